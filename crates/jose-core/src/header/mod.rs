@@ -1,0 +1,160 @@
+mod critical;
+mod parameters;
+mod wire;
+
+use alloc::{borrow::Cow, string::String, vec::Vec};
+use core::{fmt, ops::Range};
+
+use serde::{Serialize, de::DeserializeOwned};
+use smallvec::SmallVec;
+
+pub(crate) use self::wire::KeyId;
+use crate::{Error, Limits, Quoted, json};
+
+/// A JOSE header (RFC 7515 §4): the registered parameters and any further members.
+///
+/// `alg` is not yours to set: it comes from the signer, as does `kid` unless one is set here.
+///
+/// ```
+/// let mut header = jose_core::Header::new();
+/// header.set("tenant", &7)?;
+/// assert_eq!(header.get::<u32>("tenant")?, Some(7));
+/// # Ok::<(), jose_core::Error>(())
+/// ```
+#[derive(Clone, Default)]
+pub struct Header {
+    /// Every name and value end to end, so that a parsed header is one allocation.
+    text: Cow<'static, str>,
+    members: SmallVec<[Member; 5]>,
+}
+
+#[derive(Clone)]
+struct Member {
+    name: Range<usize>,
+    json: Range<usize>,
+    /// The unescaped content, if the value is a string.
+    string: Option<Range<usize>>,
+}
+
+impl Header {
+    /// An empty header.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Reads the member `name`. `null` counts as absent.
+    ///
+    /// # Errors
+    ///
+    /// `malformed` if it is not a `T`.
+    pub fn get<T: DeserializeOwned>(&self, name: &str) -> Result<Option<T>, Error> {
+        self.json(name).map(json::read).transpose().map_err(|error| {
+            let (name, why) = (Quoted::new(name), json::describe(&error));
+            Error::malformed(format_args!("the header's {name} is not as expected: {why}"))
+        })
+    }
+
+    /// Reads the whole header into a type of yours.
+    ///
+    /// # Errors
+    ///
+    /// `malformed` if it is not a `T`.
+    pub fn deserialize<T: DeserializeOwned>(&self) -> Result<T, Error> {
+        json::read(&self.to_json()).map_err(|error| {
+            Error::malformed(format_args!(
+                "the header is not as expected: {}",
+                json::describe(&error)
+            ))
+        })
+    }
+
+    /// Sets the member `name` to any JSON value.
+    ///
+    /// # Errors
+    ///
+    /// `usage` for `alg` and `b64`, which the signing call writes, and for a value of the wrong
+    /// type in a registered parameter.
+    pub fn set<T: Serialize + ?Sized>(&mut self, name: &str, value: &T) -> Result<(), Error> {
+        let mut bytes = Vec::new();
+        json::write(value, &mut bytes)?;
+        Limits::DEFAULT.check_depth(&bytes).map_err(|error| Error::usage(error.message()))?;
+        let json = String::from_utf8_lossy(&bytes);
+        parameters::check_settable(name, &json)?;
+        self.put(name, &json);
+        Ok(())
+    }
+
+    /// Leaves out the member `name`.
+    pub fn remove(&mut self, name: &str) {
+        self.members.retain(|member| self.text[member.name.clone()] != *name);
+    }
+
+    /// The names of the members.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.members.iter().map(|member| &self.text[member.name.clone()])
+    }
+
+    /// `{"typ":"JWT"}`, without allocating.
+    #[inline]
+    pub(crate) fn jwt() -> Self {
+        let mut members = SmallVec::new();
+        members.push(Member { name: 0..3, json: 3..8, string: Some(4..7) });
+        Self { text: Cow::Borrowed("typ\"JWT\""), members }
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.members.is_empty()
+    }
+
+    pub(crate) fn contains(&self, name: &str) -> bool {
+        self.member(name).is_some()
+    }
+
+    /// The JSON text of a member that is present and not `null`.
+    #[inline]
+    pub(crate) fn json(&self, name: &str) -> Option<&str> {
+        Some(&self.text[self.member(name)?.json.clone()]).filter(|json| *json != "null")
+    }
+
+    /// Sets a member to valid JSON text.
+    pub(crate) fn put(&mut self, name: &str, json: &str) {
+        self.remove(name);
+        self.push(name, json);
+    }
+
+    #[inline]
+    fn string(&self, name: &str) -> Option<&str> {
+        Some(&self.text[self.member(name)?.string.clone()?])
+    }
+
+    #[inline]
+    fn member(&self, name: &str) -> Option<&Member> {
+        let text = self.text.as_bytes();
+        self.members.iter().find(|member| text[member.name.clone()] == *name.as_bytes())
+    }
+
+    fn entries(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.names().zip(self.members.iter().map(|member| &self.text[member.json.clone()]))
+    }
+
+    #[inline]
+    fn push(&mut self, name: &str, json: &str) {
+        let text = self.text.to_mut();
+        let mut append = |piece: &str| {
+            text.push_str(piece);
+            text.len() - piece.len()..text.len()
+        };
+        let (name, range) = (append(name), append(json));
+        let string = json::string(json).map(|content| match content {
+            Cow::Borrowed(_) => range.start + 1..range.end - 1,
+            Cow::Owned(unescaped) => append(&unescaped),
+        });
+        self.members.push(Member { name, json: range, string });
+    }
+}
+
+impl fmt::Debug for Header {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_map().entries(self.entries()).finish()
+    }
+}

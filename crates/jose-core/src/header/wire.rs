@@ -1,0 +1,111 @@
+//! A header to and from its JSON text.
+
+use alloc::{borrow::Cow, string::String, vec::Vec};
+
+use smallvec::SmallVec;
+
+use super::Header;
+use crate::{Algorithm, Error, Limits, Quoted, json};
+
+/// Whether the signer's `kid` is written when the header has none.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum KeyId {
+    FromSigner,
+    Omitted,
+}
+
+impl KeyId {
+    pub(crate) fn choose(self, signers: Option<&str>) -> Option<&str> {
+        signers.filter(|_| self == Self::FromSigner)
+    }
+}
+
+impl Header {
+    /// The header as a JSON object.
+    pub fn to_json(&self) -> String {
+        let members = self.entries().map(|(name, json)| [&json::quote(name), json].join(":"));
+        ["{", &members.collect::<Vec<_>>().join(","), "}"].concat()
+    }
+
+    pub(crate) fn parse(bytes: &[u8], limits: &Limits) -> Result<Self, Error> {
+        limits.check_depth(bytes)?;
+        let text = Cow::Owned(String::with_capacity(bytes.len()));
+        let mut header = Self { text, members: SmallVec::new() };
+        json::members(json::utf8("header", bytes)?, |name, json| header.push(&name, json))
+            .map_err(|error| json::not_an_object("header", &error))?;
+        header.check_unique()?;
+        Ok(header)
+    }
+
+    /// Checks the parameters that verification relies on.
+    #[inline]
+    pub(crate) fn check_complete(&self) -> Result<(), Error> {
+        for member in self.members.iter().filter(|member| member.string.is_none()) {
+            let (name, json) = (&self.text[member.name.clone()], &self.text[member.json.clone()]);
+            if matches!(name, "alg" | "kid" | "typ") && json != "null" {
+                let found = json::kind(json);
+                return Err(Error::malformed(format_args!(
+                    "`{name}` must be a string; it is {found}"
+                )));
+            }
+        }
+        self.algorithm().map(drop).ok_or_else(|| Error::malformed("the header has no `alg`"))
+    }
+
+    /// The union of a protected and an unprotected header, which must be disjoint (RFC 7515 §7.2.1).
+    pub(crate) fn join(&self, unprotected: &Self) -> Result<Self, Error> {
+        if let Some(name) = ["crit", "b64"].into_iter().find(|name| unprotected.contains(name)) {
+            return Err(Error::malformed(format_args!("`{name}` must be in the protected header")));
+        }
+        let mut joined = self.clone();
+        unprotected.entries().for_each(|(name, json)| joined.push(name, json));
+        joined.check_unique()?;
+        Ok(joined)
+    }
+
+    /// Writes `alg`, `kid` and `typ`, then the rest. `key_id` yields to a `kid` that is set here.
+    pub(crate) fn write(
+        &self,
+        algorithm: Algorithm,
+        key_id: Option<&str>,
+        out: &mut Vec<u8>,
+    ) -> Result<(), Error> {
+        self.check_critical_for_signing()?;
+        out.extend_from_slice(b"{\"alg\":\"");
+        out.extend_from_slice(algorithm.name().as_bytes());
+        out.push(b'"');
+        if let Some(key_id) = self.key_id().or(key_id) {
+            out.extend_from_slice(b",\"kid\":");
+            json::write(key_id, out)?;
+        }
+        if let Some(typ) = self.json("typ") {
+            out.extend_from_slice(b",\"typ\":");
+            out.extend_from_slice(typ.as_bytes());
+        }
+        for (name, json) in
+            self.entries().filter(|(name, _)| !matches!(*name, "alg" | "kid" | "typ"))
+        {
+            out.push(b',');
+            json::write(name, out)?;
+            out.push(b':');
+            out.extend_from_slice(json.as_bytes());
+        }
+        out.push(b'}');
+        Ok(())
+    }
+
+    /// Two readers could disagree on which of a repeated member counts.
+    fn check_unique(&self) -> Result<(), Error> {
+        let repeated = if self.members.spilled() {
+            let mut names: Vec<&str> = self.names().collect();
+            names.sort_unstable();
+            names.windows(2).find(|pair| pair[0] == pair[1]).map(|pair| pair[0])
+        } else {
+            let earlier = |&(at, name): &(usize, &str)| self.names().take(at).any(|n| n == name);
+            self.names().enumerate().find(earlier).map(|(_, name)| name)
+        };
+        repeated.map_or(Ok(()), |name| {
+            Err(Error::malformed(format_args!("the header repeats {}", Quoted::new(name))))
+        })
+    }
+}

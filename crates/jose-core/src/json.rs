@@ -1,0 +1,196 @@
+//! Small helpers around `serde_json`.
+
+use alloc::{
+    borrow::Cow,
+    string::{String, ToString},
+    vec::Vec,
+};
+use core::fmt;
+
+use serde::{
+    Deserialize, Deserializer, Serialize,
+    de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor},
+};
+use serde_json::value::RawValue;
+
+use crate::{Error, Quoted};
+
+/// Deserializes `json`, whose depth the caller has already checked against its own limit.
+pub(crate) fn read<'a, T: Deserialize<'a>>(json: &'a str) -> serde_json::Result<T> {
+    read_seed(json, core::marker::PhantomData)
+}
+
+pub(crate) fn read_seed<'a, S: DeserializeSeed<'a>>(
+    json: &'a str,
+    seed: S,
+) -> serde_json::Result<S::Value> {
+    let mut deserializer = serde_json::Deserializer::from_str(json);
+    deserializer.disable_recursion_limit();
+    let value = seed.deserialize(&mut deserializer)?;
+    deserializer.end()?;
+    Ok(value)
+}
+
+/// Calls `each` with the name and the JSON text of every member of an object, repeats included.
+pub(crate) fn members<'a>(
+    json: &'a str,
+    each: impl FnMut(Cow<'a, str>, &'a str),
+) -> serde_json::Result<()> {
+    struct Members<F>(F);
+
+    impl<'a, F: FnMut(Cow<'a, str>, &'a str)> Visitor<'a> for Members<F> {
+        type Value = ();
+
+        fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+            f.write_str("an object")
+        }
+
+        fn visit_map<A: MapAccess<'a>>(mut self, mut map: A) -> Result<(), A::Error> {
+            while let Some(Text(name)) = map.next_key()? {
+                self.0(name, map.next_value::<&RawValue>()?.get());
+            }
+            Ok(())
+        }
+    }
+
+    let mut deserializer = serde_json::Deserializer::from_str(json);
+    deserializer.deserialize_map(Members(each))?;
+    deserializer.end()
+}
+
+/// Calls `each` with the JSON text of every element of an array.
+pub(crate) fn elements<'a>(json: &'a str, each: impl FnMut(&'a str)) -> serde_json::Result<()> {
+    struct Elements<F>(F);
+
+    impl<'a, F: FnMut(&'a str)> Visitor<'a> for Elements<F> {
+        type Value = ();
+
+        fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+            f.write_str("an array")
+        }
+
+        fn visit_seq<A: SeqAccess<'a>>(mut self, mut seq: A) -> Result<(), A::Error> {
+            while let Some(element) = seq.next_element::<&RawValue>()? {
+                self.0(element.get());
+            }
+            Ok(())
+        }
+    }
+
+    serde_json::Deserializer::from_str(json).deserialize_seq(Elements(each))
+}
+
+/// The content of a valid JSON value, if it is a string.
+#[inline]
+pub(crate) fn string(json: &str) -> Option<Cow<'_, str>> {
+    let inner = json.strip_prefix('"')?.strip_suffix('"')?;
+    // `fold` has no early exit, so it compiles to vector instructions.
+    match inner.bytes().fold(false, |escaped, byte| escaped | (byte == b'\\')) {
+        false => Some(Cow::Borrowed(inner)),
+        true => serde_json::from_str(json).map(Cow::Owned).ok(),
+    }
+}
+
+/// The type of a valid JSON value, for messages.
+pub(crate) fn kind(json: &str) -> &'static str {
+    match json.as_bytes().first() {
+        Some(b'"') => "a string",
+        Some(b'[') => "an array",
+        Some(b'{') => "an object",
+        Some(b't' | b'f') => "a boolean",
+        Some(b'n') => "null",
+        _ => "a number",
+    }
+}
+
+pub(crate) fn write<T: Serialize + ?Sized>(value: &T, out: &mut Vec<u8>) -> Result<(), Error> {
+    #[cfg(feature = "std")]
+    let written = serde_json::to_writer(out, value);
+    #[cfg(not(feature = "std"))]
+    let written = serde_json::to_vec(value).map(|json| out.extend(json));
+    written.map_err(|error| Error::usage(format_args!("cannot write JSON: {}", describe(&error))))
+}
+
+/// `text` as a JSON string.
+pub(crate) fn quote(text: &str) -> String {
+    serde_json::Value::from(text).to_string()
+}
+
+pub(crate) fn utf8<'a>(part: &str, bytes: &'a [u8]) -> Result<&'a str, Error> {
+    str::from_utf8(bytes).map_err(|_| Error::malformed(format_args!("the {part} is not UTF-8")))
+}
+
+#[cold]
+pub(crate) fn not_an_object(part: &str, error: &serde_json::Error) -> Error {
+    Error::malformed(format_args!("the {part} is not a JSON object: {}", describe(error)))
+}
+
+/// A parser's message, made safe to log: it can repeat any amount of the input.
+pub(crate) fn describe(error: &serde_json::Error) -> String {
+    let text = error.to_string();
+    match text.len() < 160 && text.bytes().all(|byte| matches!(byte, b' '..=b'~')) {
+        true => text,
+        false => Quoted::new(&text).to_string(),
+    }
+}
+
+pub(crate) fn is_deeper(json: &[u8], limit: usize) -> bool {
+    // Few documents have that many brackets at all, and counting them in bytes vectorises.
+    let count = |chunk: &[u8]| chunk.iter().map(|&b| u8::from(b | 0x20 == b'{')).sum::<u8>();
+    if json.chunks(224).map(|chunk| usize::from(count(chunk))).sum::<usize>() <= limit {
+        return false;
+    }
+    let (mut depth, mut in_string) = (0_usize, false);
+    let mut bytes = json.iter();
+    while let Some(byte) = bytes.next() {
+        match (byte, in_string) {
+            (b'"', _) => in_string = !in_string,
+            (b'\\', true) => _ = bytes.next(),
+            (b'[' | b'{', false) if depth == limit => return true,
+            (b'[' | b'{', false) => depth += 1,
+            (b']' | b'}', false) => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+    }
+    false
+}
+
+/// A string that is borrowed from the input unless it has escapes.
+pub(crate) struct Text<'a>(pub(crate) Cow<'a, str>);
+
+impl<'a> Deserialize<'a> for Text<'a> {
+    #[inline]
+    fn deserialize<D: Deserializer<'a>>(deserializer: D) -> Result<Self, D::Error> {
+        struct Borrow;
+
+        impl<'a> Visitor<'a> for Borrow {
+            type Value = Text<'a>;
+
+            fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str("a string")
+            }
+
+            #[inline]
+            fn visit_borrowed_str<E: de::Error>(self, text: &'a str) -> Result<Text<'a>, E> {
+                Ok(Text(Cow::Borrowed(text)))
+            }
+
+            fn visit_str<E: de::Error>(self, text: &str) -> Result<Text<'a>, E> {
+                Ok(Text(Cow::Owned(text.into())))
+            }
+        }
+
+        deserializer.deserialize_str(Borrow)
+    }
+}
+
+impl<'a> Text<'a> {
+    /// Hands this member name on to the type that asked for it.
+    #[inline]
+    pub(crate) fn feed<S: DeserializeSeed<'a>, E: de::Error>(self, seed: S) -> Result<S::Value, E> {
+        match self.0 {
+            Cow::Borrowed(name) => seed.deserialize(de::value::BorrowedStrDeserializer::new(name)),
+            Cow::Owned(name) => seed.deserialize(de::value::StringDeserializer::new(name)),
+        }
+    }
+}

@@ -1,0 +1,175 @@
+use alloc::{string::String, vec::Vec};
+use core::fmt;
+
+use super::{
+    Encoding, Signed,
+    feed::{self, Payload},
+    signed::Entry,
+};
+use crate::{Error, Header, Limits, Signer, base64url, header::KeyId};
+
+/// Makes a JWS. It can sign any number of payloads.
+#[derive(Clone, Default)]
+#[must_use]
+pub struct Builder<'a> {
+    signers: Vec<(&'a dyn Signer, Headers)>,
+    encoding: Encoding,
+    limits: Limits,
+}
+
+impl<'a> Builder<'a> {
+    /// No signers yet.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a signature whose protected header has `alg` and the signer's `kid`.
+    pub fn signer(self, signer: &'a dyn Signer) -> Self {
+        self.signer_with(signer, Headers::new())
+    }
+
+    /// Adds a signature with further header members.
+    pub fn signer_with(mut self, signer: &'a dyn Signer, headers: Headers) -> Self {
+        self.signers.push((signer, headers));
+        self
+    }
+
+    /// Signs the payload as it is, not its base64url (RFC 7797).
+    pub fn unencoded(mut self) -> Self {
+        self.encoding = Encoding::Unencoded;
+        self
+    }
+
+    /// Replaces the default limits.
+    pub fn limits(mut self, limits: Limits) -> Self {
+        self.limits = limits;
+        self
+    }
+
+    /// Makes a JWS that carries `payload`.
+    ///
+    /// # Errors
+    ///
+    /// `usage` for no signer, headers that overlap, or an unencoded payload that is not UTF-8; or a
+    /// signer's own error.
+    pub fn sign(&self, payload: &[u8]) -> Result<Signed, Error> {
+        let text = match self.encoding {
+            Encoding::Base64 => base64url::encode(payload),
+            Encoding::Unencoded => String::from_utf8(payload.into()).map_err(|_| {
+                Error::usage("an unencoded payload inside a JWS must be UTF-8")
+                    .with_help("detach it")
+            })?,
+        };
+        let entries = self.sign_all(Payload::Whole(text.as_bytes()))?;
+        Ok(Signed { payload: Some(text), entries })
+    }
+
+    /// Makes a JWS that travels apart from its payload, reading that once and in constant memory.
+    /// A `&[u8]` is a reader too.
+    ///
+    /// # Errors
+    ///
+    /// `io` if reading fails, `too_large` past [`Limits::buffered_bytes`] for a key that cannot
+    /// stream, or as for [`sign`](Self::sign).
+    #[cfg(feature = "std")]
+    pub fn sign_detached(&self, mut payload: impl std::io::Read) -> Result<Signed, Error> {
+        let entries = self.sign_all(Payload::Stream(&mut payload, self.encoding))?;
+        Ok(Signed { payload: None, entries })
+    }
+
+    fn sign_all(&self, payload: Payload<'_>) -> Result<Vec<Entry>, Error> {
+        if self.signers.is_empty() {
+            return Err(Error::usage("a JWS needs at least one signer"));
+        }
+        self.limits
+            .check_signatures(self.signers.len())
+            .map_err(|error| Error::usage(error.message()))?;
+
+        let mut started = Vec::new();
+        for (signer, headers) in &self.signers {
+            let protected = headers.encode_protected(*signer, self.encoding)?;
+            let mut stream = feed::sign_stream(*signer, payload.buffer_limit(&self.limits))?;
+            stream.update([&protected, "."].concat().as_bytes())?;
+            started.push((protected, stream));
+        }
+        payload
+            .feed(|piece| started.iter_mut().try_for_each(|(_, stream)| stream.update(piece)))?;
+
+        let mut entries = Vec::new();
+        for ((protected, stream), (signer, headers)) in started.into_iter().zip(&self.signers) {
+            let signature = stream.finish()?;
+            signature.check_form(signer.algorithm())?;
+            let signature = base64url::encode(signature.as_bytes());
+            entries.push(Entry { protected, unprotected: headers.unprotected.clone(), signature });
+        }
+        Ok(entries)
+    }
+}
+
+impl fmt::Debug for Builder<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Builder").field("signers", &self.signers.len()).finish_non_exhaustive()
+    }
+}
+
+/// The headers of one signature. `alg` is added to the protected one, and so is the signer's `kid`
+/// unless either header has a `kid`.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Headers {
+    protected: Header,
+    unprotected: Header,
+    key_id: KeyId,
+}
+
+impl Headers {
+    /// Nothing but `alg` and `kid`.
+    pub fn new() -> Self {
+        Self { protected: Header::new(), unprotected: Header::new(), key_id: KeyId::FromSigner }
+    }
+
+    /// Sets the members that the signature covers.
+    pub fn protected(self, protected: Header) -> Self {
+        Self { protected, ..self }
+    }
+
+    /// Sets the members that it does not cover. Only the JSON forms can carry them.
+    pub fn unprotected(self, unprotected: Header) -> Self {
+        Self { unprotected, ..self }
+    }
+
+    /// Leaves out the signer's `kid`.
+    pub fn without_key_id(self) -> Self {
+        Self { key_id: KeyId::Omitted, ..self }
+    }
+
+    fn encode_protected(&self, signer: &dyn Signer, encoding: Encoding) -> Result<String, Error> {
+        // The header may come from another JWS, whose `b64` says nothing about this one.
+        let mut protected = self.protected.clone();
+        protected.remove("b64");
+        let mut critical = protected.critical().unwrap_or_default();
+        critical.retain(|name| name != "b64");
+        if encoding == Encoding::Unencoded {
+            protected.put("b64", "false");
+            critical.push("b64".into());
+        }
+        match critical.is_empty() {
+            true => protected.remove("crit"),
+            false => protected.set("crit", &critical)?,
+        }
+        protected.put("alg", "null");
+        protected.join(&self.unprotected).map_err(|error| Error::usage(error.message()))?;
+
+        let key_id =
+            self.key_id.choose(signer.key_id()).filter(|_| !self.unprotected.contains("kid"));
+        let mut json = Vec::new();
+        protected.write(signer.algorithm(), key_id, &mut json)?;
+        Ok(base64url::encode(&json))
+    }
+}
+
+impl Default for Headers {
+    fn default() -> Self {
+        Self::new()
+    }
+}

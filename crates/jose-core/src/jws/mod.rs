@@ -1,0 +1,33 @@
+//! JSON Web Signatures over any bytes (RFC 7515): compact or JSON, attached or detached, encoded
+//! or not (RFC 7797), with one signature or several.
+//!
+//! ```
+//! # use jose_core::{Error, Signer, Verifier, jws};
+//! # fn both(signer: &dyn Signer, verifier: &dyn Verifier) -> Result<(), Error> {
+//! let text = jws::Builder::new().signer(signer).sign(b"pay 10")?.to_compact()?;
+//!
+//! let verified = jws::Unverified::parse(&text)?.verify(verifier)?;
+//! assert_eq!(verified.payload(), b"pay 10");
+//! # Ok(()) }
+//! ```
+
+mod builder;
+mod feed;
+mod parse;
+mod signed;
+mod verify;
+
+pub use self::{
+    builder::{Builder, Headers},
+    parse::{Options, Unverified},
+    signed::Signed,
+    verify::{Signatures, Verified, VerifiedSignature},
+};
+
+/// How the payload enters the signing input: the `b64` of RFC 7797.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+enum Encoding {
+    #[default]
+    Base64,
+    Unencoded,
+}

@@ -1,0 +1,211 @@
+use alloc::{borrow::Cow, string::String, vec::Vec};
+use core::fmt;
+
+use super::Encoding;
+use crate::{Error, ErrorCode, Header, Limits, base64url, compact, json};
+
+/// The rules for reading a JWS.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Options {
+    pub(super) critical: Vec<String>,
+    pub(super) limits: Limits,
+}
+
+impl Options {
+    /// The default limits, and no extension but `b64`.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Declares that the caller acts on this header extension, so that `crit` may list it.
+    pub fn critical(mut self, extension: impl Into<String>) -> Self {
+        self.critical.push(extension.into());
+        self
+    }
+
+    /// Replaces the default limits.
+    pub fn limits(self, limits: Limits) -> Self {
+        Self { limits, ..self }
+    }
+}
+
+/// A well-formed JWS. Its payload is out of reach until a signature holds.
+#[derive(Clone)]
+pub struct Unverified<'a> {
+    /// As it is written. An empty one in the compact form may also be detached.
+    pub(super) payload: Option<Cow<'a, str>>,
+    pub(super) encoding: Encoding,
+    pub(super) entries: Vec<Entry<'a>>,
+    pub(super) options: Options,
+}
+
+#[derive(Clone)]
+pub(super) struct Entry<'a> {
+    pub(super) encoded: Cow<'a, str>,
+    pub(super) protected: Header,
+    pub(super) unprotected: Header,
+    pub(super) joined: Header,
+    pub(super) signature: Vec<u8>,
+}
+
+impl<'a> Unverified<'a> {
+    /// Reads a JWS in any of the three serializations.
+    ///
+    /// # Errors
+    ///
+    /// `malformed` or `too_large`, or `critical` for a `b64` that `crit` does not list.
+    pub fn parse(text: &'a str) -> Result<Self, Error> {
+        Self::parse_with(text, &Options::new())
+    }
+
+    /// Like [`parse`](Self::parse), with other rules.
+    ///
+    /// # Errors
+    ///
+    /// As for [`parse`](Self::parse).
+    pub fn parse_with(text: &'a str, options: &Options) -> Result<Self, Error> {
+        let limits = &options.limits;
+        limits.check_token_len(text.len())?;
+        let (payload, entries) = match text.trim_start().starts_with('{') {
+            true => read_json(text, limits)?,
+            false => read_compact(text, limits)?,
+        };
+
+        let mut encodings = entries.iter().map(Entry::encoding);
+        let encoding =
+            encodings.next().ok_or_else(|| Error::malformed("the JWS has no signature"))??;
+        for other in encodings {
+            // RFC 7797 §3.
+            if other? != encoding {
+                return Err(Error::malformed("the signatures disagree on `b64`"));
+            }
+        }
+        Ok(Self { payload, encoding, entries, options: options.clone() })
+    }
+
+    /// For each signature, its protected and unprotected members together. None is verified.
+    pub fn headers(&self) -> impl Iterator<Item = &Header> {
+        self.entries.iter().map(|entry| &entry.joined)
+    }
+
+    /// Whether the JWS carries no payload, or an empty one: the compact form cannot tell which.
+    pub fn is_detached(&self) -> bool {
+        self.payload.as_deref().is_none_or(str::is_empty)
+    }
+}
+
+impl fmt::Debug for Unverified<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let headers: Vec<&Header> = self.headers().collect();
+        f.debug_struct("Unverified").field("headers", &headers).finish_non_exhaustive()
+    }
+}
+
+impl<'a> Entry<'a> {
+    fn new(
+        encoded: Option<Cow<'a, str>>,
+        unprotected: Option<&str>,
+        signature: &str,
+        limits: &Limits,
+    ) -> Result<Self, Error> {
+        let protected = match &encoded {
+            Some(encoded) => Header::parse(&base64url::decode("header", encoded)?, limits)?,
+            None => Header::new(),
+        };
+        let unprotected = Header::parse(unprotected.unwrap_or("{}").as_bytes(), limits)?;
+        let joined = protected.join(&unprotected)?;
+        joined.check_complete()?;
+        let signature = base64url::decode("signature", signature)?;
+        Ok(Self { encoded: encoded.unwrap_or_default(), protected, unprotected, joined, signature })
+    }
+
+    fn encoding(&self) -> Result<Encoding, Error> {
+        if self.protected.get("b64")?.unwrap_or(true) {
+            return Ok(Encoding::Base64);
+        }
+        // RFC 7797 §6: otherwise a verifier that does not know `b64` would see another payload.
+        match self.protected.critical().is_some_and(|names| names.iter().any(|name| name == "b64"))
+        {
+            true => Ok(Encoding::Unencoded),
+            false => {
+                Err(Error::new(ErrorCode::Critical, "`b64` is false, but `crit` does not list it"))
+            }
+        }
+    }
+}
+
+type Parts<'a> = (Option<Cow<'a, str>>, Vec<Entry<'a>>);
+
+fn read_compact<'a>(text: &'a str, limits: &Limits) -> Result<Parts<'a>, Error> {
+    let [header, payload, signature] = compact::split(text)?;
+    if payload.contains('.') {
+        return Err(compact::wrong_shape(text));
+    }
+    Ok((
+        Some(payload.into()),
+        alloc::vec![Entry::new(Some(header.into()), None, signature, limits)?],
+    ))
+}
+
+fn read_json<'a>(text: &'a str, limits: &Limits) -> Result<Parts<'a>, Error> {
+    limits.check_depth(text.as_bytes())?;
+    let outer = Members::read(text)?;
+    let payload = outer.string("payload")?;
+    let Some(signatures) = outer.json("signatures") else {
+        return Ok((payload, alloc::vec![outer.entry(limits)?]));
+    };
+    // RFC 7515 §7.2.2.
+    if ["protected", "header", "signature"].iter().any(|name| outer.json(name).is_some()) {
+        return Err(Error::malformed("the JWS mixes the general and the flattened form"));
+    }
+
+    let mut objects = Vec::new();
+    json::elements(signatures, |object| {
+        if objects.len() <= limits.signatures {
+            objects.push(object);
+        }
+    })
+    .map_err(|_| Error::malformed("`signatures` must be an array"))?;
+    limits.check_signatures(objects.len())?;
+    let entries = objects.into_iter().map(|object| Members::read(object)?.entry(limits));
+    Ok((payload, entries.collect::<Result<_, _>>()?))
+}
+
+/// The members of a JSON serialization that have a meaning; others are ignored.
+struct Members<'a>([Option<&'a str>; 5]);
+
+impl<'a> Members<'a> {
+    const NAMES: [&'static str; 5] = ["payload", "signatures", "protected", "header", "signature"];
+
+    fn read(object: &'a str) -> Result<Self, Error> {
+        let (mut values, mut repeated) = ([None; 5], None);
+        json::members(object, |name, json| {
+            if let Some(index) = Self::NAMES.iter().position(|known| *known == name)
+                && values[index].replace(json).is_some()
+            {
+                repeated = Some(Self::NAMES[index]);
+            }
+        })
+        .map_err(|error| json::not_an_object("JWS", &error))?;
+        repeated.map_or(Ok(Self(values)), |name| {
+            Err(Error::malformed(format_args!("the JWS repeats `{name}`")))
+        })
+    }
+
+    fn json(&self, name: &str) -> Option<&'a str> {
+        self.0[Self::NAMES.iter().position(|known| *known == name)?].filter(|json| *json != "null")
+    }
+
+    fn string(&self, name: &str) -> Result<Option<Cow<'a, str>>, Error> {
+        let refuse = || Error::malformed(format_args!("`{name}` must be a string"));
+        self.json(name).map(|json| json::string(json).ok_or_else(refuse)).transpose()
+    }
+
+    fn entry(&self, limits: &Limits) -> Result<Entry<'a>, Error> {
+        let signature = self
+            .string("signature")?
+            .ok_or_else(|| Error::malformed("the JWS has no `signature`"))?;
+        Entry::new(self.string("protected")?, self.json("header"), &signature, limits)
+    }
+}

@@ -1,0 +1,97 @@
+//! JSON Web Tokens and Signatures, with the cryptography left to a backend.
+//!
+//! Most programs depend on a backend crate, which re-exports everything here. Depend on this crate
+//! directly to write a [`Signer`], or code that works with any backend.
+//!
+//! [`sign`] and [`verify`] cover the common case. [`Token`] takes the same steps one at a time,
+//! [`Policy`] says which tokens are acceptable, and [`jws`] signs bytes that are not claims.
+
+#![no_std]
+#![forbid(unsafe_code)]
+
+extern crate alloc;
+#[cfg(feature = "std")]
+extern crate std;
+
+pub mod adapter;
+mod algorithm;
+mod asynchronous;
+mod base64url;
+mod claims;
+mod compact;
+pub mod dangerous;
+pub mod ecdsa;
+mod error;
+mod header;
+mod issuers;
+mod json;
+pub mod jws;
+mod limits;
+mod policy;
+mod signer;
+mod store;
+mod time;
+pub mod token;
+
+use alloc::string::String;
+
+use serde::{Serialize, de::DeserializeOwned};
+
+pub use crate::{
+    algorithm::{Algorithm, Curve, Family, HashAlgorithm},
+    asynchronous::{AsyncSigner, AsyncVerifierStore, BoxFuture},
+    claims::{Claims, NoExtra},
+    error::{Error, ErrorClass, ErrorCode, Quoted},
+    header::Header,
+    issuers::Issuers,
+    limits::Limits,
+    policy::Policy,
+    signer::{SignStream, Signature, Signer, Verifier, VerifyStream},
+    store::{SignerStore, VerifierStore},
+    time::NumericDate,
+    token::Token,
+};
+
+/// Signs `claims` as a compact JWT. The header has `alg`, the signer's `kid`, and `typ`.
+///
+/// ```
+/// # use jose_core::{Claims, Error, Signer};
+/// # use std::time::Duration;
+/// # fn issue(signer: &dyn Signer) -> Result<String, Error> {
+/// let claims = Claims::new().subject("alice").expires_in(Duration::from_secs(900));
+/// jose_core::sign(&claims, signer)
+/// # }
+/// ```
+///
+/// # Errors
+///
+/// `usage` if the claims are not a JSON object, or the signer's own error.
+pub fn sign<C, S>(claims: &C, signer: &S) -> Result<String, Error>
+where
+    C: Serialize + ?Sized,
+    S: Signer + ?Sized,
+{
+    Token::new(claims).sign(signer).map(Token::into_string)
+}
+
+/// Verifies a compact JWT with a key or a store of keys, applies `policy`, and returns the claims.
+///
+/// ```
+/// # use jose_core::{Claims, Error, Policy, Verifier};
+/// # fn check(jwt: &str, verifier: &dyn Verifier) -> Result<(), Error> {
+/// let policy = Policy::new().issuer("https://id.example").audience("orders");
+/// let claims: Claims = jose_core::verify(jwt, verifier, &policy)?;
+/// # Ok(()) }
+/// ```
+///
+/// # Errors
+///
+/// An error of class [`ErrorClass::Rejected`] if the token is at fault. Any other class says
+/// nothing about the token.
+pub fn verify<C: DeserializeOwned>(
+    token: &str,
+    keys: &(impl VerifierStore + ?Sized),
+    policy: &Policy,
+) -> Result<C, Error> {
+    Token::parse_with(token, policy)?.verify(keys)?.validate(policy).map(Token::into_claims)
+}

@@ -1,0 +1,76 @@
+use crate::{Error, ErrorCode};
+
+/// Bounds on untrusted input. Each is checked before the work that it bounds.
+///
+/// ```
+/// let mut limits = jose_core::Limits::default();
+/// limits.token_bytes = 8 * 1024;
+/// let policy = jose_core::Policy::new().limits(limits);
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Limits {
+    /// The text of a token or a JWS: 256 KiB, well above what HTTP servers allow in a header.
+    pub token_bytes: usize,
+    /// Nested arrays and objects: 128, as in `serde_json`. Each level can cost a stack frame.
+    pub json_depth: usize,
+    /// A key file: 1 MiB, room for a key among several hundred certificates.
+    pub key_bytes: usize,
+    /// A JWKS document: 1 MiB, about 2,000 RSA keys.
+    pub jwks_bytes: usize,
+    /// An RSA modulus: 8192 bits, the most that every backend takes.
+    pub rsa_bits: usize,
+    /// Signatures in one JWS: 16. Each can cost a pass over the payload.
+    pub signatures: usize,
+    /// A streamed message held for a key that needs all of it at once, as Ed25519 does: 64 MiB.
+    pub buffered_bytes: usize,
+}
+
+impl Limits {
+    pub(crate) const DEFAULT: Self = Self {
+        token_bytes: 256 << 10,
+        json_depth: 128,
+        key_bytes: 1 << 20,
+        jwks_bytes: 1 << 20,
+        rsa_bits: 8192,
+        signatures: 16,
+        buffered_bytes: 64 << 20,
+    };
+
+    /// Checks [`json_depth`](Self::json_depth), counting the values that a parser would skip.
+    ///
+    /// # Errors
+    ///
+    /// `too_large` if `json` nests deeper.
+    #[inline]
+    pub fn check_depth(&self, json: &[u8]) -> Result<(), Error> {
+        if json.len() <= self.json_depth || !crate::json::is_deeper(json, self.json_depth) {
+            return Ok(());
+        }
+        let message = format_args!("the JSON nests deeper than {} levels", self.json_depth);
+        Err(Error::new(ErrorCode::TooLarge, message))
+    }
+
+    #[inline]
+    pub(crate) fn check_token_len(&self, len: usize) -> Result<(), Error> {
+        if len <= self.token_bytes {
+            return Ok(());
+        }
+        let message = format_args!("the token has {len} bytes; the limit is {}", self.token_bytes);
+        Err(Error::new(ErrorCode::TooLarge, message))
+    }
+
+    pub(crate) fn check_signatures(&self, count: usize) -> Result<(), Error> {
+        if count <= self.signatures {
+            return Ok(());
+        }
+        let message = format_args!("the JWS has more than {} signatures", self.signatures);
+        Err(Error::new(ErrorCode::TooLarge, message))
+    }
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self::DEFAULT
+    }
+}

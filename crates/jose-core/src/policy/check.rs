@@ -1,0 +1,256 @@
+use alloc::{borrow::Cow, string::ToString, vec::Vec};
+use core::fmt;
+
+use serde::de::DeserializeOwned;
+
+use super::{Accepted, Audiences, Expiry, Policy, found::Found, tap};
+use crate::{Error, ErrorCode, Header, Quoted, claims::Registered, json};
+
+impl Policy {
+    #[inline]
+    pub(crate) fn check_header(&self, header: &Header) -> Result<(), Error> {
+        header.check_critical(|name| self.critical.iter().any(|known| known == name))?;
+        if self.types.is_unchecked() {
+            return Ok(());
+        }
+        let Some(typ) = header.typ() else {
+            return Err(self.types.refuse(ErrorCode::Type, "typ", "absent"));
+        };
+        let short = short_type(typ);
+        let accepted = self.types.values.iter().any(|value| value.eq_ignore_ascii_case(short))
+            || self.types.predicates.iter().any(|accept| accept.0(&short.to_ascii_lowercase()));
+        match accepted {
+            true => Ok(()),
+            false => Err(self.types.refuse(ErrorCode::Type, "typ", Quoted::new(typ))),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn read_claims<C: DeserializeOwned>(&self, payload: &[u8]) -> Result<C, Error> {
+        self.limits.check_depth(payload)?;
+        let payload = json::utf8("payload", payload)?;
+        let mut found = Found::new(&self.required);
+        if let Some(claims) = tap::read(payload, &mut found) {
+            self.check_claims(&found)?;
+            return Ok(claims);
+        }
+        self.check_claims(&Found::scan(payload, &self.required)?)?;
+        json::read(payload).map_err(|error| unfit(&error))
+    }
+
+    fn check_claims(&self, found: &Found<'_, '_>) -> Result<(), Error> {
+        found.check_unique()?;
+        self.check_times(found)?;
+        self.issuers.check(found, Registered::Iss, ErrorCode::Issuer)?;
+        self.subjects.check(found, Registered::Sub, ErrorCode::Subject)?;
+        self.check_audience(found.get(Registered::Aud))?;
+        found.first_absent().map_or(Ok(()), |name| Err(missing(name)))
+    }
+
+    /// Works in `f64`, which is exact for whole seconds far beyond any real date and cannot overflow.
+    fn check_times(&self, found: &Found<'_, '_>) -> Result<(), Error> {
+        let exp = date(found, Registered::Exp)?;
+        let nbf = date(found, Registered::Nbf)?;
+        let iat = date(found, Registered::Iat)?;
+        if exp.is_none() && self.expiry == Expiry::Required {
+            return Err(missing("exp"));
+        }
+        if exp.is_none() && nbf.is_none() && self.max_age.is_none() {
+            return Ok(());
+        }
+
+        let (now, leeway) = (self.now()?, self.leeway.as_secs_f64());
+        if let Some(exp) = exp.filter(|exp| now >= exp + leeway) {
+            let message = format_args!("the token expired {} ago", Span(now - exp));
+            return Err(Error::new(ErrorCode::Expired, message));
+        }
+        if let Some(nbf) = nbf.filter(|nbf| now + leeway < *nbf) {
+            let message = format_args!("the token is not valid for another {}", Span(nbf - now));
+            return Err(Error::new(ErrorCode::NotYetValid, message));
+        }
+        let Some(max_age) = self.max_age.map(|age| age.as_secs_f64()) else { return Ok(()) };
+        let age = now - iat.ok_or_else(|| missing("iat"))?;
+        if age > max_age + leeway {
+            let message =
+                format_args!("the token is {} old; the limit is {}", Span(age), Span(max_age));
+            return Err(Error::new(ErrorCode::TooOld, message));
+        }
+        // Otherwise an `iat` in milliseconds would stay young for ever.
+        if -age > max_age + leeway {
+            let message = format_args!("the token's `iat` is {} in the future", Span(-age));
+            return Err(Error::new(ErrorCode::NotYetValid, message));
+        }
+        Ok(())
+    }
+
+    fn check_audience(&self, aud: Option<&str>) -> Result<(), Error> {
+        let ours = match &self.audiences {
+            Audiences::Named(names) => Some(names.as_slice()),
+            Audiences::Any => None,
+        };
+        let Some(aud) = aud else {
+            return if ours.is_none_or(<[_]>::is_empty) { Ok(()) } else { Err(missing("aud")) };
+        };
+
+        let (mut first, mut matched, mut all_strings) = (None, false, true);
+        let mut consider = |json| match json::string(json) {
+            Some(name) => {
+                matched |= ours.into_iter().flatten().any(|ours| *ours == name);
+                first.get_or_insert(name);
+            }
+            None => all_strings = false,
+        };
+        match aud.starts_with('[') {
+            true => json::elements(aud, consider).map_err(|error| unfit(&error))?,
+            false => consider(aud),
+        }
+        if !all_strings {
+            let message = "`aud` must be a string or an array of strings";
+            return Err(Error::new(ErrorCode::InvalidClaim, message));
+        }
+        match ours {
+            Some(ours) if !matched => Err(wrong_audience(ours, first.as_deref())),
+            _ => Ok(()),
+        }
+    }
+
+    fn now(&self) -> Result<f64, Error> {
+        match &self.clock {
+            Some(clock) => Ok(clock.0().as_unix() as f64),
+            #[cfg(feature = "std")]
+            None => (std::time::UNIX_EPOCH.elapsed().map(|now| now.as_secs_f64()))
+                .map_err(|_| Error::usage("the system's clock is set before 1970")),
+            #[cfg(not(feature = "std"))]
+            None => {
+                Err(Error::usage("there is no clock").with_help("set one with `Policy::clock`"))
+            }
+        }
+    }
+}
+
+impl Accepted {
+    fn is_unchecked(&self) -> bool {
+        self.values.is_empty() && self.predicates.is_empty()
+    }
+
+    #[inline]
+    fn check(
+        &self,
+        found: &Found<'_, '_>,
+        claim: Registered,
+        code: ErrorCode,
+    ) -> Result<(), Error> {
+        if self.is_unchecked() {
+            return Ok(());
+        }
+        let json = found.get(claim).ok_or_else(|| missing(claim.name()))?;
+        let Some(text) = json::string(json) else {
+            return Err(self.refuse(code, claim.name(), json::kind(json)));
+        };
+        match self.values.iter().any(|value| *value == text)
+            || self.predicates.iter().any(|accept| accept.0(&text))
+        {
+            true => Ok(()),
+            false => Err(self.refuse(code, claim.name(), Quoted::new(&text))),
+        }
+    }
+
+    #[cold]
+    fn refuse(&self, code: ErrorCode, name: &str, found: impl fmt::Display) -> Error {
+        match self.predicates.is_empty() {
+            true => Error::new(
+                code,
+                format_args!("`{name}` is {found}; expected {}", either(&self.values)),
+            ),
+            false => Error::new(code, format_args!("`{name}` is {found}, which is not accepted")),
+        }
+    }
+}
+
+/// The `iss` of a payload whose signature has not been checked.
+pub(crate) fn unverified_issuer<'a>(
+    payload: &'a [u8],
+    policy: &Policy,
+) -> Result<Option<Cow<'a, str>>, Error> {
+    policy.limits.check_depth(payload)?;
+    let found = Found::scan(json::utf8("payload", payload)?, &[])?;
+    found.check_unique()?;
+    let refuse = || Error::new(ErrorCode::Issuer, "`iss` is not a string");
+    found.get(Registered::Iss).map(|iss| json::string(iss).ok_or_else(refuse)).transpose()
+}
+
+#[cold]
+pub(crate) fn missing(claim: &str) -> Error {
+    Error::new(ErrorCode::MissingClaim, format_args!("the token has no `{claim}` claim"))
+}
+
+/// RFC 7515 §4.1.9: `application/` may be left out.
+pub(super) fn short_type(typ: &str) -> &str {
+    match typ.split_once('/') {
+        Some((prefix, rest)) if prefix.eq_ignore_ascii_case("application") => rest,
+        _ => typ,
+    }
+}
+
+#[inline]
+fn date(found: &Found<'_, '_>, claim: Registered) -> Result<Option<f64>, Error> {
+    let Some(json) = found.get(claim) else { return Ok(None) };
+    // Of all valid JSON, only numbers parse.
+    match json.parse::<f64>() {
+        Ok(seconds) if seconds.is_finite() => Ok(Some(seconds)),
+        other => {
+            let (name, found) =
+                (claim.name(), if other.is_ok() { "out of range" } else { json::kind(json) });
+            let message = format_args!("`{name}` must be a number of seconds; it is {found}");
+            Err(Error::new(ErrorCode::InvalidClaim, message))
+        }
+    }
+}
+
+#[cold]
+fn wrong_audience(ours: &[alloc::string::String], first: Option<&str>) -> Error {
+    let theirs = first.map_or_else(|| "nobody".into(), |name| Quoted::new(name).to_string());
+    let refuse =
+        |rest| Error::new(ErrorCode::Audience, format_args!("the token is for {theirs}{rest}"));
+    match ours.is_empty() {
+        true => refuse(", and no audience was expected".into())
+            .with_help("name the audience that you accept"),
+        false => refuse(alloc::format!("; expected {}", either(ours))),
+    }
+}
+
+#[cold]
+fn unfit(error: &serde_json::Error) -> Error {
+    let why = json::describe(error);
+    let code = match why.starts_with("missing field") {
+        true => ErrorCode::MissingClaim,
+        false => ErrorCode::InvalidClaim,
+    };
+    Error::new(code, format_args!("the claims are not as expected: {why}"))
+}
+
+fn either(values: &[alloc::string::String]) -> alloc::string::String {
+    match values.len() {
+        0..=4 => values
+            .iter()
+            .map(|value| Quoted::new(value).to_string())
+            .collect::<Vec<_>>()
+            .join(" or "),
+        count => alloc::format!("one of {count} values"),
+    }
+}
+
+/// A number of seconds, in the largest unit that shows it well.
+struct Span(f64);
+
+impl fmt::Display for Span {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.0 {
+            seconds @ ..120.0 => write!(f, "{seconds:.0} s"),
+            seconds @ ..7200.0 => write!(f, "{:.0} min", seconds / 60.0),
+            seconds @ ..172_800.0 => write!(f, "{:.0} h", seconds / 3600.0),
+            seconds @ ..1e10 => write!(f, "{:.0} days", seconds / 86_400.0),
+            _ => f.write_str("300 years or more"),
+        }
+    }
+}

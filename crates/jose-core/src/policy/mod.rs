@@ -1,0 +1,214 @@
+mod check;
+mod found;
+mod tap;
+
+use alloc::{string::String, sync::Arc, vec::Vec};
+use core::{fmt, time::Duration};
+
+pub(crate) use self::check::{missing, unverified_issuer};
+use crate::{Limits, NumericDate, base64url::Padding};
+
+/// Which tokens are acceptable, beyond a good signature.
+///
+/// By default `exp` is required, `nbf` is honoured, there is no leeway, and a token with an `aud`
+/// or a `crit` is refused. Naming an issuer, a subject, an audience or a type makes it required;
+/// naming several accepts any of them.
+///
+/// ```
+/// # use std::time::Duration;
+/// let policy = jose_core::Policy::new()
+///     .issuer("https://id.example")
+///     .audience("orders")
+///     .leeway(Duration::from_secs(30));
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Policy {
+    issuers: Accepted,
+    subjects: Accepted,
+    types: Accepted,
+    audiences: Audiences,
+    expiry: Expiry,
+    leeway: Duration,
+    max_age: Option<Duration>,
+    required: Vec<String>,
+    critical: Vec<String>,
+    clock: Option<Shared<dyn Fn() -> NumericDate + Send + Sync>>,
+    pub(crate) padding: Padding,
+    pub(crate) limits: Limits,
+}
+
+impl Policy {
+    /// The default policy.
+    pub fn new() -> Self {
+        Self {
+            issuers: Accepted::default(),
+            subjects: Accepted::default(),
+            types: Accepted::default(),
+            audiences: Audiences::Named(Vec::new()),
+            expiry: Expiry::Required,
+            leeway: Duration::ZERO,
+            max_age: None,
+            required: Vec::new(),
+            critical: Vec::new(),
+            clock: None,
+            padding: Padding::Refused,
+            limits: Limits::DEFAULT,
+        }
+    }
+
+    /// Accepts this `iss`, exactly.
+    pub fn issuer(mut self, issuer: impl Into<String>) -> Self {
+        self.issuers.values.push(issuer.into());
+        self
+    }
+
+    /// Accepts any `iss` for which `accept` holds.
+    pub fn issuer_matching(
+        mut self,
+        accept: impl Fn(&str) -> bool + Send + Sync + 'static,
+    ) -> Self {
+        self.issuers.predicates.push(Shared(Arc::new(accept)));
+        self
+    }
+
+    /// Accepts this `sub`, exactly.
+    pub fn subject(mut self, subject: impl Into<String>) -> Self {
+        self.subjects.values.push(subject.into());
+        self
+    }
+
+    /// Accepts any `sub` for which `accept` holds.
+    pub fn subject_matching(
+        mut self,
+        accept: impl Fn(&str) -> bool + Send + Sync + 'static,
+    ) -> Self {
+        self.subjects.predicates.push(Shared(Arc::new(accept)));
+        self
+    }
+
+    /// Accepts this `typ` in the header, ignoring case and an `application/` prefix.
+    pub fn typ(mut self, typ: impl Into<String>) -> Self {
+        self.types.values.push(check::short_type(&typ.into()).to_ascii_lowercase());
+        self
+    }
+
+    /// Accepts any `typ` for which `accept` holds. It sees lower case with no `application/`.
+    pub fn typ_matching(mut self, accept: impl Fn(&str) -> bool + Send + Sync + 'static) -> Self {
+        self.types.predicates.push(Shared(Arc::new(accept)));
+        self
+    }
+
+    /// Accepts a token that has this among its `aud`. It undoes [`any_audience`](Self::any_audience).
+    pub fn audience(mut self, audience: impl Into<String>) -> Self {
+        match &mut self.audiences {
+            Audiences::Named(names) => names.push(audience.into()),
+            Audiences::Any => self.audiences = Audiences::Named(alloc::vec![audience.into()]),
+        }
+        self
+    }
+
+    /// Accepts a token whoever it is meant for, in place of any audience named so far.
+    pub fn any_audience(mut self) -> Self {
+        self.audiences = Audiences::Any;
+        self
+    }
+
+    /// Accepts a token that never expires. An `exp` that is present is still checked.
+    pub fn allow_missing_expiry(mut self) -> Self {
+        self.expiry = Expiry::Optional;
+        self
+    }
+
+    /// Allows for clocks that differ by this much.
+    pub fn leeway(mut self, leeway: Duration) -> Self {
+        self.leeway = leeway;
+        self
+    }
+
+    /// Requires `iat`, and refuses a token that was issued further than this from now.
+    pub fn max_age(mut self, max_age: Duration) -> Self {
+        self.max_age = Some(max_age);
+        self
+    }
+
+    /// Requires a claim, with any value but `null`.
+    pub fn require(mut self, claim: impl Into<String>) -> Self {
+        self.required.push(claim.into());
+        self
+    }
+
+    /// Declares that the caller acts on this header extension, so that `crit` may list it.
+    pub fn critical(mut self, extension: impl Into<String>) -> Self {
+        self.critical.push(extension.into());
+        self
+    }
+
+    /// Accepts `=` padding, which AWS load balancers write and sign.
+    pub fn allow_padding(mut self) -> Self {
+        self.padding = Padding::Allowed;
+        self
+    }
+
+    /// Takes the time from `clock`. Without the `std` feature there is no other.
+    pub fn clock(mut self, clock: impl Fn() -> NumericDate + Send + Sync + 'static) -> Self {
+        self.clock = Some(Shared(Arc::new(clock)));
+        self
+    }
+
+    /// Replaces the default limits.
+    pub fn limits(mut self, limits: Limits) -> Self {
+        self.limits = limits;
+        self
+    }
+
+    /// Loosens the rules on text until they admit all that `other` does.
+    pub(crate) fn admit_text_of(&mut self, other: &Self) {
+        self.limits.token_bytes = self.limits.token_bytes.max(other.limits.token_bytes);
+        self.limits.json_depth = self.limits.json_depth.max(other.limits.json_depth);
+        if other.padding == Padding::Allowed {
+            self.padding = Padding::Allowed;
+        }
+    }
+}
+
+impl Default for Policy {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+struct Accepted {
+    values: Vec<String>,
+    predicates: Vec<Shared<Predicate>>,
+}
+
+type Predicate = dyn Fn(&str) -> bool + Send + Sync;
+
+#[derive(Clone, Debug)]
+enum Audiences {
+    Named(Vec<String>),
+    Any,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Expiry {
+    Required,
+    Optional,
+}
+
+/// A closure that does not stand in the way of `Clone` and `Debug`.
+struct Shared<F: ?Sized>(Arc<F>);
+
+impl<F: ?Sized> Clone for Shared<F> {
+    fn clone(&self) -> Self {
+        Self(Arc::clone(&self.0))
+    }
+}
+
+impl<F: ?Sized> fmt::Debug for Shared<F> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("<closure>")
+    }
+}

@@ -1,0 +1,214 @@
+use alloc::{string::String, vec::Vec};
+use core::fmt;
+
+use serde::Serialize;
+
+use super::Token;
+use crate::{
+    Algorithm, AsyncSigner, Error, Header, Signature, Signer, SignerStore, base64url,
+    header::KeyId, json,
+};
+
+/// The state of a token that can still be edited.
+#[derive(Clone)]
+pub struct Unsigned<C> {
+    pub(super) header: Header,
+    key_id: KeyId,
+    claims: C,
+}
+
+impl<C> Token<Unsigned<C>> {
+    /// Starts a token. `claims` is anything that serializes as a JSON object, or a reference to it.
+    #[inline]
+    pub fn new(claims: C) -> Self {
+        Self::with_parts(Header::jwt(), claims)
+    }
+
+    /// Sets `kid`, in place of the signer's.
+    #[must_use]
+    pub fn with_key_id(mut self, key_id: &str) -> Self {
+        self.state.header.set_key_id(key_id);
+        self
+    }
+
+    /// Leaves out `kid`, even if the signer has one.
+    #[must_use]
+    pub fn without_key_id(mut self) -> Self {
+        self.state.header.remove("kid");
+        self.state.key_id = KeyId::Omitted;
+        self
+    }
+
+    /// Sets `typ`, in place of `JWT`.
+    #[must_use]
+    pub fn with_typ(mut self, typ: &str) -> Self {
+        self.state.header.set_typ(typ);
+        self
+    }
+
+    /// Leaves out `typ`.
+    #[must_use]
+    pub fn without_typ(mut self) -> Self {
+        self.state.header.remove("typ");
+        self
+    }
+
+    /// The header, for editing.
+    pub fn header_mut(&mut self) -> &mut Header {
+        &mut self.state.header
+    }
+
+    /// The claims.
+    pub fn claims(&self) -> &C {
+        &self.state.claims
+    }
+
+    /// The claims, for editing.
+    pub fn claims_mut(&mut self) -> &mut C {
+        &mut self.state.claims
+    }
+
+    #[inline]
+    pub(super) fn with_parts(header: Header, claims: C) -> Self {
+        Self { state: Unsigned { header, key_id: KeyId::FromSigner, claims } }
+    }
+}
+
+impl<C: Serialize> Token<Unsigned<C>> {
+    /// Signs the token.
+    ///
+    /// # Errors
+    ///
+    /// `usage` if the claims are not a JSON object or `crit` is wrong, or the signer's own error.
+    pub fn sign<S: Signer + ?Sized>(&self, signer: &S) -> Result<Token<Signed>, Error> {
+        let input = self.encode(signer.algorithm(), signer.key_id())?;
+        let signature = signer.sign(input.as_bytes())?;
+        input.attach(signature)
+    }
+
+    /// Signs with the key that `store` has under `key_id`, and writes that as `kid`.
+    ///
+    /// # Errors
+    ///
+    /// `key_not_found`, or as for [`sign`](Self::sign).
+    pub fn sign_from<S: SignerStore + ?Sized>(
+        self,
+        store: &S,
+        key_id: &str,
+    ) -> Result<Token<Signed>, Error> {
+        self.with_key_id(key_id).sign(store.signer(key_id)?)
+    }
+
+    /// Signs the token without blocking the executor.
+    ///
+    /// # Errors
+    ///
+    /// As for [`sign`](Self::sign).
+    pub async fn sign_async<S: AsyncSigner + ?Sized>(
+        &self,
+        signer: &S,
+    ) -> Result<Token<Signed>, Error> {
+        let input = self.encode(signer.algorithm(), signer.key_id())?;
+        let signature = signer.sign_async(input.as_bytes()).await?;
+        input.attach(signature)
+    }
+
+    /// The bytes to sign, for a signature that is made elsewhere.
+    ///
+    /// # Errors
+    ///
+    /// `usage` if the claims are not a JSON object or `crit` is wrong.
+    pub fn signing_input(&self, algorithm: Algorithm) -> Result<SigningInput, Error> {
+        self.encode(algorithm, None)
+    }
+
+    fn encode(&self, algorithm: Algorithm, key_id: Option<&str>) -> Result<SigningInput, Error> {
+        // Most tokens fit, and allocators keep blocks of this size at hand.
+        let mut json = Vec::with_capacity(1024);
+        self.state.header.write(algorithm, self.state.key_id.choose(key_id), &mut json)?;
+        let header_len = json.len();
+        json::write(&self.state.claims, &mut json)?;
+        let (header, claims) = json.split_at(header_len);
+        SigningInput::new(algorithm, header, claims)
+    }
+}
+
+/// An encoded header and claims, waiting for their signature.
+#[derive(Clone)]
+pub struct SigningInput {
+    algorithm: Algorithm,
+    text: Vec<u8>,
+}
+
+impl SigningInput {
+    /// The bytes to sign.
+    pub fn as_bytes(&self) -> &[u8] {
+        &self.text
+    }
+
+    /// Completes the token. The signature's form is checked; its validity is not.
+    ///
+    /// # Errors
+    ///
+    /// `usage` if the signature has the wrong length for the algorithm.
+    pub fn attach(mut self, signature: Signature) -> Result<Token<Signed>, Error> {
+        signature.check_form(self.algorithm)?;
+        self.text.push(b'.');
+        base64url::append(signature.as_bytes(), &mut self.text);
+        let text = String::from_utf8(self.text).map_err(Error::usage)?;
+        Ok(Token { state: Signed { text } })
+    }
+
+    fn new(algorithm: Algorithm, header: &[u8], claims: &[u8]) -> Result<Self, Error> {
+        if !claims.starts_with(b"{") {
+            let found = json::kind(&String::from_utf8_lossy(claims));
+            return Err(Error::usage(format_args!(
+                "claims must be a JSON object; these are {found}"
+            )));
+        }
+        // With room for the signature too, up to RSA-4096.
+        let lengths = [header.len(), claims.len(), algorithm.signature_len().unwrap_or(512)];
+        let mut text =
+            Vec::with_capacity(lengths.map(base64url::encoded_len).iter().sum::<usize>() + 2);
+        base64url::append(header, &mut text);
+        text.push(b'.');
+        base64url::append(claims, &mut text);
+        Ok(Self { algorithm, text })
+    }
+}
+
+impl fmt::Debug for SigningInput {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("SigningInput").field("algorithm", &self.algorithm).finish_non_exhaustive()
+    }
+}
+
+/// The state of a token that is ready to send.
+#[derive(Clone)]
+pub struct Signed {
+    text: String,
+}
+
+impl Token<Signed> {
+    /// The compact serialization.
+    pub fn as_str(&self) -> &str {
+        &self.state.text
+    }
+
+    /// The compact serialization, owned.
+    pub fn into_string(self) -> String {
+        self.state.text
+    }
+}
+
+impl fmt::Display for Token<Signed> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.as_str())
+    }
+}
+
+impl fmt::Debug for Signed {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Signed").finish_non_exhaustive()
+    }
+}
