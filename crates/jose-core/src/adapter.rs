@@ -13,6 +13,9 @@ use crate::{Algorithm, Error, ErrorCode, Family, Signature, Signer, Verifier, ec
 ///
 /// `S` is the key's signature type. For ECDSA it may be fixed-width or DER.
 ///
+/// That crate has one opaque error. From a verifier it counts as a wrong signature, unless its
+/// source is an [`Error`] of ours or an I/O error.
+///
 /// ```
 /// # use jose_core::{Algorithm, Error, Claims, adapter::FromSignature};
 /// # fn issue<S: signature::SignatureEncoding>(key: impl signature::Signer<S> + Send + Sync) -> Result<String, Error> {
@@ -89,13 +92,13 @@ where
             _ => parse(signature),
         };
         self.key.verify(message, &parsed.ok_or_else(Error::bad_signature)?).map_err(|error| {
-            // That crate attaches a source only to faults in a device or a network.
-            match core::error::Error::source(&error) {
-                None => Error::bad_signature(),
-                Some(_) => ours(&error).unwrap_or_else(|| {
+            match ours(&error) {
+                Some(ours) => ours,
+                None if is_io(&error) => {
                     Error::new(ErrorCode::Unavailable, "the wrapped verifier failed")
                         .with_source(error)
-                }),
+                }
+                None => Error::bad_signature(),
             }
         })
     }
@@ -134,6 +137,16 @@ impl From<Error> for signature::Error {
             _ => Self::from_source(error),
         }
     }
+}
+
+#[cfg(feature = "std")]
+fn is_io(error: &(dyn core::error::Error + 'static)) -> bool {
+    error.is::<std::io::Error>() || error.source().is_some_and(is_io)
+}
+
+#[cfg(not(feature = "std"))]
+fn is_io(_: &signature::Error) -> bool {
+    false
 }
 
 /// Recovers an error of ours that has been through the other crate.

@@ -1,0 +1,187 @@
+//! The key types that each software backend exports under its own name.
+
+use std::{fmt, future::ready, marker::PhantomData, sync::Arc};
+
+use jose_core::{
+    Algorithm, AsyncSigner, BoxFuture, Error, SignStream, Signature, Signer, Verifier, VerifyStream,
+};
+
+use super::{Backend, BoundKey};
+use crate::KeyRef;
+
+/// A private key or a secret, prepared once for one algorithm on the backend `B`.
+///
+/// Its `kid` is the JWK's, else a key pair's thumbprint. Clones share the prepared key.
+pub struct SigningKey<B: ?Sized> {
+    inner: Arc<dyn Signer>,
+    algorithm: Algorithm,
+    key_id: Option<String>,
+    backend: PhantomData<fn(&B)>,
+}
+
+/// A public key or a secret, prepared once for one algorithm on the backend `B`.
+///
+/// It ignores a token's `kid` unless it was given one itself. Clones share the prepared key.
+pub struct VerifyingKey<B: ?Sized> {
+    inner: Arc<dyn Verifier>,
+    algorithm: Algorithm,
+    key_id: Option<String>,
+    backend: PhantomData<fn(&B)>,
+}
+
+impl<B: Backend + ?Sized> SigningKey<B> {
+    /// Like [`new`](Self::new), on a backend that is chosen at run time or has state.
+    ///
+    /// # Errors
+    ///
+    /// As for [`new`](Self::new).
+    pub fn with_backend<'a>(
+        backend: &B,
+        key: impl Into<KeyRef<'a>>,
+        algorithm: Algorithm,
+    ) -> Result<Self, Error> {
+        let bound = BoundKey::for_signing(key, algorithm)?;
+        let inner = backend.signer(&bound)?.into();
+        Ok(Self { inner, algorithm, key_id: bound.key_id(), backend: PhantomData })
+    }
+}
+
+impl<B: Backend + ?Sized> VerifyingKey<B> {
+    /// Like [`new`](Self::new), on a backend that is chosen at run time or has state.
+    ///
+    /// # Errors
+    ///
+    /// As for [`new`](Self::new).
+    pub fn with_backend<'a>(
+        backend: &B,
+        key: impl Into<KeyRef<'a>>,
+        algorithm: Algorithm,
+    ) -> Result<Self, Error> {
+        let key = key.into();
+        let inner = backend.verifier(&BoundKey::for_verifying(key, algorithm)?)?.into();
+        Ok(Self { inner, algorithm, key_id: key.labels().key_id.clone(), backend: PhantomData })
+    }
+}
+
+macro_rules! common {
+    ($($name:ident),*) => {$(
+        impl<B: Backend + ?Sized> $name<B> {
+            /// Prepares `key`: a reference to a `PrivateKey`, a `PublicKey`, a `Secret` or a `Key`.
+            ///
+            /// # Errors
+            ///
+            /// `key` if it is unfit for `algorithm` or for this use, `weak_key` if it is too short,
+            /// and `unsupported` if the backend cannot use it.
+            pub fn new<'a>(key: impl Into<KeyRef<'a>>, algorithm: Algorithm) -> Result<Self, Error>
+            where
+                B: Default,
+            {
+                Self::with_backend(&B::default(), key, algorithm)
+            }
+        }
+
+        impl<B: ?Sized> $name<B> {
+            /// The algorithm.
+            pub fn algorithm(&self) -> Algorithm {
+                self.algorithm
+            }
+
+            /// The `kid`.
+            pub fn key_id(&self) -> Option<&str> {
+                self.key_id.as_deref()
+            }
+
+            /// Sets the `kid`.
+            #[must_use]
+            pub fn with_key_id(self, key_id: impl Into<String>) -> Self {
+                Self { key_id: Some(key_id.into()), ..self }
+            }
+
+            /// Drops the `kid`.
+            #[must_use]
+            pub fn without_key_id(self) -> Self {
+                Self { key_id: None, ..self }
+            }
+        }
+
+        impl<B: ?Sized> Clone for $name<B> {
+            fn clone(&self) -> Self {
+                Self { inner: Arc::clone(&self.inner), key_id: self.key_id.clone(), ..*self }
+            }
+        }
+
+        impl<B: ?Sized> fmt::Debug for $name<B> {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.debug_struct(stringify!($name))
+                    .field("algorithm", &self.algorithm)
+                    .field("key_id", &self.key_id)
+                    .finish_non_exhaustive()
+            }
+        }
+    )*};
+}
+
+common!(SigningKey, VerifyingKey);
+
+impl<B: ?Sized> Signer for SigningKey<B> {
+    fn algorithm(&self) -> Algorithm {
+        self.algorithm
+    }
+
+    fn key_id(&self) -> Option<&str> {
+        self.key_id.as_deref()
+    }
+
+    fn sign(&self, message: &[u8]) -> Result<Signature, Error> {
+        self.inner.sign(message)
+    }
+
+    fn sign_stream(&self) -> Result<Option<Box<dyn SignStream + '_>>, Error> {
+        self.inner.sign_stream()
+    }
+}
+
+/// Signs in place: software takes microseconds, or a millisecond for RSA.
+impl<B: ?Sized> AsyncSigner for SigningKey<B> {
+    fn algorithm(&self) -> Algorithm {
+        self.algorithm
+    }
+
+    fn key_id(&self) -> Option<&str> {
+        self.key_id.as_deref()
+    }
+
+    fn sign_async<'a>(&'a self, message: &'a [u8]) -> BoxFuture<'a, Result<Signature, Error>> {
+        Box::pin(ready(self.inner.sign(message)))
+    }
+}
+
+impl<B: ?Sized> signature::Signer<Signature> for SigningKey<B> {
+    fn try_sign(&self, message: &[u8]) -> signature::Result<Signature> {
+        Ok(self.inner.sign(message)?)
+    }
+}
+
+impl<B: ?Sized> Verifier for VerifyingKey<B> {
+    fn algorithm(&self) -> Algorithm {
+        self.algorithm
+    }
+
+    fn key_id(&self) -> Option<&str> {
+        self.key_id.as_deref()
+    }
+
+    fn verify(&self, message: &[u8], signature: &[u8]) -> Result<(), Error> {
+        self.inner.verify(message, signature)
+    }
+
+    fn verify_stream(&self) -> Result<Option<Box<dyn VerifyStream + '_>>, Error> {
+        self.inner.verify_stream()
+    }
+}
+
+impl<B: ?Sized> signature::Verifier<Signature> for VerifyingKey<B> {
+    fn verify(&self, message: &[u8], signature: &Signature) -> signature::Result<()> {
+        Ok(self.inner.verify(message, signature.as_bytes())?)
+    }
+}

@@ -1,0 +1,114 @@
+//! PKCS#8, PKCS#1, SEC1 and SPKI.
+
+use std::fmt;
+
+use der::{Decode, asn1::OctetStringRef};
+use jose_core::{Curve, Error, ErrorCode};
+use pkcs8::spki::{AlgorithmIdentifierRef, SubjectPublicKeyInfoRef};
+
+use super::oid;
+use crate::{
+    Key, KeyOptions, PrivateKey, PublicKey,
+    key::{Algorithms, Labels},
+    key_error,
+    parts::{self, Pair, PublicParts},
+};
+
+pub(super) fn pkcs8(der: &[u8], options: &KeyOptions) -> Result<Key, Error> {
+    let info = pkcs8::PrivateKeyInfoRef::from_der(der).map_err(damaged("PKCS#8"))?;
+    let (inner, claimed) =
+        (info.private_key.as_bytes(), info.public_key.map(|bits| bits.raw_bytes()));
+    let pair = match info.algorithm.oid {
+        oid::RSA | oid::RSA_PSS => rsa_pair(inner, options)?,
+        oid::EC => ec_pair(inner, Some(named_curve(&info.algorithm)?), claimed)?,
+        oid::ED25519 => {
+            let seed = <&OctetStringRef>::from_der(inner).map_err(damaged("Ed25519"))?;
+            parts::ed25519_pair(seed.as_bytes(), claimed)?
+        }
+        other => return Err(oid::refuse(other)),
+    };
+    Ok(PrivateKey::new(pair, labels(&info.algorithm)?).into())
+}
+
+pub(super) fn pkcs1_private(der: &[u8], options: &KeyOptions) -> Result<Key, Error> {
+    Ok(PrivateKey::new(rsa_pair(der, options)?, Labels::default()).into())
+}
+
+pub(super) fn sec1(der: &[u8], curve: Option<Curve>) -> Result<Key, Error> {
+    Ok(PrivateKey::new(ec_pair(der, curve, None)?, Labels::default()).into())
+}
+
+pub(super) fn spki(der: &[u8], options: &KeyOptions) -> Result<Key, Error> {
+    let info = SubjectPublicKeyInfoRef::from_der(der).map_err(damaged("SPKI"))?;
+    let inner = info.subject_public_key.raw_bytes();
+    let parts = match info.algorithm.oid {
+        oid::RSA | oid::RSA_PSS => rsa_public(inner, options)?,
+        oid::EC => parts::ec_public(named_curve(&info.algorithm)?, inner)?,
+        oid::ED25519 => parts::ed25519_public(inner)?,
+        other => return Err(oid::refuse(other)),
+    };
+    Ok(PublicKey { parts, labels: labels(&info.algorithm)? }.into())
+}
+
+pub(super) fn pkcs1_public(der: &[u8], options: &KeyOptions) -> Result<Key, Error> {
+    Ok(PublicKey { parts: rsa_public(der, options)?, labels: Labels::default() }.into())
+}
+
+pub(super) fn damaged<E: fmt::Display>(form: &str) -> impl Fn(E) -> Error {
+    move |error| key_error(format_args!("the {form} key is damaged: {error}"))
+}
+
+fn rsa_public(der: &[u8], options: &KeyOptions) -> Result<PublicParts, Error> {
+    let key = pkcs1::RsaPublicKeyRef::from_der(der).map_err(damaged("RSA"))?;
+    parts::rsa_public(key.modulus.as_bytes(), key.public_exponent.as_bytes(), options)
+}
+
+fn rsa_pair(der: &[u8], options: &KeyOptions) -> Result<Pair, Error> {
+    let key = pkcs1::RsaPrivateKeyRef::from_der(der).map_err(damaged("RSA"))?;
+    if key.other_prime_infos.is_some() {
+        return Err(Error::new(ErrorCode::Unsupported, "an RSA key must have exactly two primes"));
+    }
+    let numbers =
+        [key.modulus, key.public_exponent, key.private_exponent].map(|number| number.as_bytes());
+    parts::rsa_pair(numbers, Some([key.prime1.as_bytes(), key.prime2.as_bytes()]), options)
+}
+
+fn ec_pair(der: &[u8], outer: Option<Curve>, claimed: Option<&[u8]>) -> Result<Pair, Error> {
+    let key = sec1::EcPrivateKey::from_der(der).map_err(|_| unnamed_curve())?;
+    let inner =
+        key.parameters.and_then(sec1::EcParameters::named_curve).map(oid::curve).transpose()?;
+    if let Some((inner, outer)) = inner.zip(outer).filter(|(inner, outer)| inner != outer) {
+        return Err(key_error(format_args!("the key names two curves: {outer} and {inner}")));
+    }
+    parts::ec_pair(
+        inner.or(outer).ok_or_else(unnamed_curve)?,
+        key.private_key,
+        key.public_key.or(claimed),
+    )
+}
+
+fn named_curve(algorithm: &AlgorithmIdentifierRef<'_>) -> Result<Curve, Error> {
+    oid::curve(algorithm.parameters_oid().map_err(|_| unnamed_curve())?)
+}
+
+fn unnamed_curve() -> Error {
+    key_error("the EC key is damaged, or does not name its curve").with_help(
+        "if it has explicit parameters: openssl ec -in FILE -param_enc named_curve -out key.pem",
+    )
+}
+
+/// RFC 4055 §1.2: an RSA-PSS key is for PSS alone, and may fix the hash.
+fn labels(algorithm: &AlgorithmIdentifierRef<'_>) -> Result<Labels, Error> {
+    match (algorithm.oid, algorithm.parameters.filter(|parameters| !parameters.is_null())) {
+        (oid::RSA_PSS, None) => Ok(Labels { algorithms: Algorithms::Pss, ..Labels::default() }),
+        (oid::RSA_PSS, Some(parameters)) => {
+            let pss: pkcs1::RsaPssParamsOwned =
+                parameters.decode_as().map_err(damaged("RSA-PSS"))?;
+            let only = oid::pss_algorithm(pss.hash.oid);
+            only.map(Labels::only).ok_or_else(|| {
+                key_error("the RSA-PSS key is tied to a hash that JOSE does not use")
+            })
+        }
+        _ => Ok(Labels::default()),
+    }
+}

@@ -1,0 +1,56 @@
+//! Keys inside a certificate or under a passphrase.
+
+use jose_core::Error;
+
+use crate::{Key, KeyOptions};
+
+#[cfg(feature = "x509")]
+pub(super) fn certificate(der: &[u8], options: &KeyOptions) -> Result<Key, Error> {
+    use der::{Decode, Encode};
+    use x509_cert::certificate::{CertificateInner, Raw};
+
+    // The raw profile, because only the key matters and real certificates bend RFC 5280.
+    let spki = CertificateInner::<Raw>::from_der(der)
+        .and_then(|certificate| certificate.tbs_certificate().subject_public_key_info().to_der())
+        .map_err(super::der_read::damaged("certificate's"))?;
+    super::der_read::spki(&spki, options)
+}
+
+#[cfg(not(feature = "x509"))]
+pub(super) fn certificate(_: &[u8], _: &KeyOptions) -> Result<Key, Error> {
+    Err(super::needs_feature("an X.509 certificate", "x509"))
+}
+
+#[cfg(feature = "encrypted")]
+pub(super) fn encrypted(der: &[u8], options: &KeyOptions) -> Result<Key, Error> {
+    use der::Decode;
+
+    // Some ten times what OWASP advises for each: seconds of work, and at most 1 GiB.
+    const MAX_ITERATIONS: u32 = 10_000_000;
+    const MAX_SCRYPT_BLOCKS: u128 = 1 << 23;
+
+    let legacy = || {
+        crate::key_error("the key is damaged, or encrypted with a legacy scheme")
+            .with_help("convert it: openssl pkcs8 -topk8 -v2 aes-256-cbc -in FILE -out key.pem")
+    };
+    let info = pkcs8::EncryptedPrivateKeyInfoRef::from_der(der).map_err(|_| legacy())?;
+    let kdf = &info.encryption_algorithm.pbes2().ok_or_else(legacy)?.kdf;
+    let blocks = kdf.scrypt().map_or(0, |scrypt| {
+        u128::from(scrypt.cost_parameter)
+            * u128::from(scrypt.block_size)
+            * u128::from(scrypt.parallelization)
+    });
+    if blocks > MAX_SCRYPT_BLOCKS
+        || kdf.pbkdf2().is_some_and(|kdf| kdf.iteration_count > MAX_ITERATIONS)
+    {
+        return Err(super::too_costly());
+    }
+    let plain =
+        info.decrypt(options.get_passphrase()?.expose()).map_err(|_| super::wrong_passphrase())?;
+    super::der_read::pkcs8(plain.as_bytes(), options)
+}
+
+#[cfg(not(feature = "encrypted"))]
+pub(super) fn encrypted(_: &[u8], _: &KeyOptions) -> Result<Key, Error> {
+    Err(super::needs_feature("an encrypted key", "encrypted"))
+}

@@ -1,0 +1,91 @@
+use std::fmt;
+
+use jose_core::{Algorithm, Error};
+
+use super::{Key, Labels, PublicKey, not_a_key_pair};
+use crate::{
+    KeyOptions, Sensitive,
+    format::{der_write, jwk_write},
+    key_error,
+    parts::{self, Pair, PrivateParts},
+};
+
+/// A checked RSA, ECDSA or Ed25519 private key. It is wiped on drop.
+#[derive(Clone)]
+pub struct PrivateKey {
+    public: PublicKey,
+    pub(crate) parts: PrivateParts,
+}
+
+impl PrivateKey {
+    /// Reads a private key in any form of [`Key::parse`].
+    ///
+    /// # Errors
+    ///
+    /// As for [`Key::parse`], and `key` for a public key or an HMAC secret.
+    pub fn parse(bytes: impl AsRef<[u8]>) -> Result<Self, Error> {
+        Self::parse_with(bytes, &KeyOptions::new())
+    }
+
+    /// Like [`parse`](Self::parse), with options.
+    ///
+    /// # Errors
+    ///
+    /// As for [`parse`](Self::parse).
+    pub fn parse_with(bytes: impl AsRef<[u8]>, options: &KeyOptions) -> Result<Self, Error> {
+        match Key::parse_with(bytes, options)? {
+            Key::Private(key) => Ok(key),
+            Key::Public(_) => Err(Self::only_public()),
+            Key::Secret(_) => Err(not_a_key_pair()),
+        }
+    }
+
+    /// Makes a new key, marked for `algorithm`. An RSA key gets 2048 bits.
+    ///
+    /// # Errors
+    ///
+    /// `usage` for an HMAC algorithm, and `unavailable` if the system has no randomness.
+    pub fn generate(algorithm: Algorithm) -> Result<Self, Error> {
+        Ok(Self::new(parts::generate(algorithm)?, Labels::only(algorithm)))
+    }
+
+    /// The public half, which also carries the `kid` and the algorithm.
+    pub fn public_key(&self) -> &PublicKey {
+        &self.public
+    }
+
+    /// Gives the key a `kid`, in place of its thumbprint.
+    #[must_use]
+    pub fn with_key_id(self, key_id: impl Into<String>) -> Self {
+        Self { public: self.public.with_key_id(key_id), parts: self.parts }
+    }
+
+    /// The whole key as unencrypted PKCS#8 PEM, which has no place for `kid` or `alg`.
+    ///
+    /// # Errors
+    ///
+    /// `key` if the DER encoder fails.
+    pub fn to_private_pem(&self) -> Result<Sensitive, Error> {
+        der_write::private_pem(&self.public.parts, &self.parts)
+    }
+
+    /// The whole key as a JWK.
+    pub fn to_private_jwk(&self) -> Sensitive {
+        jwk_write::private(self)
+    }
+
+    pub(crate) fn new((public, parts): Pair, labels: Labels) -> Self {
+        Self { public: PublicKey { parts: public, labels }, parts }
+    }
+
+    pub(crate) fn only_public() -> Error {
+        key_error("this is a public key or a certificate, which cannot sign")
+            .with_help("use its private key")
+    }
+}
+
+impl fmt::Debug for PrivateKey {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "PrivateKey({}, {})", self.public.parts, self.public.thumbprint())
+    }
+}

@@ -1,0 +1,104 @@
+use std::fmt;
+
+use jose_core::{Algorithm, Error};
+
+use super::{Algorithms, Key, KeyRef, Labels, not_a_key_pair};
+use crate::{
+    KeyOptions,
+    format::{der_write, jwk_write},
+    parts::PublicParts,
+};
+
+/// A checked RSA, ECDSA or Ed25519 public key.
+#[derive(Clone)]
+pub struct PublicKey {
+    pub(crate) parts: PublicParts,
+    pub(crate) labels: Labels,
+}
+
+impl PublicKey {
+    /// Reads a public key, or the public half of a private one, in any form of [`Key::parse`].
+    ///
+    /// # Errors
+    ///
+    /// As for [`Key::parse`], and `key` for an HMAC secret.
+    pub fn parse(bytes: impl AsRef<[u8]>) -> Result<Self, Error> {
+        Self::parse_with(bytes, &KeyOptions::new())
+    }
+
+    /// Like [`parse`](Self::parse), with options.
+    ///
+    /// # Errors
+    ///
+    /// As for [`parse`](Self::parse).
+    pub fn parse_with(bytes: impl AsRef<[u8]>, options: &KeyOptions) -> Result<Self, Error> {
+        Key::parse_with(bytes, options)?.public_key().cloned().ok_or_else(not_a_key_pair)
+    }
+
+    /// Checks bare numbers, as a device reports them.
+    ///
+    /// # Errors
+    ///
+    /// `key` or `weak_key`.
+    pub fn from_parts(parts: &PublicParts, options: &KeyOptions) -> Result<Self, Error> {
+        Ok(Self { parts: parts.checked(options)?, labels: Labels::default() })
+    }
+
+    /// The numbers. Two keys are the same key if these are equal.
+    pub fn parts(&self) -> &PublicParts {
+        &self.parts
+    }
+
+    /// The `kid` that the key was given. Without one it goes by its [thumbprint](Self::thumbprint).
+    pub fn key_id(&self) -> Option<&str> {
+        self.labels.key_id.as_deref()
+    }
+
+    /// Gives the key a `kid`.
+    #[must_use]
+    pub fn with_key_id(mut self, key_id: impl Into<String>) -> Self {
+        self.labels.key_id = Some(key_id.into());
+        self
+    }
+
+    /// Marks the key as being for `algorithm` alone, as a JWK's `alg` does.
+    ///
+    /// # Errors
+    ///
+    /// `key` if it does not fit.
+    pub fn with_algorithm(mut self, algorithm: Algorithm) -> Result<Self, Error> {
+        KeyRef::from(&self).check_fit(algorithm)?;
+        self.labels.algorithms = Algorithms::Only(algorithm);
+        Ok(self)
+    }
+
+    /// The algorithm that the key is marked for, else its curve's, or RS256.
+    pub fn default_algorithm(&self) -> Algorithm {
+        self.labels.algorithm().unwrap_or(self.parts.default_algorithm())
+    }
+
+    /// The RFC 7638 thumbprint with SHA-256, in base64url.
+    pub fn thumbprint(&self) -> String {
+        jwk_write::thumbprint(&self.parts)
+    }
+
+    /// The key as a JWK, with `kid`, `alg` and `use`.
+    pub fn to_jwk(&self) -> String {
+        jwk_write::public(self)
+    }
+
+    /// The key as SPKI PEM, which has no place for `kid` or `alg`.
+    ///
+    /// # Errors
+    ///
+    /// `key` if the DER encoder fails.
+    pub fn to_pem(&self) -> Result<String, Error> {
+        der_write::public_pem(&self.parts)
+    }
+}
+
+impl fmt::Debug for PublicKey {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "PublicKey({}, {})", self.parts, self.thumbprint())
+    }
+}

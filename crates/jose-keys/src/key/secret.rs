@@ -1,0 +1,117 @@
+use jose_core::{Algorithm, Error, ErrorCode, Family};
+
+use super::{Labels, weak};
+use crate::{KeyOptions, Sensitive, format, key_error, parts};
+
+/// An HMAC secret. It is wiped on drop.
+///
+/// Its length is checked when it is bound to an algorithm: it must be as long as the hash.
+#[derive(Clone, Debug)]
+pub struct Secret {
+    pub(crate) bytes: Sensitive,
+    pub(crate) labels: Labels,
+    allow_weak: bool,
+}
+
+impl Secret {
+    /// Takes `bytes` exactly as they are.
+    ///
+    /// # Errors
+    ///
+    /// `key` if they are a PEM, JWK, SSH or DER key. Anyone who knows a public key could sign
+    /// with it as a secret (RFC 8725 §2.1).
+    pub fn new(bytes: impl AsRef<[u8]>) -> Result<Self, Error> {
+        Self::new_with(bytes, &KeyOptions::new())
+    }
+
+    /// Like [`new`](Self::new), with options.
+    ///
+    /// # Errors
+    ///
+    /// As for [`new`](Self::new).
+    pub fn new_with(bytes: impl AsRef<[u8]>, options: &KeyOptions) -> Result<Self, Error> {
+        let bytes = bytes.as_ref();
+        format::check_size("secret", bytes, options.limits.key_bytes)?;
+        if let Some(form) = format::name_of_form(bytes) {
+            return Err(key_error(format_args!("this is {form}, not an HMAC secret"))
+                .with_help("load it as a key"));
+        }
+        Ok(Self {
+            bytes: Sensitive::new(bytes),
+            labels: Labels::default(),
+            allow_weak: options.allow_weak,
+        })
+    }
+
+    /// Makes a random secret as long as the hash of `algorithm`, and marked for it.
+    ///
+    /// # Errors
+    ///
+    /// `usage` for any but an HMAC algorithm, and `unavailable` if the system has no randomness.
+    pub fn generate(algorithm: Algorithm) -> Result<Self, Error> {
+        let Family::Hmac(hash) = algorithm.family() else {
+            return Err(Error::new(ErrorCode::Usage, format_args!("{algorithm} has no secret"))
+                .with_help("use `PrivateKey::generate`"));
+        };
+        Ok(Self {
+            bytes: parts::random(hash.output_len())?,
+            labels: Labels::only(algorithm),
+            allow_weak: false,
+        })
+    }
+
+    /// The `kid` that the secret was given.
+    pub fn key_id(&self) -> Option<&str> {
+        self.labels.key_id.as_deref()
+    }
+
+    /// Gives the secret a `kid`.
+    #[must_use]
+    pub fn with_key_id(mut self, key_id: impl Into<String>) -> Self {
+        self.labels.key_id = Some(key_id.into());
+        self
+    }
+
+    /// The algorithm that the secret is marked for, else HS256.
+    pub fn default_algorithm(&self) -> Algorithm {
+        self.labels.algorithm().unwrap_or(Algorithm::Hs256)
+    }
+
+    /// The secret as a JWK.
+    pub fn to_private_jwk(&self) -> Sensitive {
+        format::jwk_write::secret(self)
+    }
+
+    pub(crate) fn check_strength(&self, algorithm: Algorithm) -> Result<(), Error> {
+        check_len(algorithm, self.bytes.expose().len(), self.allow_weak)
+    }
+}
+
+impl KeyOptions {
+    /// Applies the rule on weak keys to one that is out of reach, as in an HSM: a secret, or an RSA
+    /// modulus, of `len` bytes.
+    ///
+    /// # Errors
+    ///
+    /// `weak_key` if that is too short for `algorithm`.
+    pub fn check_len(&self, algorithm: Algorithm, len: usize) -> Result<(), Error> {
+        match algorithm.family() {
+            Family::Hmac(_) => check_len(algorithm, len, self.allow_weak),
+            Family::RsaPkcs1(_) | Family::RsaPss(_) => {
+                parts::check_rsa_bits(len.saturating_mul(8), self)
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+/// RFC 7518 §3.2.
+fn check_len(algorithm: Algorithm, len: usize, allow_weak: bool) -> Result<(), Error> {
+    let needed = algorithm.signature_len().filter(|_| !allow_weak).unwrap_or(1);
+    match len >= needed {
+        true => Ok(()),
+        false => Err(weak(format_args!(
+            "{algorithm} needs a secret of at least {needed} bytes; this one has {len}"
+        ))),
+    }
+}

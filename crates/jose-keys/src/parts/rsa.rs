@@ -1,0 +1,104 @@
+use jose_core::{Error, ErrorCode};
+use rsa::{
+    BoxedUint,
+    traits::{PrivateKeyParts, PublicKeyParts},
+};
+use zeroize::Zeroizing;
+
+use super::{Pair, PrivateParts, PublicParts, halves_disagree, no_randomness, trim_zeros};
+use crate::{KeyOptions, Sensitive, key_error};
+
+/// RFC 7518 §3.3. It is also the size that every smartcard takes.
+const STRONG_BITS: usize = 2048;
+const WEAK_BITS: usize = 1024;
+/// The most that RustCrypto and AWS-LC accept.
+const EXPONENT_BITS: usize = 33;
+
+/// The secret numbers of an RSA key, named as in RFC 7518 §6.3.2.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct RsaPrivateParts {
+    /// The private exponent.
+    pub d: Sensitive,
+    /// The first prime.
+    pub p: Sensitive,
+    /// The second prime.
+    pub q: Sensitive,
+    /// `d` modulo `p - 1`.
+    pub dp: Sensitive,
+    /// `d` modulo `q - 1`.
+    pub dq: Sensitive,
+    /// The inverse of `q` modulo `p`.
+    pub qi: Sensitive,
+}
+
+pub(crate) fn public(n: &[u8], e: &[u8], options: &KeyOptions) -> Result<PublicParts, Error> {
+    let (n, e) = (trim_zeros(n), trim_zeros(e));
+    check_bits(bits(n), options)?;
+    let is_odd = |number: &[u8]| number.last().is_some_and(|last| last % 2 == 1);
+    if !is_odd(n) {
+        return Err(key_error("the RSA modulus is even"));
+    }
+    if !is_odd(e) || !(2..=EXPONENT_BITS).contains(&bits(e)) {
+        return Err(key_error("the RSA exponent must be odd, at least 3, and below 2^33"));
+    }
+    Ok(PublicParts::Rsa { n: n.into(), e: e.into() })
+}
+
+pub(crate) fn check_bits(size: usize, options: &KeyOptions) -> Result<(), Error> {
+    let (needed, limit) =
+        (if options.allow_weak { WEAK_BITS } else { STRONG_BITS }, options.limits.rsa_bits);
+    if size > limit {
+        return Err(key_error(format_args!("the RSA key has {size} bits; the limit is {limit}")));
+    }
+    if size < needed {
+        let message = format_args!("an RSA key needs at least {needed} bits; this one has {size}");
+        return Err(crate::key::weak(message));
+    }
+    Ok(())
+}
+
+/// Derives the CRT values rather than trust them: a wrong one can leak the key in one signature.
+pub(crate) fn pair(
+    [n, e, d]: [&[u8]; 3],
+    primes: Option<[&[u8]; 2]>,
+    options: &KeyOptions,
+) -> Result<Pair, Error> {
+    let public = public(n, e, options)?;
+    let integer = |bytes: &[u8]| match trim_zeros(bytes) {
+        digits if (1..=trim_zeros(n).len()).contains(&digits.len()) => {
+            Ok(BoxedUint::from_be_slice_vartime(digits))
+        }
+        _ => Err(halves_disagree()),
+    };
+    let primes = primes.into_iter().flatten().map(integer).collect::<Result<_, _>>()?;
+    let key = rsa::PrivateKey::from_components_with_wide_primes(
+        integer(n)?,
+        integer(e)?,
+        integer(d)?,
+        primes,
+    )
+    .map_err(|_| halves_disagree())?;
+    Ok((public, private(&key)?))
+}
+
+pub(super) fn generate() -> Result<Pair, Error> {
+    let key = rsa::PrivateKey::new(&mut getrandom::SysRng, STRONG_BITS).map_err(no_randomness)?;
+    Ok((public(&key.n_bytes(), &key.e_bytes(), &KeyOptions::new())?, private(&key)?))
+}
+
+pub(super) fn bits(number: &[u8]) -> usize {
+    let digits = trim_zeros(number);
+    digits.first().map_or(0, |first| digits.len() * 8 - first.leading_zeros() as usize)
+}
+
+fn private(key: &rsa::PrivateKey) -> Result<PrivateParts, Error> {
+    let bytes =
+        |number: &BoxedUint| Sensitive::new(trim_zeros(&Zeroizing::new(number.to_be_bytes())));
+    let qi = key.crt_coefficient().map(Zeroizing::new);
+    let ([p, q], Some(dp), Some(dq), Some(qi)) = (key.primes(), key.dp(), key.dq(), qi) else {
+        return Err(Error::new(ErrorCode::Unsupported, "an RSA key must have exactly two primes"));
+    };
+    let [d, p, q, dp, dq, qi] = [key.d(), p, q, dp, dq, &qi].map(bytes);
+    Ok(PrivateParts::Rsa(Box::new(RsaPrivateParts { d, p, q, dp, dq, qi })))
+}
