@@ -1,0 +1,87 @@
+//! JSON Web Tokens on the system's OpenSSL.
+//!
+//! Every software backend exports the same names, so depend on this crate as `jose` and change
+//! its `package` to change the backend.
+//!
+//! ```
+//! # use jose_backend_openssl as jose;
+//! # use std::time::Duration;
+//! let key = jose::PrivateKey::generate(jose::Algorithm::Es256)?;
+//! let signer = jose::SigningKey::new(&key, jose::Algorithm::Es256)?;
+//! let verifier = jose::VerifyingKey::new(key.public_key(), jose::Algorithm::Es256)?;
+//!
+//! let claims = jose::Claims::new().subject("alice").expires_in(Duration::from_secs(900));
+//! let jwt = jose::sign(&claims, &signer)?;
+//! assert_eq!(claims, jose::verify(&jwt, &verifier, &jose::Policy::new())?);
+//! # Ok::<(), jose::Error>(())
+//! ```
+
+#![forbid(unsafe_code)]
+
+mod digest;
+mod ed25519;
+mod mac;
+mod per_thread;
+mod pkey;
+
+pub use jose_core::*;
+pub use jose_keys::*;
+
+use openssl::pkey::PKey;
+
+use crate::backend::{BoundKey, Hmac, Prehashed};
+
+/// A private key or a secret, prepared for one algorithm.
+pub type SigningKey = backend::SigningKey<Backend>;
+
+/// A public key or a secret, prepared for one algorithm.
+pub type VerifyingKey = backend::VerifyingKey<Backend>;
+
+/// This backend as a value, for a [`KeySet`] and for choosing a backend at run time.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Backend;
+
+impl backend::Backend for Backend {
+    fn signer(&self, key: &BoundKey<'_>) -> Result<Box<dyn Signer>, Error> {
+        let private = || PKey::private_key_from_pkcs8(key.to_pkcs8()?.expose()).map_err(failed);
+        Ok(match key.algorithm().family() {
+            Family::Hmac(hash) => {
+                Box::new(Hmac::new(key.algorithm(), mac::Key::new(hash, key.secret()?)?))
+            }
+            Family::Ed25519 => Box::new(ed25519::Key::new(key.algorithm(), private()?)),
+            _ => Box::new(Prehashed::<digest::Sha2, _>::new(
+                key,
+                pkey::Key::signing(key, private()?)?,
+            )?),
+        })
+    }
+
+    fn verifier(&self, key: &BoundKey<'_>) -> Result<Box<dyn Verifier>, Error> {
+        let public = || PKey::public_key_from_der(&key.to_spki()?).map_err(failed);
+        Ok(match key.algorithm().family() {
+            Family::Hmac(hash) => {
+                Box::new(Hmac::new(key.algorithm(), mac::Key::new(hash, key.secret()?)?))
+            }
+            Family::Ed25519 => Box::new(ed25519::Key::new(key.algorithm(), public()?)),
+            _ => Box::new(Prehashed::<digest::Sha2, _>::new(
+                key,
+                pkey::Key::verifying(key, public()?)?,
+            )?),
+        })
+    }
+}
+
+/// With a checked key, OpenSSL fails only where its providers or its policy forbid something.
+fn failed(error: openssl::error::ErrorStack) -> Error {
+    let reason =
+        error.errors().first().and_then(|error| error.reason()).unwrap_or("no reason given");
+    Error::new(ErrorCode::Unsupported, format_args!("OpenSSL refused: {reason}")).with_source(error)
+}
+
+/// OpenSSL reports some wrong signatures as `false` and others as an error.
+fn verdict(outcome: Result<bool, openssl::error::ErrorStack>) -> Result<(), Error> {
+    match outcome {
+        Ok(true) => Ok(()),
+        Ok(false) | Err(_) => Err(Error::bad_signature()),
+    }
+}

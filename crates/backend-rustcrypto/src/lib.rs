@@ -1,0 +1,82 @@
+//! JSON Web Tokens on RustCrypto, in pure Rust.
+//!
+//! Every software backend exports the same names, so depend on this crate as `jose` and change
+//! its `package` to change the backend.
+//!
+//! ```
+//! # use jose_backend_rustcrypto as jose;
+//! # use std::time::Duration;
+//! let key = jose::PrivateKey::generate(jose::Algorithm::Es256)?;
+//! let signer = jose::SigningKey::new(&key, jose::Algorithm::Es256)?;
+//! let verifier = jose::VerifyingKey::new(key.public_key(), jose::Algorithm::Es256)?;
+//!
+//! let claims = jose::Claims::new().subject("alice").expires_in(Duration::from_secs(900));
+//! let jwt = jose::sign(&claims, &signer)?;
+//! assert_eq!(claims, jose::verify(&jwt, &verifier, &jose::Policy::new())?);
+//! # Ok::<(), jose::Error>(())
+//! ```
+
+#![forbid(unsafe_code)]
+
+mod ecdsa_key;
+mod ed25519;
+mod mac;
+mod rsa_key;
+
+pub use jose_core::*;
+pub use jose_keys::*;
+
+use crate::backend::{BoundKey, Hmac, Prehashed, Sha2};
+
+/// A private key or a secret, prepared for one algorithm.
+pub type SigningKey = backend::SigningKey<Backend>;
+
+/// A public key or a secret, prepared for one algorithm.
+pub type VerifyingKey = backend::VerifyingKey<Backend>;
+
+/// This backend as a value, for a [`KeySet`] and for choosing a backend at run time.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Backend;
+
+impl backend::Backend for Backend {
+    fn signer(&self, key: &BoundKey<'_>) -> Result<Box<dyn Signer>, Error> {
+        prepare!(key, ecdsa_key::private, rsa_key::private, ed25519::private)
+    }
+
+    fn verifier(&self, key: &BoundKey<'_>) -> Result<Box<dyn Verifier>, Error> {
+        prepare!(key, ecdsa_key::public, rsa_key::public, ed25519::public)
+    }
+}
+
+/// The table from algorithm to type, which is the same for both halves of a key.
+macro_rules! prepare {
+    ($key:ident, $($ecdsa:ident)::+, $($rsa:ident)::+, $ed25519:path) => {{
+        use {HashAlgorithm as Hash, sha2::{Sha256, Sha384, Sha512}};
+        Ok(match $key.algorithm().family() {
+            Family::Hmac(Hash::Sha256) => Box::new(Hmac::new($key.algorithm(), mac::new::<Sha256>($key)?)),
+            Family::Hmac(Hash::Sha384) => Box::new(Hmac::new($key.algorithm(), mac::new::<Sha384>($key)?)),
+            Family::Hmac(Hash::Sha512) => Box::new(Hmac::new($key.algorithm(), mac::new::<Sha512>($key)?)),
+            Family::RsaPkcs1(hash) | Family::RsaPss(hash) => match hash {
+                Hash::Sha256 => prehashed($key, $($rsa)::+::<Sha256>($key)?)?,
+                Hash::Sha384 => prehashed($key, $($rsa)::+::<Sha384>($key)?)?,
+                Hash::Sha512 => prehashed($key, $($rsa)::+::<Sha512>($key)?)?,
+                _ => return Err($key.unsupported()),
+            },
+            Family::Ecdsa(Curve::P256) => prehashed($key, $($ecdsa)::+::<p256::NistP256>($key)?)?,
+            Family::Ecdsa(Curve::P384) => prehashed($key, $($ecdsa)::+::<p384::NistP384>($key)?)?,
+            Family::Ecdsa(Curve::P521) => prehashed($key, $($ecdsa)::+::<p521::NistP521>($key)?)?,
+            Family::Ecdsa(Curve::Secp256k1) => prehashed($key, $($ecdsa)::+::<k256::Secp256k1>($key)?)?,
+            Family::Ed25519 => Box::new($ed25519($key)?),
+            _ => return Err($key.unsupported()),
+        })
+    }};
+}
+use prepare;
+
+fn prehashed<K>(bound: &BoundKey<'_>, key: K) -> Result<Box<Prehashed<Sha2, K>>, Error> {
+    Prehashed::new(bound, key).map(Box::new)
+}
+
+fn failed(error: impl std::fmt::Display) -> Error {
+    Error::new(ErrorCode::Unavailable, format_args!("RustCrypto could not sign: {error}"))
+}
