@@ -1,0 +1,215 @@
+//! Logging in, without ever spending a second try on a PIN that the token has refused.
+//!
+//! Every login happens with the token held exclusively, so two threads cannot both try one PIN.
+
+use std::sync::LazyLock;
+
+use cryptoki::error::RvError;
+use cryptoki_sys::{CK_USER_TYPE, CKU_CONTEXT_SPECIFIC, CKU_USER};
+use jose_core::{Error, ErrorCode};
+use jose_keys::Sensitive;
+use sha2::{Digest, Sha256};
+
+use super::{Access, Lease, Token};
+use crate::{
+    Options, Pin, Uri,
+    fault::{self, Fault},
+    ffi::{Session, Slot},
+    module::Present,
+    pin::Source,
+};
+
+#[derive(Clone)]
+pub(super) struct Credentials {
+    pin: Pin,
+    allow_final_try: bool,
+    /// The PIN that the token last took, unless it has refused one since.
+    accepted: Option<PinDigest>,
+}
+
+/// Recognises a PIN without keeping it.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum PinDigest {
+    Value([u8; 32]),
+    Pad,
+}
+
+impl PinDigest {
+    fn new(pin: Option<&Sensitive>) -> Self {
+        static SALT: LazyLock<[u8; 16]> = LazyLock::new(|| {
+            let mut salt = [0; 16];
+            // A fixed salt still recognises a PIN, so a failure here need not stop a login.
+            _ = getrandom::fill(&mut salt);
+            salt
+        });
+        pin.map_or(Self::Pad, |pin| {
+            Self::Value(Sha256::new_with_prefix(*SALT).chain_update(pin.expose()).finalize().into())
+        })
+    }
+}
+
+impl Token {
+    /// Logs in with the caller's PIN, or checks it against the login that is already there. The
+    /// token cannot: it answers "already logged in" to any PIN.
+    pub(crate) fn authenticate(
+        &self,
+        present: &Present,
+        uri: &Uri,
+        options: &Options,
+    ) -> Result<(), Error> {
+        let (required, has_pad) =
+            (present.info.login_required(), present.info.protected_authentication_path());
+        let pin = match uri.pin.as_ref().or(options.pin.as_ref()) {
+            None | Some(Pin(Source::Callback(_))) if !required => return Ok(()),
+            None | Some(Pin(Source::Callback(_) | Source::Pad)) if has_pad => Pin::pad(),
+            Some(Pin(Source::Pad)) => return Err(self.refuse("has no PIN pad")),
+            Some(pin) => pin.clone(),
+            None => return self.join_host_login(options),
+        };
+        // Outside the lock, since a person may take a while.
+        let value = pin.get(&self.identity.label)?;
+        let digest = PinDigest::new(value.as_ref());
+
+        self.run(Access::Exclusive, options.deadline(), |lease| {
+            match self.credentials.lock().as_ref().and_then(|held| held.accepted) {
+                Some(accepted) if accepted == digest => return Ok(()),
+                Some(_) => return Err(self.refuse("is already open with a different PIN").into()),
+                None => {}
+            }
+            let offered = Credentials {
+                pin: pin.clone(),
+                allow_final_try: options.allow_final_try,
+                accepted: None,
+            };
+
+            self.try_pin(lease.connection.slot, lease.session, CKU_USER, &offered, value.as_ref())?;
+            *self.credentials.lock() = Some(Credentials { accepted: Some(digest), ..offered });
+            Ok(())
+        })
+    }
+
+    /// Whether the token shows its private objects to this session.
+    pub(crate) fn sees_keys(&self, lease: &Lease<'_>) -> Result<bool, Fault> {
+        Ok(lease.api.is_logged_in(lease.session)? || self.credentials.lock().is_none())
+    }
+
+    /// The login that an always-authenticate key needs between `C_SignInit` and `C_Sign`.
+    pub(crate) fn context_login(&self, lease: &Lease<'_>) -> Result<(), Fault> {
+        let held = self.credentials.lock().clone();
+        let held = held
+            .ok_or_else(|| Fault::Spoiled(self.refuse("needs the PIN for each use of this key")))?;
+        self.log_in_again(lease.connection.slot, lease.session, CKU_CONTEXT_SPECIFIC, &held)
+            .map_err(|fault| match fault {
+                Fault::Refused(error) => Fault::Spoiled(error),
+                other => other,
+            })
+    }
+
+    pub(super) fn restore_login(&self, slot: Slot, session: Session) -> Result<(), Fault> {
+        let logged_in = self.module.api.is_logged_in(session)?;
+        let held = self.credentials.lock().clone().filter(|_| !logged_in);
+        held.map_or(Ok(()), |held| self.log_in_again(slot, session, CKU_USER, &held))
+    }
+
+    fn log_in_again(
+        &self,
+        slot: Slot,
+        session: Session,
+        user: CK_USER_TYPE,
+        held: &Credentials,
+    ) -> Result<(), Fault> {
+        // A wrong PIN at the pad cannot be recognised again, so nobody is asked until the next `open`.
+        if let (Source::Pad, None) = (&held.pin.0, held.accepted) {
+            return Err(self.wrong_pin().into());
+        }
+        let value = held.pin.get(&self.identity.label)?;
+        let outcome = self.try_pin(slot, session, user, held, value.as_ref());
+        let accepted = match &outcome {
+            Ok(()) => Some(PinDigest::new(value.as_ref())),
+            Err(Fault::Refused(error)) if error.code() == ErrorCode::Pin => None,
+            Err(_) => held.accepted,
+        };
+        *self.credentials.lock() = Some(Credentials { accepted, ..held.clone() });
+        outcome
+    }
+
+    fn try_pin(
+        &self,
+        slot: Slot,
+        session: Session,
+        user: CK_USER_TYPE,
+        credentials: &Credentials,
+        value: Option<&Sensitive>,
+    ) -> Result<(), Fault> {
+        let (api, digest) = (&self.module.api, PinDigest::new(value));
+        if self.is_known_wrong(digest) {
+            return Err(self.wrong_pin().into());
+        }
+        let info = api.token_info(slot)?;
+        if info.user_pin_locked() {
+            return Err(self
+                .refuse("has locked its PIN")
+                .with_help("unlock it with the PUK or the SO PIN")
+                .into());
+        }
+        if info.user_pin_final_try() && !credentials.allow_final_try {
+            let help =
+                "log in once with the vendor's tool, or opt in with `Options::allow_final_try`";
+            return Err(self
+                .refuse("locks after one more wrong PIN, so none was tried")
+                .with_help(help)
+                .into());
+        }
+
+        let outcome = api.login(session, user, value.map(Sensitive::expose));
+        match fault::rv(&outcome) {
+            Some(RvError::PinIncorrect | RvError::PinInvalid | RvError::PinLenRange) => {
+                tracing::warn!(token = %self.label(), "the token refused the PIN");
+                if digest != PinDigest::Pad {
+                    self.module.wrong_pins.lock().insert((self.identity.clone(), digest));
+                }
+                Err(self.wrong_pin().into())
+            }
+            Some(RvError::UserAlreadyLoggedIn) => Ok(()),
+            Some(RvError::UserPinNotInitialized | RvError::FunctionNotSupported)
+                if !info.login_required() =>
+            {
+                Ok(())
+            }
+            _ => {
+                outcome?;
+                if user == CKU_USER {
+                    self.tally.logins.add();
+                    tracing::info!(token = %self.label(), "logged in");
+                }
+                Ok(())
+            }
+        }
+    }
+
+    /// With no PIN, only a login that the host program made will do.
+    fn join_host_login(&self, options: &Options) -> Result<(), Error> {
+        self.run(Access::Shared, options.deadline(), |lease| {
+            match lease.api.is_logged_in(lease.session)? && self.credentials.lock().is_none() {
+                true => Ok(()),
+                false => Err(self
+                    .refuse("needs a PIN, and none was given")
+                    .with_help("add pin-source=file:PATH to the URI")
+                    .into()),
+            }
+        })
+    }
+
+    fn is_known_wrong(&self, digest: PinDigest) -> bool {
+        self.module.wrong_pins.lock().contains(&(self.identity.clone(), digest))
+    }
+
+    fn wrong_pin(&self) -> Error {
+        self.refuse("refused the PIN")
+            .with_help("check it before trying again: tokens lock after a few wrong ones")
+    }
+
+    fn refuse(&self, problem: &str) -> Error {
+        Error::new(ErrorCode::Pin, format_args!("the token {} {problem}", self.label()))
+    }
+}

@@ -1,0 +1,197 @@
+//! A bounded pool of sessions, first come first served.
+
+use std::{
+    collections::{HashMap, VecDeque},
+    sync::{Arc, Weak},
+    time::{Duration, Instant},
+};
+
+use cryptoki::error::RvError;
+use parking_lot::{Condvar, Mutex};
+
+use super::{Connection, Lease, Token};
+use crate::{
+    fault::{self, Fault},
+    ffi::{Handle, Session},
+};
+
+/// How long the pool stops growing after the token has said that it has no more sessions.
+const FULL_PAUSE: Duration = Duration::from_secs(1);
+
+pub(super) struct Pool {
+    pub(super) state: Mutex<State>,
+    pub(super) wanted: usize,
+    changed: Condvar,
+}
+
+#[derive(Default)]
+pub(super) struct State {
+    pub(super) idle: Vec<Worker>,
+    /// Sessions in the middle of a stream. They stay here so that recovery can close them.
+    pub(super) parked: HashMap<u64, Worker>,
+    /// Sessions that are idle, parked, lent or being opened.
+    pub(super) open: usize,
+    pub(super) limit: usize,
+    /// The token had no room for a session beside the anchor.
+    pub(super) needs_anchor: bool,
+    full_until: Option<Instant>,
+    queue: VecDeque<u64>,
+    tickets: u64,
+}
+
+/// A session, with the handles that it has proven. On some HSMs a handle is good in one session only.
+pub(crate) struct Worker {
+    pub(super) session: Session,
+    handles: Vec<(Weak<()>, Handle)>,
+    /// Set by an operation that has left a stream open on this session.
+    pub(super) park_as: Option<u64>,
+}
+
+impl Worker {
+    pub(super) fn new(session: Session) -> Self {
+        Self { session, handles: Vec::new(), park_as: None }
+    }
+
+    pub(crate) fn handle(&self, key: &Arc<()>) -> Option<Handle> {
+        self.handles
+            .iter()
+            .find(|(known, _)| known.as_ptr() == Arc::as_ptr(key))
+            .map(|(_, handle)| *handle)
+    }
+
+    pub(crate) fn remember(&mut self, key: &Arc<()>, handle: Handle) {
+        self.handles
+            .retain(|(known, _)| known.strong_count() > 0 && known.as_ptr() != Arc::as_ptr(key));
+        self.handles.push((Arc::downgrade(key), handle));
+    }
+}
+
+impl Pool {
+    pub(super) fn new(wanted: usize) -> Self {
+        Self { state: Mutex::default(), wanted, changed: Condvar::new() }
+    }
+
+    pub(super) fn ticket(&self) -> u64 {
+        self.state.lock().ticket()
+    }
+
+    fn update<T>(&self, change: impl FnOnce(&mut State) -> T) -> T {
+        let result = change(&mut self.state.lock());
+        self.changed.notify_all();
+        result
+    }
+}
+
+/// What a waiting thread is given.
+enum Turn {
+    Idle(Worker),
+    MayOpen,
+}
+
+impl State {
+    fn ticket(&mut self) -> u64 {
+        self.tickets += 1;
+        self.tickets
+    }
+
+    fn turn(&mut self) -> Option<Turn> {
+        self.idle.pop().map(Turn::Idle).or_else(|| {
+            let paused =
+                self.open > 0 && self.full_until.is_some_and(|until| Instant::now() < until);
+            (self.open < self.limit && !paused).then(|| {
+                self.open += 1;
+                Turn::MayOpen
+            })
+        })
+    }
+}
+
+impl Token {
+    pub(super) fn take_session(
+        &self,
+        connection: Connection,
+        deadline: Instant,
+    ) -> Result<Taken<'_>, Fault> {
+        loop {
+            if let Turn::Idle(worker) = self.wait_turn(deadline)? {
+                return Ok(Taken::new(self, worker));
+            }
+            let outcome = self.open_session(connection.slot, connection.flags);
+            if let Ok(session) = outcome {
+                return Ok(Taken::new(self, Worker::new(session)));
+            }
+            // The real limit can be lower than the stated one, and other programs count too.
+            let is_full = fault::rv(&outcome) == Some(RvError::SessionCount);
+            let others_will_return = self.pool.update(|state| {
+                state.open -= 1;
+                state.full_until = is_full.then(|| Instant::now() + FULL_PAUSE);
+                state.needs_anchor = is_full && state.open == 0;
+                is_full && state.open > 0
+            });
+            if !others_will_return {
+                outcome?;
+            }
+        }
+    }
+
+    fn wait_turn(&self, deadline: Instant) -> Result<Turn, Fault> {
+        let mut state = self.pool.state.lock();
+        if state.queue.is_empty()
+            && let Some(turn) = state.turn()
+        {
+            return Ok(turn);
+        }
+        self.tally.waits.add();
+        tracing::debug!(token = %self.label(), ahead = state.queue.len(), "waiting for a session");
+        let ticket = state.ticket();
+        state.queue.push_back(ticket);
+        let turn = loop {
+            let turn = if state.queue.front() == Some(&ticket) { state.turn() } else { None };
+            if turn.is_some() || self.pool.changed.wait_until(&mut state, deadline).timed_out() {
+                break turn;
+            }
+        };
+        state.queue.retain(|waiting| *waiting != ticket);
+        drop(state);
+        self.pool.changed.notify_all();
+        turn.ok_or_else(|| self.timed_out().into())
+    }
+}
+
+/// A session out of the pool. Unless an operation ends cleanly, even by a panic, it is closed.
+pub(super) struct Taken<'a> {
+    token: &'a Token,
+    worker: Worker,
+    is_clean: bool,
+}
+
+impl<'a> Taken<'a> {
+    pub(super) fn new(token: &'a Token, worker: Worker) -> Self {
+        Self { token, worker, is_clean: false }
+    }
+
+    pub(super) fn lend<T>(
+        mut self,
+        connection: Connection,
+        operation: impl FnOnce(&mut Lease<'_>) -> Result<T, Fault>,
+    ) -> Result<T, Fault> {
+        let (api, session) = (&self.token.module.api, self.worker.session);
+        let outcome = operation(&mut Lease { api, session, connection, worker: &mut self.worker });
+        self.is_clean = matches!(outcome, Ok(_) | Err(Fault::Refused(_)));
+        outcome
+    }
+}
+
+impl Drop for Taken<'_> {
+    fn drop(&mut self) {
+        let mut worker = std::mem::replace(&mut self.worker, Worker::new(0));
+        if !self.is_clean {
+            _ = self.token.module.api.close_session(worker.session);
+        }
+        self.token.pool.update(|state| match (self.is_clean, worker.park_as.take()) {
+            (false, _) => state.open -= 1,
+            (true, Some(ticket)) => _ = state.parked.insert(ticket, worker),
+            (true, None) => state.idle.push(worker),
+        });
+    }
+}

@@ -1,0 +1,155 @@
+//! Getting a token back: the cheapest step that works, by one thread, with back-off.
+
+use std::time::{Duration, Instant};
+
+use jose_core::Error;
+
+use super::{Connection, Link, Token, Worker, session_flags};
+use crate::fault::Fault;
+
+const FIRST_DELAY: Duration = Duration::from_millis(25);
+/// Short, because signing should resume soon after the token's return.
+const LONGEST_DELAY: Duration = Duration::from_millis(800);
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Step {
+    /// Drop the idle sessions with their handles, and log in again if need be.
+    Refresh,
+    /// Close everything, find the token's slot, and log in.
+    Reconnect,
+    /// Initialise the module again first.
+    Restart,
+}
+
+impl Step {
+    pub(super) fn next(self) -> Option<Self> {
+        match self {
+            Self::Refresh => Some(Self::Reconnect),
+            Self::Reconnect => Some(Self::Restart),
+            Self::Restart => None,
+        }
+    }
+}
+
+pub(super) struct Backoff {
+    until: Instant,
+    delay: Duration,
+    error: Error,
+}
+
+impl Token {
+    /// Returns the step that worked, or `None` if another thread has acted since `generation`.
+    pub(super) fn recover(
+        &self,
+        generation: u64,
+        mut next: Option<Step>,
+        mut cause: Error,
+        deadline: Instant,
+    ) -> Result<Option<Step>, Error> {
+        let mut link = self.link.try_write_until(deadline).ok_or_else(|| self.timed_out())?;
+        if link.generation != generation {
+            return Ok(None);
+        }
+        if let Some(backoff) =
+            link.backoff.as_ref().filter(|backoff| Instant::now() < backoff.until)
+        {
+            return Err(backoff.error.clone());
+        }
+        link.generation += 1;
+        while let Some(step) = next {
+            next = step.next();
+            match self.take(step, &mut link, deadline) {
+                // The first connection is no recovery.
+                Ok(()) if generation == 0 => return Ok(None),
+                Ok(()) => {
+                    self.tally.recoveries.add();
+                    tracing::info!(token = %self.label(), ?step, %cause, "recovered the token");
+                    return Ok(Some(step));
+                }
+                Err(Fault::Device(error)) => cause = error,
+                Err(fault) => (cause, next) = (fault.into_error(), None),
+            }
+        }
+        let recent = link.backoff.take().filter(|last| last.until.elapsed() < 2 * LONGEST_DELAY);
+        let delay = recent.map_or(FIRST_DELAY, |last| LONGEST_DELAY.min(2 * last.delay));
+        tracing::warn!(token = %self.label(), %cause, ?delay, "could not recover the token");
+        link.backoff = Some(Backoff { until: Instant::now() + delay, delay, error: cause.clone() });
+        Err(cause)
+    }
+
+    /// Whether the token is working, so that restarting its module would do harm.
+    pub(crate) fn answers(&self, deadline: Instant) -> bool {
+        let Some(link) = self.link.try_read() else { return false };
+        let Ok(life) = self.module.enter(deadline) else { return false };
+        let anchor = self.current(&link, life.epoch).ok().and_then(|connection| connection.anchor);
+        anchor.is_some_and(|anchor| self.module.api.is_logged_in(anchor).is_ok())
+    }
+
+    /// Forgets every session, and closes those whose numbers still mean what they did.
+    pub(super) fn disconnect(&self, link: &mut Link, epoch: u64) {
+        let mut state = self.pool.state.lock();
+        let mut sessions: Vec<_> = state.idle.drain(..).map(|worker| worker.session).collect();
+        sessions.extend(state.parked.drain().map(|(_, worker)| worker.session));
+        state.open = 0;
+        drop(state);
+        if let Some(connection) =
+            link.connection.take().filter(|connection| connection.epoch == epoch)
+        {
+            sessions
+                .into_iter()
+                .chain(connection.anchor)
+                .for_each(|session| _ = self.module.api.close_session(session));
+        }
+    }
+
+    fn take(&self, step: Step, link: &mut Link, deadline: Instant) -> Result<(), Fault> {
+        if let Step::Restart = step
+            && self.module.restart(deadline)?
+        {
+            self.tally.restarts.add();
+        }
+        let life = self.module.enter(deadline)?;
+        match step {
+            Step::Refresh => self.refresh(self.current(link, life.epoch)?),
+            Step::Reconnect | Step::Restart => self.reconnect(link, life.epoch),
+        }
+    }
+
+    fn refresh(&self, connection: Connection) -> Result<(), Fault> {
+        let mut state = self.pool.state.lock();
+        let anchor = connection.anchor.filter(|_| !state.needs_anchor);
+        let anchor = anchor.ok_or_else(|| Fault::device("the token has no session to spare"))?;
+        let idle = std::mem::take(&mut state.idle);
+        state.open -= idle.len();
+        drop(state);
+        idle.into_iter().for_each(|worker| _ = self.module.api.close_session(worker.session));
+        self.restore_login(connection.slot, anchor)
+    }
+
+    fn reconnect(&self, link: &mut Link, epoch: u64) -> Result<(), Fault> {
+        self.disconnect(link, epoch);
+        let present = self.module.scan()?.into_iter().find(|token| token.identity == self.identity);
+        let present = present.ok_or_else(|| {
+            Fault::device(format_args!("the token {} is not present", self.label()))
+        })?;
+        let (slot, flags) = (present.slot, session_flags(&present));
+        let session = self.open_session(slot, flags)?;
+
+        let limits = [present.info.max_session_count(), present.info.max_rw_session_count()];
+        let stated = limits
+            .into_iter()
+            .filter_map(|limit| usize::try_from(Option::<u64>::from(limit)?).ok());
+        let room = stated.filter(|limit| *limit > 0).min().unwrap_or(usize::MAX);
+        let mut state = self.pool.state.lock();
+        let anchor = Some(session).filter(|_| !std::mem::take(&mut state.needs_anchor) && room > 1);
+        state.limit = self.pool.wanted.min(room - usize::from(anchor.is_some()));
+        if anchor.is_none() {
+            state.idle.push(Worker::new(session));
+            state.open = 1;
+        }
+        drop(state);
+
+        link.connection = Some(Connection { slot, anchor, flags, epoch });
+        self.restore_login(slot, session)
+    }
+}

@@ -1,0 +1,71 @@
+//! A session that is kept between the pieces of a multi-part operation.
+//!
+//! No lock is held while the caller reads its next piece, so a slow stream cannot hold up recovery.
+
+use std::time::{Duration, Instant};
+
+use jose_core::Error;
+
+use super::{Access, Lease, Token, pool::Taken};
+use crate::{
+    fault::{Fault, unavailable},
+    process,
+};
+
+pub(crate) struct Parked<'a> {
+    token: &'a Token,
+    ticket: u64,
+    timeout: Duration,
+}
+
+impl<'a> Parked<'a> {
+    /// Runs `start`, with recovery, and keeps its session.
+    pub(crate) fn new(
+        token: &'a Token,
+        timeout: Duration,
+        mut start: impl FnMut(&mut Lease<'_>) -> Result<(), Fault>,
+    ) -> Result<Self, Error> {
+        process::check_not_forked()?;
+        let ticket = token.pool.ticket();
+        token.run(Access::Shared, Instant::now() + timeout, |lease| {
+            start(lease).inspect(|()| lease.worker.park_as = Some(ticket))
+        })?;
+        Ok(Self { token, ticket, timeout })
+    }
+
+    /// Runs one more step, and keeps the session.
+    pub(crate) fn step(
+        &self,
+        step: impl FnOnce(&mut Lease<'_>) -> Result<(), Fault>,
+    ) -> Result<(), Error> {
+        self.last(|lease| step(lease).inspect(|()| lease.worker.park_as = Some(self.ticket)))
+    }
+
+    /// Runs a step after which the session is free. There is no recovery: what the token had
+    /// absorbed would be lost.
+    pub(crate) fn last<T>(
+        &self,
+        step: impl FnOnce(&mut Lease<'_>) -> Result<T, Fault>,
+    ) -> Result<T, Error> {
+        process::check_not_forked()?;
+        let (token, deadline) = (self.token, Instant::now() + self.timeout);
+        let link = token.link.try_read_until(deadline).ok_or_else(|| token.timed_out())?;
+        let life = token.module.enter(deadline)?;
+        let connection = token.current(&link, life.epoch).map_err(Fault::into_error)?;
+        let worker = token.pool.state.lock().parked.remove(&self.ticket);
+        let worker =
+            worker.ok_or_else(|| unavailable("the token was lost in the middle of the message"))?;
+        Taken::new(token, worker).lend(connection, step).map_err(Fault::into_error)
+    }
+}
+
+impl Drop for Parked<'_> {
+    fn drop(&mut self) {
+        if process::check_not_forked().is_ok()
+            && self.token.pool.state.lock().parked.contains_key(&self.ticket)
+        {
+            // Closing the session is the only way to cancel an operation before PKCS#11 3.0.
+            _ = self.last(|_| Err::<(), _>(Fault::Spoiled(unavailable("the stream was dropped"))));
+        }
+    }
+}

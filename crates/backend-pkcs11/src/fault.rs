@@ -1,0 +1,86 @@
+use cryptoki::error::{Error as Pkcs11Error, RvError};
+use jose_core::{Error, ErrorCode};
+
+/// A failed step, and what may be done about it.
+#[derive(Debug)]
+pub(crate) enum Fault {
+    /// The answer is no, and the session is as good as before.
+    Refused(Error),
+    /// The answer is no, and the session may have an operation still active.
+    Spoiled(Error),
+    /// Recovery might help. Modules differ too much in their codes to say more: signing after a
+    /// logout gives `OBJECT_HANDLE_INVALID`, `HOST_MEMORY` or `USER_NOT_LOGGED_IN`.
+    Device(Error),
+}
+
+impl Fault {
+    pub(crate) fn device(message: impl std::fmt::Display) -> Self {
+        Self::Device(unavailable(message))
+    }
+
+    pub(crate) fn into_error(self) -> Error {
+        match self {
+            Self::Refused(error) | Self::Spoiled(error) | Self::Device(error) => error,
+        }
+    }
+}
+
+impl From<Error> for Fault {
+    fn from(error: Error) -> Self {
+        Self::Refused(error)
+    }
+}
+
+impl From<Pkcs11Error> for Fault {
+    fn from(error: Pkcs11Error) -> Self {
+        use RvError::*;
+        let Pkcs11Error::Pkcs11(rv, function) = error else {
+            return Self::Spoiled(Error::new(
+                ErrorCode::Unsupported,
+                format_args!("the module is unusable: {error}"),
+            ));
+        };
+        let because =
+            |code, what| Error::new(code, format_args!("{what}: C_{function:?} answered {rv:?}"));
+        Self::Spoiled(match rv {
+            SignatureInvalid | SignatureLenRange => return Self::Refused(Error::bad_signature()),
+            MechanismInvalid
+            | MechanismParamInvalid
+            | FunctionNotSupported
+            | CurveNotSupported
+            | DomainParamsInvalid
+            | KeySizeRange
+            | DataLenRange
+            | AttributeTypeInvalid
+            | AttributeValueInvalid
+            | AttributeReadOnly
+            | TemplateIncomplete
+            | TemplateInconsistent
+            | TokenWriteProtected
+            | SessionReadOnly => because(ErrorCode::Unsupported, "the token cannot do this"),
+            KeyFunctionNotPermitted | KeyTypeInconsistent => {
+                because(ErrorCode::Key, "the key may not be used for this")
+            }
+            PinLocked | PinExpired | UserPinNotInitialized => {
+                because(ErrorCode::Pin, "the PIN cannot be used")
+            }
+            // Someone said no, and should not be asked again at once.
+            FunctionCanceled | FunctionRejected => {
+                because(ErrorCode::Unavailable, "the operation was cancelled")
+            }
+            _ => return Self::Device(because(ErrorCode::Unavailable, "the token failed")),
+        })
+    }
+}
+
+pub(crate) fn unavailable(message: impl std::fmt::Display) -> Error {
+    Error::new(ErrorCode::Unavailable, message)
+}
+
+/// The module's return value, if that is what `outcome` failed with.
+pub(crate) fn rv<T>(outcome: &Result<T, Pkcs11Error>) -> Option<RvError> {
+    match outcome {
+        Err(Pkcs11Error::Pkcs11(rv, _)) => Some(*rv),
+        _ => None,
+    }
+}

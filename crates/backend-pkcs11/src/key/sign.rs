@@ -1,0 +1,81 @@
+use std::time::Instant;
+
+use jose_core::{Error, Family, Signature, ecdsa};
+use jose_keys::backend::PublicParts;
+
+use super::TokenKey;
+use crate::{
+    device::{Access, Lease},
+    fault::Fault,
+    ffi::Handle,
+    mechanism::Content,
+};
+
+impl TokenKey {
+    pub(crate) fn sign(
+        &self,
+        content: &Content<'_>,
+        deadline: Instant,
+    ) -> Result<Signature, Error> {
+        let signature = self.run(deadline, |lease| {
+            let known =
+                lease.worker.handle(&self.tag).filter(|_| !self.options.check_every_signature);
+            let (None, Some(public)) = (known, self.public_key()) else {
+                let handle = self.proven_handle(lease)?;
+                return self.sign_with(lease, handle, content);
+            };
+            // The real signature is the proof, which spares a smartcard's owner a second touch.
+            let handle = lease
+                .worker
+                .handle(&self.tag)
+                .map_or_else(|| self.find(lease).map(|key| key.handle), Ok)?;
+            let signature = self.sign_with(lease, handle, content)?;
+            self.check(public, content, &signature)?;
+            lease.worker.remember(&self.tag, handle);
+            Ok(signature)
+        })?;
+        self.token.tally.signatures.add();
+        Ok(signature.into())
+    }
+
+    pub(super) fn sign_with(
+        &self,
+        lease: &Lease<'_>,
+        handle: Handle,
+        content: &Content<'_>,
+    ) -> Result<Vec<u8>, Fault> {
+        let input = self.plan.input(content)?;
+        lease.api.sign_init(lease.session, &self.plan.mechanism()?, handle)?;
+        if self.access == Access::Exclusive {
+            self.token.context_login(lease)?;
+        }
+        self.to_jose(lease.api.sign(lease.session, &input)?)
+    }
+
+    pub(super) fn to_jose(&self, signature: Vec<u8>) -> Result<Vec<u8>, Fault> {
+        let garbled = || {
+            Fault::device(format_args!(
+                "the token's answer is not an {} signature",
+                self.algorithm()
+            ))
+        };
+        match (self.algorithm().family(), self.public_key().map(|key| key.parts())) {
+            (Family::Ecdsa(curve), _) => {
+                ecdsa::canonical(curve, signature).map(Vec::from).map_err(|_| garbled())
+            }
+            // Some modules drop an RSA signature's leading zeros.
+            (_, Some(PublicParts::Rsa { n, .. })) => {
+                let missing = n
+                    .len()
+                    .checked_sub(signature.len())
+                    .filter(|missing| *missing < 8)
+                    .ok_or_else(garbled)?;
+                Ok([vec![0; missing], signature].concat())
+            }
+            _ if self.algorithm().signature_len().is_none_or(|len| len == signature.len()) => {
+                Ok(signature)
+            }
+            _ => Err(garbled()),
+        }
+    }
+}

@@ -1,0 +1,230 @@
+//! What a module holds.
+
+use std::sync::Arc;
+
+use cryptoki_sys::CKA_SIGN;
+use jose_core::{Algorithm, Error, ErrorCode};
+use jose_keys::{JwkSet, PublicKey};
+
+use crate::{
+    Options, Uri,
+    device::{Access, Lease, Token},
+    fault::Fault,
+    module::{Module, Present},
+    object::{self, Class, Object, Shape},
+};
+
+/// The tokens that `uri` matches; `pkcs11:` matches all. It does not log in.
+///
+/// # Errors
+///
+/// `usage` or `io` for the URI or the module, `unavailable` if there is no token at all, and
+/// `key_not_found` if none matches.
+pub fn tokens(uri: &str, options: &Options) -> Result<Vec<TokenSummary>, Error> {
+    let (module, found) = Module::find(&uri.parse()?, options)?;
+    Ok(found.iter().map(|token| TokenSummary::new(module, token)).collect())
+}
+
+/// The signing keys on one token that `uri` matches. With no PIN, the public keys that anyone may see.
+///
+/// # Errors
+///
+/// As for [`SigningKey::open`](crate::SigningKey::open).
+pub fn keys(uri: &str, options: &Options) -> Result<Vec<KeySummary>, Error> {
+    let uri = uri.parse()?;
+    let (token, has_login) = open(&uri, options)?;
+    token.run(Access::Shared, options.deadline(), |lease| {
+        let mut objects =
+            if has_login { Object::all(lease, &uri, Class::SIGNING)? } else { Vec::new() };
+        if objects.is_empty() {
+            objects = Object::all(lease, &uri, &[Class::Public])?;
+        }
+        let mut summaries = Vec::new();
+        for object in objects {
+            if object.class == Class::Public || object.flag(lease, CKA_SIGN)? != Some(false) {
+                summaries.push(KeySummary::new(&token, lease, &object, options)?);
+            }
+        }
+        // A list that was made without the login would be wrong, not just short.
+        match !has_login || token.sees_keys(lease)? {
+            true => Ok(summaries),
+            false => Err(Fault::device("the login was lost")),
+        }
+    })
+}
+
+/// The public halves of [`keys`], ready to publish. [`Options::algorithm`] marks the keys it fits.
+///
+/// # Errors
+///
+/// As for [`keys`].
+pub fn jwks(uri: &str, options: &Options) -> Result<JwkSet, Error> {
+    Ok(keys(uri, options)?.into_iter().filter_map(|key| key.public_key).collect())
+}
+
+/// The public half of the key that `uri` names. Most tokens show it without a PIN.
+///
+/// # Errors
+///
+/// `key` if there is none, or as for [`SigningKey::open`](crate::SigningKey::open).
+pub fn public_key(uri: &str, options: &Options) -> Result<PublicKey, Error> {
+    Located::find(&uri.parse()?, options)?.public.ok_or_else(no_public_half)
+}
+
+/// A token in a slot.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct TokenSummary {
+    /// Names this token and its module.
+    pub uri: Uri,
+    /// The label.
+    pub label: String,
+    /// The manufacturer.
+    pub manufacturer: String,
+    /// The model.
+    pub model: String,
+    /// What the token says of its user PIN.
+    pub pin: PinState,
+}
+
+/// What a token says of its user PIN. Not every token warns before it locks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum PinState {
+    /// The token needs no login.
+    NotRequired,
+    /// No warning.
+    Ready,
+    /// A wrong PIN has been tried since the last login.
+    CountLow,
+    /// One more wrong PIN locks it.
+    FinalTry,
+    /// It is locked.
+    Locked,
+}
+
+impl TokenSummary {
+    fn new(module: &Module, Present { info, identity, .. }: &Present) -> Self {
+        let pin = match info {
+            _ if info.user_pin_locked() => PinState::Locked,
+            _ if info.user_pin_final_try() => PinState::FinalTry,
+            _ if info.user_pin_count_low() => PinState::CountLow,
+            _ if info.login_required() => PinState::Ready,
+            _ => PinState::NotRequired,
+        };
+        let (manufacturer, model) = (info.manufacturer_id().into(), info.model().into());
+        Self { uri: identity.uri(module), label: identity.label.clone(), manufacturer, model, pin }
+    }
+}
+
+/// A key on a token.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct KeySummary {
+    /// Opens this key, once a PIN is added.
+    pub uri: Uri,
+    /// The label.
+    pub label: String,
+    /// The algorithm that it would be opened with, or why it cannot be used.
+    pub algorithm: Result<Algorithm, Error>,
+    /// The public half, if there is one.
+    pub public_key: Option<PublicKey>,
+}
+
+impl KeySummary {
+    fn new(
+        token: &Token,
+        lease: &Lease<'_>,
+        object: &Object,
+        options: &Options,
+    ) -> Result<Self, Fault> {
+        let describe = || {
+            let shape = Shape::of(lease, object)?;
+            let algorithm =
+                shape.algorithm(options.algorithm).or_else(|_| shape.algorithm(None))?;
+            let public = object.public_key(lease, &options.keys)?;
+            Ok((algorithm, public.map(|key| key.with_algorithm(algorithm)).transpose()?))
+        };
+        let (algorithm, public_key) = match describe() {
+            Ok((algorithm, public_key)) => (Ok(algorithm), public_key),
+            Err(Fault::Refused(error)) => (Err(error), None),
+            Err(fault) => return Err(fault),
+        };
+        let uri = match object.class {
+            // Only the id is sure to be the private key's too.
+            Class::Public if !object.id.is_empty() => token.uri().with("id", &object.id),
+            Class::Public => token.uri().with("object", &object.label),
+            _ => object.uri(token),
+        };
+        Ok(Self {
+            uri,
+            label: String::from_utf8_lossy(&object.label).into(),
+            algorithm,
+            public_key,
+        })
+    }
+}
+
+/// The verifying side of the key that a URI names.
+pub(crate) struct Located {
+    pub(crate) token: Arc<Token>,
+    /// The public key object or the secret.
+    pub(crate) verifier: Option<Uri>,
+    pub(crate) public: Option<PublicKey>,
+}
+
+impl Located {
+    pub(crate) fn find(uri: &Uri, options: &Options) -> Result<Self, Error> {
+        let (token, has_login) = open(uri, options)?;
+        let (verifier, public) = token.run(Access::Shared, options.deadline(), |lease| {
+            let mut object =
+                if has_login { Object::one(&token, lease, uri, Class::SIGNING)? } else { None };
+            let others = if uri.allows("type", "private") && !has_login {
+                uri.clone().with("type", "")
+            } else {
+                uri.clone()
+            };
+            for class in [Class::Public, Class::Certificate] {
+                if object.is_none() {
+                    object = Object::one(&token, lease, &others, &[class])?;
+                }
+            }
+            let object = object.ok_or_else(|| match has_login {
+                true => object::not_found(uri),
+                false => object::not_found(uri)
+                    .with_help("without a PIN, only public objects can be seen"),
+            })?;
+            let verifier = match object.class {
+                Class::Private | Class::Certificate => {
+                    object.companions(lease, Class::Public)?.pop()
+                }
+                Class::Public | Class::Secret => Some(object.clone()),
+            };
+            Ok((
+                verifier.map(|object| object.uri(&token)),
+                object.public_key(lease, &options.keys)?,
+            ))
+        })?;
+        let mark = |key: PublicKey| {
+            options.algorithm.map_or(Ok(key.clone()), |algorithm| key.with_algorithm(algorithm))
+        };
+        Ok(Self { token, verifier, public: public.map(mark).transpose()? })
+    }
+}
+
+pub(crate) fn no_public_half() -> Error {
+    Error::new(
+        ErrorCode::Key,
+        "the key has no public half on the token: it is a secret, or was imported without one",
+    )
+}
+
+/// Logs in if there is a PIN. Returns whether private objects should be visible.
+fn open(uri: &Uri, options: &Options) -> Result<(Arc<Token>, bool), Error> {
+    let (token, present) = Token::open(uri, options)?;
+    let has_pin = uri.has_pin() || options.pin.is_some();
+    if has_pin {
+        token.authenticate(&present, uri, options)?;
+    }
+    Ok((token, has_pin || !present.info.login_required()))
+}

@@ -1,0 +1,162 @@
+//! Finding objects, and reading what they are.
+
+mod public;
+mod shape;
+
+use cryptoki::{
+    error::RvError,
+    object::{Attribute, ObjectClass},
+};
+use cryptoki_sys::{CK_ATTRIBUTE_TYPE, CK_ULONG, CKA_ID, CKA_LABEL};
+use jose_core::{Error, ErrorCode};
+
+pub(crate) use self::shape::Shape;
+use crate::{
+    Uri,
+    device::{Lease, Token},
+    fault::{self, Fault},
+    ffi::Handle,
+};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Class {
+    Private,
+    Secret,
+    Public,
+    Certificate,
+}
+
+impl Class {
+    pub(crate) const SIGNING: &[Self] = &[Self::Private, Self::Secret];
+
+    /// The value of a URI's `type`.
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Private => "private",
+            Self::Secret => "secret-key",
+            Self::Public => "public",
+            Self::Certificate => "cert",
+        }
+    }
+
+    pub(crate) fn attribute(self) -> Attribute {
+        Attribute::Class(match self {
+            Self::Private => ObjectClass::PRIVATE_KEY,
+            Self::Secret => ObjectClass::SECRET_KEY,
+            Self::Public => ObjectClass::PUBLIC_KEY,
+            Self::Certificate => ObjectClass::CERTIFICATE,
+        })
+    }
+}
+
+/// An object, with its handle in the session that found it.
+#[derive(Clone)]
+pub(crate) struct Object {
+    pub(crate) handle: Handle,
+    pub(crate) class: Class,
+    pub(crate) id: Vec<u8>,
+    pub(crate) label: Vec<u8>,
+}
+
+impl Object {
+    /// The objects of `classes` that `uri` matches.
+    pub(crate) fn all(lease: &Lease<'_>, uri: &Uri, classes: &[Class]) -> Result<Vec<Self>, Fault> {
+        let mut objects = Vec::new();
+        for &class in classes.iter().filter(|class| uri.allows("type", class.name())) {
+            objects.extend(Self::search(lease, class, uri.get("id"), uri.get("object"))?);
+        }
+        Ok(objects)
+    }
+
+    /// The one object of `classes` that `uri` matches, if there is any.
+    pub(crate) fn one(
+        token: &Token,
+        lease: &Lease<'_>,
+        uri: &Uri,
+        classes: &[Class],
+    ) -> Result<Option<Self>, Fault> {
+        const SHOWN: usize = 10;
+
+        let mut objects = Self::all(lease, uri, classes)?;
+        if objects.len() > 1 {
+            let uris: Vec<String> =
+                objects.iter().take(SHOWN).map(|object| object.uri(token).to_string()).collect();
+            let message = format!("{} keys match: {}", objects.len(), uris.join(", "));
+            return Err(Error::new(ErrorCode::AmbiguousKey, message)
+                .with_help("name one by its `id`")
+                .into());
+        }
+        // A lost login hides keys, which is not the same as their being gone.
+        if objects.is_empty() && !token.sees_keys(lease)? {
+            return Err(Fault::device("the login was lost"));
+        }
+        Ok(objects.pop())
+    }
+
+    pub(crate) fn search(
+        lease: &Lease<'_>,
+        class: Class,
+        id: Option<&[u8]>,
+        label: Option<&[u8]>,
+    ) -> Result<Vec<Self>, Fault> {
+        let mut template = vec![class.attribute()];
+        template.extend(id.map(|id| Attribute::Id(id.into())));
+        template.extend(label.map(|label| Attribute::Label(label.into())));
+        let describe = |handle| {
+            let read = |kind| read(lease, handle, kind).map(Option::unwrap_or_default);
+            Ok(Self { handle, class, id: read(CKA_ID)?, label: read(CKA_LABEL)? })
+        };
+        lease.api.find(lease.session, &template)?.into_iter().map(describe).collect()
+    }
+
+    pub(crate) fn uri(&self, token: &Token) -> Uri {
+        token.uri().with("id", &self.id).with("object", &self.label).with("type", self.class.name())
+    }
+
+    /// `None` if the object lacks the attribute or will not show it.
+    pub(crate) fn bytes(
+        &self,
+        lease: &Lease<'_>,
+        kind: CK_ATTRIBUTE_TYPE,
+    ) -> Result<Option<Vec<u8>>, Fault> {
+        read(lease, self.handle, kind)
+    }
+
+    pub(crate) fn number(
+        &self,
+        lease: &Lease<'_>,
+        kind: CK_ATTRIBUTE_TYPE,
+    ) -> Result<Option<CK_ULONG>, Fault> {
+        Ok(self
+            .bytes(lease, kind)?
+            .and_then(|bytes| bytes.try_into().ok())
+            .map(CK_ULONG::from_ne_bytes))
+    }
+
+    pub(crate) fn flag(
+        &self,
+        lease: &Lease<'_>,
+        kind: CK_ATTRIBUTE_TYPE,
+    ) -> Result<Option<bool>, Fault> {
+        Ok(self.bytes(lease, kind)?.map(|bytes| bytes.iter().any(|&byte| byte != 0)))
+    }
+}
+
+pub(crate) fn not_found(uri: &Uri) -> Error {
+    Error::new(ErrorCode::KeyNotFound, format_args!("no key matches {uri}"))
+}
+
+/// One attribute to a call, because some modules fail the whole call for one that they lack.
+fn read(
+    lease: &Lease<'_>,
+    handle: Handle,
+    kind: CK_ATTRIBUTE_TYPE,
+) -> Result<Option<Vec<u8>>, Fault> {
+    let outcome = lease.api.attribute(lease.session, handle, kind);
+    match (fault::rv(&outcome), outcome) {
+        (Some(RvError::AttributeTypeInvalid | RvError::AttributeSensitive), _) => Ok(None),
+        // The length was `CK_UNAVAILABLE_INFORMATION`.
+        (_, Err(cryptoki::error::Error::InvalidValue)) => Ok(None),
+        (_, outcome) => Ok(Some(outcome?).filter(|bytes| !bytes.is_empty())),
+    }
+}

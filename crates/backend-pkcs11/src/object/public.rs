@@ -1,0 +1,123 @@
+//! The public half of a key, from wherever the token keeps it.
+
+use cryptoki_sys::{
+    CKA_EC_POINT, CKA_MODULUS, CKA_PUBLIC_EXPONENT, CKA_PUBLIC_KEY_INFO, CKA_VALUE,
+};
+use der::{Decode, Tag, Tagged, asn1::AnyRef};
+use jose_core::{Error, ErrorCode};
+use jose_keys::{KeyOptions, PublicKey, backend::PublicParts};
+
+use super::{Class, Object, Shape};
+use crate::{device::Lease, fault::Fault};
+
+impl Object {
+    /// The public key of this object, or of its companion with the same `CKA_ID`.
+    pub(crate) fn public_key(
+        &self,
+        lease: &Lease<'_>,
+        options: &KeyOptions,
+    ) -> Result<Option<PublicKey>, Fault> {
+        // A private object's own attributes cannot be those of another key, so they come first.
+        let own = self.own_public_key(lease, options)?;
+        if own.is_some() || self.class != Class::Private {
+            return Ok(own);
+        }
+        let shape = Shape::of(lease, self)?;
+        for class in [Class::Public, Class::Certificate] {
+            let mut keys = Vec::new();
+            for companion in self.companions(lease, class)? {
+                let fits = |key: &PublicKey| {
+                    Shape::for_algorithm(key.default_algorithm()).is_ok_and(|its| its == shape)
+                };
+                keys.extend(companion.own_public_key(lease, options)?.filter(fits));
+            }
+            keys.dedup_by(|a, b| a.parts() == b.parts());
+            if keys.len() == 1 {
+                return Ok(keys.pop());
+            }
+        }
+        Ok(None)
+    }
+
+    /// Labels repeat and differ between the halves, so they count only where the id does not decide.
+    pub(crate) fn companions(&self, lease: &Lease<'_>, class: Class) -> Result<Vec<Self>, Fault> {
+        let mut found = match self.id.is_empty() {
+            true => Self::search(lease, class, None, Some(&self.label))?,
+            false => Self::search(lease, class, Some(&self.id), None)?,
+        };
+        found.retain(|other| other.id == self.id);
+        if found.iter().any(|other| other.label == self.label) {
+            found.retain(|other| other.label == self.label);
+        }
+        Ok(found)
+    }
+
+    /// An unreadable key counts as none, but a weak one must not slip through that way.
+    pub(crate) fn own_public_key(
+        &self,
+        lease: &Lease<'_>,
+        options: &KeyOptions,
+    ) -> Result<Option<PublicKey>, Fault> {
+        match self.read_public_key(lease, options) {
+            Err(Fault::Refused(error)) if error.code() != ErrorCode::WeakKey => Ok(None),
+            outcome => outcome,
+        }
+    }
+
+    fn read_public_key(
+        &self,
+        lease: &Lease<'_>,
+        options: &KeyOptions,
+    ) -> Result<Option<PublicKey>, Fault> {
+        let parse =
+            |der: Option<Vec<u8>>| der.map(|der| PublicKey::parse_with(der, options)).transpose();
+        if self.class == Class::Certificate {
+            return Ok(parse(self.bytes(lease, CKA_VALUE)?)?);
+        }
+        let point = |width| {
+            self.bytes(lease, CKA_EC_POINT)
+                .map(|point| point.map(|point| unwrap_point(point, width)))
+        };
+        let parts = match Shape::of(lease, self)? {
+            Shape::Secret(_) => return Ok(None),
+            Shape::Rsa => {
+                let numbers =
+                    self.bytes(lease, CKA_MODULUS)?.zip(self.bytes(lease, CKA_PUBLIC_EXPONENT)?);
+                numbers.map(|(n, e)| PublicParts::Rsa { n, e })
+            }
+            Shape::Ec(curve) => {
+                point(curve.field_len())?.map(|point| PublicParts::Ec { curve, point })
+            }
+            Shape::Ed25519 => {
+                point(32)?.and_then(|point| point.try_into().ok()).map(PublicParts::Ed25519)
+            }
+        };
+        let key: Result<_, Error> = match parts {
+            Some(parts) => PublicKey::from_parts(&parts, options).map(Some),
+            None => parse(self.bytes(lease, CKA_PUBLIC_KEY_INFO)?),
+        };
+        Ok(key?)
+    }
+}
+
+/// `CKA_EC_POINT` is raw or in DER. Both can start with 4, so the length decides.
+fn unwrap_point(point: Vec<u8>, width: usize) -> Vec<u8> {
+    match AnyRef::from_der(&point).map(|any| (any.tag(), any.value())) {
+        _ if [width, width + 1, 2 * width + 1].contains(&point.len()) => point,
+        Ok((Tag::OctetString, raw) | (Tag::BitString, [0, raw @ ..])) => raw.into(),
+        _ => point,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::unwrap_point;
+
+    #[test]
+    fn a_raw_point_that_looks_like_der_stays_raw() {
+        let raw = [&[4, 63][..], &[7; 63]].concat();
+        assert_eq!(unwrap_point(raw.clone(), 32), raw);
+        assert_eq!(unwrap_point([&[4, 65][..], &raw].concat(), 32), raw);
+        assert_eq!(unwrap_point([&[3, 66, 0][..], &raw].concat(), 32), raw);
+    }
+}

@@ -1,0 +1,118 @@
+use std::{fmt, sync::Arc};
+
+use jose_core::{Algorithm, Error, ErrorCode, Signature, Verifier, VerifyStream};
+use jose_keys::PublicKey;
+
+use crate::{
+    Options,
+    key::{HostKey, TokenKey},
+    list::Located,
+    mechanism::Content,
+};
+
+/// A public key or a secret that verifies on a token.
+///
+/// Only a secret needs this. A public key verifies faster, and with no HSM to fail, on a software
+/// backend: see [`public_key`](crate::public_key). If the token cannot verify with it, the host does.
+#[derive(Clone)]
+pub struct VerifyingKey {
+    place: Arc<Place>,
+    key_id: Option<String>,
+}
+
+enum Place {
+    Token(Box<TokenKey>),
+    Host(HostKey),
+}
+
+impl VerifyingKey {
+    /// Opens the key that an RFC 7512 URI names, or the public half of the private key that it names.
+    ///
+    /// # Errors
+    ///
+    /// As for [`SigningKey::open`](crate::SigningKey::open).
+    pub fn open(uri: &str) -> Result<Self, Error> {
+        Self::open_with(uri, &Options::new())
+    }
+
+    /// Like [`open`](Self::open), with options.
+    ///
+    /// # Errors
+    ///
+    /// As for [`open`](Self::open).
+    pub fn open_with(uri: &str, options: &Options) -> Result<Self, Error> {
+        let Located { token, verifier, public } = Located::find(&uri.parse()?, options)?;
+        let on_token = verifier.map(|uri| TokenKey::for_verifying(token, &uri, options));
+        let place = match (on_token, public) {
+            (Some(Err(error)), _) if error.code() == ErrorCode::Unavailable => return Err(error),
+            (Some(Ok(key)), None) => Place::Token(Box::new(key)),
+            (Some(Ok(key)), Some(public)) if can_verify(&key, &public) => {
+                Place::Token(Box::new(key))
+            }
+            (_, Some(public)) => Place::Host(HostKey(public)),
+            (Some(Err(error)), None) => return Err(error),
+            (None, None) => return Err(crate::list::no_public_half()),
+        };
+        Ok(Self { place: Arc::new(place), key_id: None })
+    }
+
+    /// The algorithm.
+    pub fn algorithm(&self) -> Algorithm {
+        match &*self.place {
+            Place::Token(key) => key.algorithm(),
+            Place::Host(key) => key.0.default_algorithm(),
+        }
+    }
+
+    /// The `kid`, if one was set.
+    pub fn key_id(&self) -> Option<&str> {
+        self.key_id.as_deref()
+    }
+
+    /// Refuses tokens that have another `kid`.
+    #[must_use]
+    pub fn with_key_id(self, key_id: impl Into<String>) -> Self {
+        Self { key_id: Some(key_id.into()), ..self }
+    }
+}
+
+impl Verifier for VerifyingKey {
+    fn algorithm(&self) -> Algorithm {
+        self.algorithm()
+    }
+
+    fn key_id(&self) -> Option<&str> {
+        self.key_id.as_deref()
+    }
+
+    fn verify(&self, message: &[u8], signature: &[u8]) -> Result<(), Error> {
+        match &*self.place {
+            Place::Token(key) => key.verify(&Content::Message(message), signature),
+            Place::Host(key) => key.verify(&Content::Message(message), signature),
+        }
+    }
+
+    fn verify_stream(&self) -> Result<Option<Box<dyn VerifyStream + '_>>, Error> {
+        match &*self.place {
+            Place::Token(key) => key.verify_stream(),
+            Place::Host(key) => key.verify_stream(),
+        }
+    }
+}
+
+impl signature::Verifier<Signature> for VerifyingKey {
+    fn verify(&self, message: &[u8], signature: &Signature) -> signature::Result<()> {
+        Ok(Verifier::verify(self, message, signature.as_bytes())?)
+    }
+}
+
+impl fmt::Debug for VerifyingKey {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("VerifyingKey").field("algorithm", &self.algorithm()).finish_non_exhaustive()
+    }
+}
+
+/// Whether `key` is `public`, and the token will start a verification with it.
+fn can_verify(key: &TokenKey, public: &PublicKey) -> bool {
+    key.public_key().is_some_and(|own| own.parts() == public.parts()) && key.starts_verifying()
+}
