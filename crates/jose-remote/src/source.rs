@@ -1,0 +1,96 @@
+//! From a URL to a prepared key set.
+
+use std::{fmt, sync::Arc, time::Duration};
+
+use jose_core::{Algorithm, Error, Quoted};
+use jose_keys::{JwkSet, KeyOptions, KeySet, backend::Backend};
+use serde::Deserialize;
+use url::Url;
+
+use crate::{
+    fetch::{self, Document, Fetcher},
+    unavailable,
+};
+
+pub(crate) struct Source {
+    /// The OpenID configuration if there is an issuer, else the JWKS.
+    pub(crate) url: Url,
+    pub(crate) issuer: Option<String>,
+    pub(crate) fetcher: Fetcher,
+    pub(crate) backend: Box<dyn Backend>,
+    pub(crate) algorithms: Vec<Algorithm>,
+    pub(crate) key_options: KeyOptions,
+}
+
+#[derive(Clone)]
+pub(crate) struct Fetched {
+    pub(crate) keys: Arc<KeySet>,
+    pub(crate) lifetime: Option<Duration>,
+    body: Arc<[u8]>,
+}
+
+impl Source {
+    pub(crate) fn issuer(&self) -> Option<&str> {
+        self.issuer.as_deref()
+    }
+
+    pub(crate) async fn fetch(
+        self: &Arc<Self>,
+        previous: Option<Fetched>,
+    ) -> Result<Fetched, Error> {
+        let url = self.jwks_url().await?;
+        let Document { body, lifetime } = self.fetcher.get(&url).await?;
+        // The same document keeps its prepared keys, and any tokens cached for them.
+        if let Some(previous) = previous.filter(|previous| *previous.body == *body) {
+            return Ok(Fetched { lifetime, ..previous });
+        }
+        let source = Arc::clone(self);
+        // A large set takes long enough to stall the other tasks.
+        let prepare = move || {
+            let jwks = JwkSet::parse_published(&body, &source.key_options).map_err(|error| {
+                unavailable(format_args!(
+                    "{} is not a JWKS: {}",
+                    fetch::shown(&url),
+                    error.message()
+                ))
+            })?;
+            let keys = KeySet::with_algorithms(&jwks, &*source.backend, &source.algorithms);
+            Ok(Fetched { keys: Arc::new(keys), lifetime, body: body.into() })
+        };
+        tokio::task::spawn_blocking(prepare).await.map_err(unavailable)?
+    }
+
+    async fn jwks_url(&self) -> Result<Url, Error> {
+        #[derive(Deserialize)]
+        struct Configuration {
+            issuer: String,
+            jwks_uri: String,
+        }
+
+        let Some(expected) = &self.issuer else { return Ok(self.url.clone()) };
+        let body = self.fetcher.get(&self.url).await?.body;
+        let found = jose_keys::decode_text(&body)
+            .and_then(|text| serde_json::from_str::<Configuration>(&text).ok());
+        let found = found
+            .ok_or_else(|| unavailable(format_args!("{self} has no `issuer` and `jwks_uri`")))?;
+        // OpenID Connect Discovery §4.3.
+        if found.issuer != *expected {
+            let (found, expected) = (Quoted::new(&found.issuer), Quoted::new(expected));
+            return Err(unavailable(format_args!(
+                "the OpenID configuration is for {found}, not {expected}"
+            ))
+            .with_help("the issuer must match exactly, a final slash included"));
+        }
+        let url = found
+            .jwks_uri
+            .parse()
+            .map_err(|_| unavailable(format_args!("the `jwks_uri` of {self} is not a URL")))?;
+        fetch::check_url(&url, &self.url).map(|()| url)
+    }
+}
+
+impl fmt::Display for Source {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&fetch::shown(&self.url))
+    }
+}

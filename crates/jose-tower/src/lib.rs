@@ -1,0 +1,29 @@
+//! Bearer tokens (RFC 6750) for any tower service.
+//!
+//! ```
+//! # #[cfg(feature = "axum")] {
+//! use axum::{Router, routing::get};
+//! use jose_core::{Claims, Error, Issuers};
+//! use jose_tower::{Bearer, BearerLayer};
+//!
+//! async fn orders(bearer: Bearer<Claims>) -> String {
+//!     format!("orders of {:?}", bearer.claims().sub)
+//! }
+//!
+//! fn app(issuers: Issuers) -> Result<Router, Error> {
+//!     let layer = BearerLayer::<Claims>::new(issuers).require_scope("orders:read")?;
+//!     Ok(Router::new().route("/orders", get(orders)).layer(layer))
+//! }
+//! # }
+//! ```
+
+#![forbid(unsafe_code)]
+
+mod bearer;
+mod layer;
+mod refusal;
+
+pub use crate::{
+    bearer::Bearer,
+    layer::{BearerLayer, BearerService},
+};
