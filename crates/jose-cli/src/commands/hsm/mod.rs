@@ -1,0 +1,51 @@
+mod bench;
+mod check;
+mod list;
+
+use jose_core::{Algorithm, Error};
+
+use crate::{
+    key::{KeyArgs, Source},
+    usage,
+};
+
+#[derive(clap::Subcommand)]
+pub(crate) enum Command {
+    /// List tokens and keys, each with a URI to paste
+    List(list::Args),
+    /// Check each step from the module to a signature
+    #[command(
+        after_help = "Example:\n  josectl hsm check --key 'pkcs11:token=prod;object=jwt' --module libsofthsm2.so"
+    )]
+    Check(KeyArgs),
+    /// Measure signatures per second, by number of threads
+    Bench(bench::Args),
+}
+
+impl Command {
+    pub(crate) fn run(self) -> Result<(), Error> {
+        match self {
+            Self::List(args) => args.run(),
+            Self::Check(key) => check::run(&key),
+            Self::Bench(args) => args.run(),
+        }
+    }
+}
+
+fn token_key(key: &KeyArgs) -> Result<(&str, Option<Algorithm>), Error> {
+    match key.one()? {
+        (Source::Token(uri), algorithm) => Ok((uri, algorithm)),
+        _ => Err(usage("--key must be a pkcs11: URI").with_help("`josectl hsm list` shows them")),
+    }
+}
+
+fn pin_state(state: jose_backend_pkcs11::PinState) -> &'static str {
+    use jose_backend_pkcs11::PinState::*;
+    match state {
+        NotRequired => "no PIN needed",
+        CountLow => "a wrong PIN has been tried",
+        FinalTry => "one more wrong PIN locks it",
+        Locked => "the PIN is locked",
+        _ => "PIN needed",
+    }
+}

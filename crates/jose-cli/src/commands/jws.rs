@@ -1,0 +1,156 @@
+use std::path::PathBuf;
+
+use jose_core::{Error, ErrorCode, Header, Limits, jws};
+
+use crate::{input, key::KeyArgs, key_set::Keys, output, usage};
+
+/// A payload inside a JWS is held in memory; a detached one may have any size.
+const MAX_ATTACHED: usize = 16 << 20;
+/// The worst that JSON's escapes can make of that, and room for the headers.
+const MAX_JWS: usize = 6 * MAX_ATTACHED + (1 << 20);
+
+#[derive(clap::Subcommand)]
+pub(crate) enum Command {
+    /// Sign a file and print the JWS
+    Sign(SignArgs),
+    /// Verify a JWS in any form and print its payload
+    Verify(VerifyArgs),
+}
+
+impl Command {
+    pub(crate) fn run(self) -> Result<(), Error> {
+        match self {
+            Self::Sign(args) => args.run(),
+            Self::Verify(args) => args.run(),
+        }
+    }
+}
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  josectl jws sign --key key.pem --detached --unencoded release.tar > release.jws"
+)]
+pub(crate) struct SignArgs {
+    /// The bytes to sign [default: standard input]
+    file: Option<PathBuf>,
+    /// The key id [default: the JWK's, else the key's thumbprint]
+    #[arg(long, conflicts_with = "no_kid", allow_hyphen_values = true)]
+    kid: Option<String>,
+    /// Leave out the key id
+    #[arg(long)]
+    no_kid: bool,
+    /// The serialization [default: compact, or general for several keys]
+    #[arg(long, value_enum)]
+    format: Option<Format>,
+    /// Leave the payload out of the JWS, and stream it
+    #[arg(long)]
+    detached: bool,
+    /// Sign the bytes as they are, not their base64url (RFC 7797)
+    #[arg(long)]
+    unencoded: bool,
+    #[command(flatten)]
+    key: KeyArgs,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Format {
+    Compact,
+    Flat,
+    General,
+}
+
+impl SignArgs {
+    fn run(self) -> Result<(), Error> {
+        let (path, keys) = (self.file.as_deref(), self.key.each()?);
+        self.key.check_stdin(&[input::is_stdin(path)])?;
+        let format =
+            self.format.unwrap_or(if keys.len() > 1 { Format::General } else { Format::Compact });
+        if keys.len() > 1 && format != Format::General {
+            return Err(usage("only the general form holds several signatures")
+                .with_help("pass --format general"));
+        }
+        let signers =
+            keys.into_iter().map(|(source, algorithm)| self.key.signer(source, algorithm));
+        let signers = signers.collect::<Result<Vec<_>, _>>()?;
+
+        let mut protected = Header::new();
+        self.kid.iter().for_each(|kid| protected.set_key_id(kid));
+        let headers = jws::Headers::new().protected(protected);
+        let headers = if self.no_kid { headers.without_key_id() } else { headers };
+        let builder =
+            if self.unencoded { jws::Builder::new().unencoded() } else { jws::Builder::new() };
+        let builder = signers
+            .iter()
+            .fold(builder, |builder, signer| builder.signer_with(signer, headers.clone()));
+
+        let signed = match self.detached {
+            true => builder.sign_detached(input::open(path)?)?,
+            false => match input::read(path, MAX_ATTACHED)? {
+                payload if payload.len() <= MAX_ATTACHED => builder.sign(&payload)?,
+                _ => {
+                    let message = format!(
+                        "a payload inside a JWS may have {MAX_ATTACHED} bytes; this has more"
+                    );
+                    return Err(
+                        Error::new(ErrorCode::TooLarge, message).with_help("pass --detached")
+                    );
+                }
+            },
+        };
+        let text = match format {
+            Format::Compact => signed.to_compact()?,
+            Format::Flat => signed.to_flattened()?,
+            Format::General => signed.to_general(),
+        };
+        output::payload([text.as_str(), "\n"].concat().as_bytes())
+    }
+}
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  josectl jws verify --key public.pem --payload release.tar release.jws"
+)]
+pub(crate) struct VerifyArgs {
+    /// The JWS [default: standard input]
+    jws_file: Option<PathBuf>,
+    /// The payload of a detached JWS; nothing is printed
+    #[arg(long, value_name = "FILE")]
+    payload: Option<PathBuf>,
+    /// Take the key from a JWKS
+    #[arg(long, value_name = "FILE_OR_URL")]
+    jwks: Option<String>,
+    #[command(flatten)]
+    key: KeyArgs,
+}
+
+impl VerifyArgs {
+    fn run(self) -> Result<(), Error> {
+        let (path, payload) = (self.jws_file.as_deref(), self.payload.as_deref());
+        let payload_is_stdin = payload.is_some() && input::is_stdin(payload);
+        self.key.check_stdin(&[
+            input::is_stdin(path),
+            payload_is_stdin,
+            self.jwks.as_deref() == Some("-"),
+        ])?;
+        let keys = Keys::load(&self.key, self.jwks.as_deref(), None)?;
+
+        let mut limits = Limits::default();
+        limits.token_bytes = MAX_JWS;
+        let text = input::read_text("JWS", path, MAX_JWS)?;
+        let jws = jws::Unverified::parse_with(text.trim(), &jws::Options::new().limits(limits))?;
+        match (payload, jws.is_detached()) {
+            (Some(_), true) => jws.verify_detached(&keys, input::open(payload)?).map(drop),
+            (Some(_), false) => {
+                Err(usage("the JWS has a payload of its own").with_help("leave out --payload"))
+            }
+            (None, false) => output::payload(jws.verify(&keys)?.payload()),
+            // It may have signed an empty payload.
+            (None, true) => jws.verify(&keys).map(drop).map_err(|error| match error.code() {
+                ErrorCode::Signature | ErrorCode::Malformed => {
+                    usage("the JWS is detached").with_help("pass --payload FILE")
+                }
+                _ => error,
+            }),
+        }
+    }
+}

@@ -1,0 +1,104 @@
+use std::{
+    fs::{self, OpenOptions},
+    io::{ErrorKind, Write},
+    path::{Path, PathBuf},
+};
+
+use jose_backend_pkcs11::SigningKey;
+use jose_core::{Algorithm, Error, ErrorCode, Family, Quoted};
+use jose_keys::{PrivateKey, Secret, Sensitive};
+
+use super::KeyFormat;
+use crate::{
+    output,
+    token::{self, TokenArgs},
+    usage,
+};
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  josectl keygen --alg ES256 --out key.pem\n  \
+    josectl keygen --alg ES256 --key 'pkcs11:token=prod;object=jwt' --module libsofthsm2.so")]
+pub(crate) struct Args {
+    /// The algorithm that the key is for
+    #[arg(long, value_name = "NAME")]
+    alg: String,
+    /// The file to create, with mode 0600; it must not exist
+    #[arg(long, value_name = "PATH", conflicts_with = "key")]
+    out: Option<PathBuf>,
+    /// The file's form [default: pem, or jwk for a secret]
+    #[arg(long, value_enum, conflicts_with = "key")]
+    format: Option<KeyFormat>,
+    /// The pkcs11: URI of the key to create; it must not exist
+    #[arg(long, value_name = "URI")]
+    key: Option<String>,
+    #[command(flatten)]
+    token: TokenArgs,
+}
+
+impl Args {
+    pub(crate) fn run(self) -> Result<(), Error> {
+        let algorithm: Algorithm = self.alg.parse()?;
+        let keeps_algorithm = match (&self.out, &self.key) {
+            (Some(path), _) if path != Path::new("-") => self.to_file(path, algorithm)?,
+            (_, Some(uri)) if token::is_uri(uri) => {
+                output::line(
+                    &SigningKey::generate(uri, algorithm, &self.token.options())?.uri().to_string(),
+                )?;
+                false
+            }
+            _ => {
+                return Err(usage("say where the key goes")
+                    .with_help("pass --out PATH, or --key with a pkcs11: URI"));
+            }
+        };
+        let is_default = matches!(algorithm.family(), Family::Ecdsa(_))
+            || matches!(algorithm, Algorithm::Rs256 | Algorithm::Hs256 | Algorithm::EdDsa);
+        if !keeps_algorithm && !is_default {
+            output::note(&format!(
+                "note: only a JWK records the algorithm, so use this key with --alg {algorithm}"
+            ));
+        }
+        Ok(())
+    }
+
+    /// Returns whether the file records the algorithm.
+    fn to_file(&self, path: &Path, algorithm: Algorithm) -> Result<bool, Error> {
+        let jwk = match (algorithm.family(), self.format) {
+            (Family::Hmac(_), Some(KeyFormat::Pem)) => {
+                return Err(usage("a secret has no PEM form").with_help("use --format jwk"));
+            }
+            (Family::Hmac(_), _) => Secret::generate(algorithm)?.to_private_jwk(),
+            (_, Some(KeyFormat::Jwk)) => PrivateKey::generate(algorithm)?.to_private_jwk(),
+            _ => {
+                return create(path, &PrivateKey::generate(algorithm)?.to_private_pem()?)
+                    .map(|()| false);
+            }
+        };
+        create(path, &Sensitive::new([jwk.expose(), b"\n"].concat())).map(|()| true)
+    }
+}
+
+fn create(path: &Path, content: &Sensitive) -> Result<(), Error> {
+    let refuse = |error: std::io::Error| {
+        let name = path.to_string_lossy();
+        match error.kind() {
+            ErrorKind::AlreadyExists => {
+                Error::new(ErrorCode::Io, format_args!("{} already exists", Quoted::new(&name)))
+                    .with_help("choose another name; a key is never overwritten")
+            }
+            _ => Error::new(
+                ErrorCode::Io,
+                format_args!("cannot write {}: {error}", Quoted::new(&name)),
+            ),
+        }
+    };
+    let mut options = OpenOptions::new();
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    let mut file = options.write(true).create_new(true).open(path).map_err(refuse)?;
+    file.write_all(content.expose()).and_then(|()| file.sync_all()).map_err(|error| {
+        // Half a key is of no use, and would block the next try.
+        _ = fs::remove_file(path);
+        refuse(error)
+    })
+}

@@ -1,0 +1,117 @@
+use std::time::Duration;
+
+use jose_core::{Error, ErrorCode, NumericDate, Policy, Quoted};
+use serde_json::value::RawValue;
+
+use super::TokenArg;
+use crate::{json, key::KeyArgs, key_set::Keys, output, usage};
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  josectl verify --key public.pem --aud orders @token.txt\n  \
+    josectl verify --oidc https://id.example --aud orders \"$TOKEN\"")]
+pub(crate) struct Args {
+    #[command(flatten)]
+    token: TokenArg,
+    /// Take the key from a JWKS
+    #[arg(long, value_name = "FILE_OR_URL")]
+    jwks: Option<String>,
+    /// Take the key from this OpenID issuer, and require it as `iss`
+    #[arg(long, value_name = "ISSUER_URL")]
+    oidc: Option<String>,
+    /// An accepted issuer
+    #[arg(long)]
+    iss: Vec<String>,
+    /// The accepted subject
+    #[arg(long)]
+    sub: Option<String>,
+    /// The accepted type
+    #[arg(long)]
+    typ: Option<String>,
+    /// An accepted audience
+    #[arg(long, conflicts_with = "any_aud")]
+    aud: Vec<String>,
+    /// Accept any audience
+    #[arg(long)]
+    any_aud: bool,
+    /// A claim that must be present
+    #[arg(long, value_name = "CLAIM")]
+    require: Vec<String>,
+    /// Accept a token that has no `exp`
+    #[arg(long)]
+    no_exp: bool,
+    /// Allow for clocks that differ, such as 30s
+    #[arg(long, value_parser = super::duration)]
+    leeway: Option<Duration>,
+    /// Refuse a token issued longer ago, such as 1h
+    #[arg(long, value_parser = super::duration)]
+    max_age: Option<Duration>,
+    /// Check as of this time
+    #[arg(long, value_name = "UNIX_SECONDS", allow_negative_numbers = true)]
+    now: Option<i64>,
+    /// A header extension that `crit` may list
+    #[arg(long, value_name = "NAME")]
+    crit: Vec<String>,
+    /// Accept `=` padding, as AWS load balancers write
+    #[arg(long)]
+    allow_padding: bool,
+    #[command(flatten)]
+    key: KeyArgs,
+}
+
+impl Args {
+    pub(crate) fn run(self) -> Result<(), Error> {
+        self.key.check_stdin(&[self.token.is_stdin(), self.jwks.as_deref() == Some("-")])?;
+        let policy = self.policy()?;
+        let keys = Keys::load(&self.key, self.jwks.as_deref(), self.oidc.as_deref())?;
+        let claims: Box<RawValue> =
+            jose_core::verify(&self.token.read()?, &keys, &policy).map_err(with_hint)?;
+        output::line(&json::pretty(claims.get()))
+    }
+
+    fn policy(&self) -> Result<Policy, Error> {
+        let mut policy = match &self.oidc {
+            Some(issuer) if self.iss.is_empty() || self.iss.contains(issuer) => {
+                Policy::new().issuer(issuer)
+            }
+            Some(issuer) => {
+                return Err(usage(format_args!(
+                    "--oidc accepts only {}, and --iss omits it",
+                    Quoted::new(issuer)
+                )));
+            }
+            None => self.iss.iter().fold(Policy::new(), Policy::issuer),
+        };
+        policy = self.sub.iter().fold(policy, Policy::subject);
+        policy = self.typ.iter().fold(policy, Policy::typ);
+        policy = self.aud.iter().fold(policy, Policy::audience);
+        policy = self.require.iter().fold(policy, Policy::require);
+        policy = self.crit.iter().fold(policy, Policy::critical);
+        policy = self.leeway.into_iter().fold(policy, Policy::leeway);
+        policy = self.max_age.into_iter().fold(policy, Policy::max_age);
+        if let Some(now) = self.now {
+            policy = policy.clock(move || NumericDate::from_unix(now));
+        }
+        if self.any_aud {
+            policy = policy.any_audience();
+        }
+        if self.no_exp {
+            policy = policy.allow_missing_expiry();
+        }
+        Ok(if self.allow_padding { policy.allow_padding() } else { policy })
+    }
+}
+
+fn with_hint(error: Error) -> Error {
+    match error.code() {
+        ErrorCode::MissingClaim if error.message().contains("`exp`") => {
+            error.with_help("pass --no-exp to accept that")
+        }
+        ErrorCode::Malformed if error.message().contains("padding") => {
+            error.with_help("pass --allow-padding to accept it")
+        }
+        ErrorCode::Algorithm => {
+            error.with_help("if that algorithm is expected, name it with --alg")
+        }
+        _ => error,
+    }
+}

@@ -1,0 +1,97 @@
+//! Files and standard input, read within bounds.
+
+use std::{
+    fs::File,
+    io::{self, Read},
+    path::Path,
+};
+
+use jose_core::{Error, ErrorCode, Limits, Quoted};
+use jose_keys::{Sensitive, decode_text};
+
+use crate::output;
+
+/// A file that is read faster than this needs no progress bar.
+const LARGE: u64 = 32 << 20;
+
+pub(crate) fn is_stdin(path: Option<&Path>) -> bool {
+    path.is_none_or(|path| path == Path::new("-"))
+}
+
+/// Opens a file, or standard input for none or `-`.
+pub(crate) fn open(path: Option<&Path>) -> Result<Box<dyn Read>, Error> {
+    let Some(path) = path.filter(|_| !is_stdin(path)) else { return Ok(Box::new(io::stdin())) };
+    let file = File::open(path).map_err(|error| failed(Some(path), &error))?;
+    Ok(match file.metadata().map_or(0, |metadata| metadata.len()) {
+        len @ LARGE.. => Box::new(
+            output::progress(len, "{wide_bar} {bytes}/{total_bytes}, {eta} left").wrap_read(file),
+        ),
+        _ => Box::new(file),
+    })
+}
+
+/// Reads at most one byte past `limit`, so that the caller can tell that there was more.
+pub(crate) fn read(path: Option<&Path>, limit: usize) -> Result<Vec<u8>, Error> {
+    // Room for any usual key, so that growing leaves no copies of it behind.
+    let mut bytes = Vec::with_capacity(32 << 10);
+    open(path)?
+        .take(limit as u64 + 1)
+        .read_to_end(&mut bytes)
+        .map_err(|error| failed(path, &error))?;
+    Ok(bytes)
+}
+
+pub(crate) fn read_key(path: &Path) -> Result<Sensitive, Error> {
+    read(Some(path), Limits::default().key_bytes).map(Sensitive::new)
+}
+
+/// Reads text of about `limit` bytes, in any Unicode encoding. Failures are the text's fault.
+pub(crate) fn read_text(what: &str, path: Option<&Path>, limit: usize) -> Result<String, Error> {
+    // UTF-16 takes twice the room, and white space some more.
+    let room = 2 * limit + 4096;
+    let bytes = read(path, room)?;
+    if bytes.len() > room {
+        return Err(Error::new(
+            ErrorCode::TooLarge,
+            format_args!("the {what} is over {limit} bytes"),
+        ));
+    }
+    decode_text(&bytes).ok_or_else(|| {
+        Error::new(ErrorCode::Malformed, format_args!("the {what} is not UTF-8 or UTF-16 text"))
+            .with_help("save it as UTF-8")
+    })
+}
+
+/// Takes a token out of what was pasted with it.
+pub(crate) fn unwrap_token(text: &str) -> String {
+    let without = |text, prefix: &str| match str::split_at_checked(text, prefix.len()) {
+        Some((start, rest)) if start.eq_ignore_ascii_case(prefix) => trim(rest),
+        _ => text,
+    };
+    let token = without(without(without(trim(text), "authorization:"), "bearer "), "bearer\t");
+    // Terminals and mail fold long lines.
+    token.lines().map(str::trim).collect()
+}
+
+pub(crate) fn env(name: &str) -> Option<Sensitive> {
+    std::env::var_os(name).map(|value| Sensitive::new(value.into_encoded_bytes()))
+}
+
+/// Asks without echo, if someone is there to answer.
+pub(crate) fn prompt(question: &str) -> Option<Sensitive> {
+    io::IsTerminal::is_terminal(&io::stderr())
+        .then(|| rpassword::prompt_password(question).ok())?
+        .map(Sensitive::new)
+}
+
+fn trim(text: &str) -> &str {
+    text.trim_matches(|c: char| {
+        c.is_whitespace() || matches!(c, '"' | '\'' | '\u{feff}' | '\u{200b}' | '\0' | '\x1a')
+    })
+}
+
+fn failed(path: Option<&Path>, error: &io::Error) -> Error {
+    let name = path
+        .map_or("standard input".into(), |path| Quoted::new(&path.to_string_lossy()).to_string());
+    Error::new(ErrorCode::Io, format_args!("cannot read {name}: {error}"))
+}

@@ -1,0 +1,243 @@
+//! The options that choose a key.
+
+use std::path::{Path, PathBuf};
+
+use jose_backend_pkcs11 as pkcs11;
+use jose_core::{Algorithm, Error, ErrorCode, Quoted, Signer, Verifier};
+use jose_keys::{
+    Key, KeyOptions, PublicKey, Sensitive,
+    backend::{SigningKey, VerifyingKey},
+};
+
+use crate::{
+    backend::Software,
+    input,
+    secret::SecretEncoding,
+    token::{self, TokenArgs},
+    usage,
+};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Key")]
+pub(crate) struct KeyArgs {
+    /// A key in any form: PATH, env:VAR or a pkcs11: URI (an encrypted one opens with JOSECTL_PASSPHRASE)
+    #[arg(long, allow_hyphen_values = true)]
+    key: Vec<String>,
+    /// A file with an HMAC secret
+    #[arg(long, value_name = "PATH")]
+    secret_file: Vec<PathBuf>,
+    /// A variable with an HMAC secret
+    #[arg(long, value_name = "VAR")]
+    secret_env: Vec<String>,
+    /// How the secret is stored
+    #[arg(long, value_enum, default_value_t, value_name = "ENCODING")]
+    secret_encoding: SecretEncoding,
+    /// The algorithm [default: the JWK's, else the curve's, RS256 or HS256]
+    #[arg(long, value_name = "NAME")]
+    alg: Vec<String>,
+    /// The software backend
+    #[arg(long, value_enum, default_value_t)]
+    pub(crate) backend: Software,
+    /// Admit a short secret, or RSA from 1024 bits
+    #[arg(long)]
+    allow_weak_key: bool,
+    #[command(flatten)]
+    token: TokenArgs,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Source<'a> {
+    Token(&'a str),
+    Key(&'a str),
+    SecretFile(&'a Path),
+    SecretEnv(&'a str),
+}
+
+impl KeyArgs {
+    pub(crate) fn sources(&self) -> Vec<Source<'_>> {
+        let keys = self
+            .key
+            .iter()
+            .map(|key| if token::is_uri(key) { Source::Token(key) } else { Source::Key(key) });
+        let files = self.secret_file.iter().map(|path| Source::SecretFile(path));
+        keys.chain(files)
+            .chain(self.secret_env.iter().map(|name| Source::SecretEnv(name)))
+            .collect()
+    }
+
+    pub(crate) fn only(&self) -> Result<Source<'_>, Error> {
+        match self.sources().as_slice() {
+            [only] => Ok(*only),
+            [] => Err(no_key()),
+            _ => Err(usage("this command takes one key")),
+        }
+    }
+
+    /// Each key, with the one `--alg` or with its own.
+    pub(crate) fn each(&self) -> Result<Vec<(Source<'_>, Option<Algorithm>)>, Error> {
+        let (sources, algorithms) = (self.sources(), self.algorithms()?);
+        if sources.is_empty() {
+            return Err(no_key());
+        }
+        if algorithms.len() > 1 && algorithms.len() != sources.len() {
+            return Err(usage("give --alg once, or once for each key"));
+        }
+        let algorithm = |at: usize| algorithms.get(at).or(algorithms.first()).copied();
+        Ok(sources.into_iter().enumerate().map(|(at, source)| (source, algorithm(at))).collect())
+    }
+
+    pub(crate) fn one(&self) -> Result<(Source<'_>, Option<Algorithm>), Error> {
+        self.only()?;
+        Ok(self.each()?.remove(0))
+    }
+
+    pub(crate) fn algorithms(&self) -> Result<Vec<Algorithm>, Error> {
+        self.alg.iter().map(|name| name.parse()).collect()
+    }
+
+    /// Standard input can be read once.
+    pub(crate) fn check_stdin(&self, others: &[bool]) -> Result<(), Error> {
+        let keys =
+            self.key.iter().map(Path::new).chain(self.secret_file.iter().map(PathBuf::as_path));
+        match keys.filter(|path| input::is_stdin(Some(path))).count()
+            + others.iter().filter(|reads| **reads).count()
+        {
+            0 | 1 => Ok(()),
+            _ => Err(usage("only one input can come from standard input")),
+        }
+    }
+
+    pub(crate) fn signer(
+        &self,
+        source: Source<'_>,
+        algorithm: Option<Algorithm>,
+    ) -> Result<Box<dyn Signer>, Error> {
+        if let Source::Token(uri) = source {
+            return Ok(Box::new(pkcs11::SigningKey::open_with(
+                uri,
+                &token::prompting(self.token_options(algorithm)),
+            )?));
+        }
+        let key = self.load(source)?;
+        Ok(Box::new(SigningKey::with_backend(
+            &self.backend,
+            &key,
+            algorithm.unwrap_or(key.default_algorithm()),
+        )?))
+    }
+
+    /// The one key, prepared for each `--alg` that fits it.
+    pub(crate) fn verifiers(&self) -> Result<Vec<Box<dyn Verifier>>, Error> {
+        let mut algorithms: Vec<_> = self.algorithms()?.into_iter().map(Some).collect();
+        if algorithms.is_empty() {
+            algorithms.push(None);
+        }
+        let source = self.only()?;
+        let outcomes: Vec<Result<Box<dyn Verifier>, Error>> = if let Source::Token(uri) = source {
+            let options = token::prompting(self.token_options(None));
+            let open = |algorithm: Option<Algorithm>| {
+                let options =
+                    algorithm.into_iter().fold(options.clone(), pkcs11::Options::algorithm);
+                Ok(Box::new(pkcs11::VerifyingKey::open_with(uri, &options)?) as Box<dyn Verifier>)
+            };
+            algorithms.into_iter().map(open).collect()
+        } else {
+            let key = self.load(source)?;
+            let prepare = |algorithm: Option<Algorithm>| {
+                let algorithm = algorithm.unwrap_or(key.default_algorithm());
+                Ok(Box::new(VerifyingKey::with_backend(&self.backend, &key, algorithm)?)
+                    as Box<dyn Verifier>)
+            };
+            algorithms.into_iter().map(prepare).collect()
+        };
+        // An algorithm for another type of key is no error, as long as one fits.
+        let any_fits = outcomes.iter().any(Result::is_ok);
+        let is_other_type = |error: &Error| any_fits && error.code() == ErrorCode::Key;
+        outcomes.into_iter().filter(|outcome| !outcome.as_ref().is_err_and(is_other_type)).collect()
+    }
+
+    pub(crate) fn public_key(
+        &self,
+        source: Source<'_>,
+        algorithm: Option<Algorithm>,
+    ) -> Result<PublicKey, Error> {
+        if let Source::Token(uri) = source {
+            return token::public_key(uri, self.token_options(algorithm));
+        }
+        let key = self.load(source)?.public_key().cloned();
+        let key =
+            key.ok_or_else(|| Error::new(ErrorCode::Key, "an HMAC secret has no public half"))?;
+        algorithm.into_iter().try_fold(key, PublicKey::with_algorithm)
+    }
+
+    pub(crate) fn key_options(&self) -> KeyOptions {
+        let options = KeyOptions::new().ask_passphrase(|| {
+            input::env("JOSECTL_PASSPHRASE").or_else(|| input::prompt("Passphrase: ")).ok_or_else(
+                || {
+                    Error::new(ErrorCode::Key, "the key is encrypted, and no passphrase was given")
+                        .with_help("set JOSECTL_PASSPHRASE")
+                },
+            )
+        });
+        if self.allow_weak_key { options.allow_weak() } else { options }
+    }
+
+    pub(crate) fn token_options(&self, algorithm: Option<Algorithm>) -> pkcs11::Options {
+        algorithm
+            .into_iter()
+            .fold(self.token.quiet().key_options(self.key_options()), pkcs11::Options::algorithm)
+    }
+
+    fn load(&self, source: Source<'_>) -> Result<Key, Error> {
+        let options = self.key_options();
+        let secret =
+            |stored: Sensitive| self.secret_encoding.decode(&stored, &options).map(Key::from);
+        match source {
+            Source::Key(name) | Source::Token(name) => match name.strip_prefix("env:") {
+                Some(variable) => Key::parse_with(env(variable)?.expose(), &options),
+                None => Key::parse_with(read(Path::new(name))?.expose(), &options),
+            },
+            Source::SecretFile(path) => secret(read(path)?),
+            Source::SecretEnv(variable) => secret(env(variable)?),
+        }
+    }
+}
+
+fn no_key() -> Error {
+    usage("no key was given").with_help("pass --key, --secret-file or --secret-env")
+}
+
+/// A key given in place of its file's name must not be repeated in the message.
+fn read(path: &Path) -> Result<Sensitive, Error> {
+    input::read_key(path).map_err(|error| {
+        let name = path.to_string_lossy();
+        let is_base64 = name.len() >= 32
+            && name.bytes().all(|b| b.is_ascii_alphanumeric() || b"+/=-_".contains(&b));
+        let in_a_directory = path.parent().is_some_and(Path::is_dir);
+        match name.contains(['\n', '{', '='])
+            || name.contains("-----")
+            || (is_base64 && !in_a_directory)
+        {
+            true => Error::new(
+                ErrorCode::Io,
+                "cannot read the key's file; its name looks like a key itself",
+            )
+            .with_help("pass a path, env:VAR, or a URI that starts with pkcs11:"),
+            false => error,
+        }
+    })
+}
+
+/// `--secret-env $NAME` puts the secret where its name should be, so only a likely name is repeated.
+fn env(name: &str) -> Result<Sensitive, Error> {
+    input::env(name).ok_or_else(|| {
+        let is_name = name.len() < 32
+            && name.bytes().all(|b| b.is_ascii_uppercase() || b.is_ascii_digit() || b == b'_');
+        match is_name {
+            true => usage(format_args!("the variable {} is not set", Quoted::new(name))),
+            false => {
+                usage("no variable of that name is set").with_help("give the name, without a $")
+            }
+        }
+    })
+}

@@ -1,0 +1,78 @@
+//! What a token is verified with: one key, a JWKS file, or a server's keys.
+
+use std::path::Path;
+
+use jose_core::{Error, Header, Verifier, VerifierStore};
+use jose_keys::{JwkSet, KeySet};
+
+use crate::{input, key::KeyArgs, usage};
+
+pub(crate) enum Keys {
+    /// One key, prepared for one algorithm or more.
+    One(Vec<Box<dyn Verifier>>),
+    Set(std::sync::Arc<KeySet>),
+}
+
+impl Keys {
+    pub(crate) fn load(
+        args: &KeyArgs,
+        jwks: Option<&str>,
+        issuer: Option<&str>,
+    ) -> Result<Self, Error> {
+        if usize::from(!args.sources().is_empty()) + jwks.iter().chain(&issuer).count() > 1 {
+            return Err(usage("give only one of a key, --jwks and --oidc"));
+        }
+        args.backend.get()?;
+        match (jwks, issuer) {
+            (None, None) => args.verifiers().map(Self::One),
+            (Some(path), _) if !path.contains("://") => {
+                let options = args.key_options();
+                let document =
+                    input::read(Some(Path::new(path)), options.current_limits().jwks_bytes)?;
+                let jwks = JwkSet::parse_with(document, &options)?;
+                Ok(Self::Set(
+                    KeySet::with_algorithms(&jwks, &args.backend, &args.algorithms()?).into(),
+                ))
+            }
+            _ => Self::fetch(args, jwks, issuer),
+        }
+    }
+
+    #[cfg(feature = "remote")]
+    fn fetch(args: &KeyArgs, jwks: Option<&str>, issuer: Option<&str>) -> Result<Self, Error> {
+        use jose_remote::RemoteKeys;
+
+        let builder =
+            issuer.map_or_else(|| RemoteKeys::jwks(jwks.unwrap_or_default()), RemoteKeys::discover);
+        let remote = builder
+            .algorithms(&args.algorithms()?)
+            .key_options(args.key_options())
+            .build(args.backend)?;
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+        let keys = runtime.block_on(remote.keys());
+        // A name look-up that has timed out may still be running.
+        runtime.shutdown_background();
+        keys.map(Self::Set)
+    }
+
+    #[cfg(not(feature = "remote"))]
+    fn fetch(_: &KeyArgs, _: Option<&str>, _: Option<&str>) -> Result<Self, Error> {
+        Err(crate::backend::not_built("remote"))
+    }
+}
+
+impl VerifierStore for Keys {
+    type Verifier = dyn Verifier;
+
+    fn verifier(&self, header: &Header) -> Result<&Self::Verifier, Error> {
+        match self {
+            Self::Set(keys) => keys.verifier(header),
+            Self::One(keys) => {
+                let name = header.algorithm().unwrap_or_default();
+                // With no fit, the first one's refusal says what was expected.
+                let key = keys.iter().find(|key| key.algorithm().has_name(name)).or(keys.first());
+                (**key.ok_or_else(|| usage("no key was given"))?).verifier(header)
+            }
+        }
+    }
+}

@@ -1,0 +1,91 @@
+//! josectl: sign, verify and inspect JWTs with keys in files or in an HSM.
+
+#![forbid(unsafe_code)]
+
+mod backend;
+mod commands;
+mod input;
+mod json;
+mod key;
+mod key_set;
+mod output;
+mod secret;
+mod token;
+
+use std::{fmt::Display, io::Write, process::ExitCode};
+
+use clap::{CommandFactory, Parser, Subcommand};
+use jose_core::{Error, ErrorClass, ErrorCode};
+
+use crate::commands::{hsm, inspect, jws, keygen, publish, sign, verify};
+
+/// Sign, verify and inspect JSON Web Tokens, with keys in files or in an HSM
+#[derive(Parser)]
+#[command(name = "josectl", version)]
+#[command(after_help = "Example:\n  josectl keygen --alg ES256 --out key.pem\n  \
+    josectl sign --key key.pem --sub alice --exp 15m | josectl verify --key key.pem\n\n\
+    Exit status: 1 if the token was rejected, 2 for a fault in the set-up, 3 if an HSM or a server is unavailable.")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Sign claims and print the token
+    Sign(sign::Args),
+    /// Verify a token and print its claims
+    Verify(verify::Args),
+    /// Show a token without verifying it
+    Inspect(inspect::Args),
+    /// Make a key, in a file or on a token
+    Keygen(keygen::Args),
+    /// Print a key's public half
+    Pubkey(publish::PubkeyArgs),
+    /// Print public keys as a JWKS
+    Jwks(publish::JwksArgs),
+    /// Sign and verify any bytes
+    #[command(
+        subcommand,
+        after_help = "Example:\n  josectl jws sign --key key.pem --detached release.tar"
+    )]
+    Jws(jws::Command),
+    /// List, check and measure PKCS#11 tokens
+    #[command(subcommand, after_help = "Example:\n  josectl hsm list --module libsofthsm2.so")]
+    Hsm(hsm::Command),
+    /// Print a completion script
+    #[command(after_help = "Example:\n  source <(josectl completions bash)")]
+    Completions { shell: clap_complete::Shell },
+}
+
+fn main() -> ExitCode {
+    let Err(error) = run(Cli::parse().command) else { return ExitCode::SUCCESS };
+    _ = writeln!(std::io::stderr(), "{}", output::describe(&error));
+    ExitCode::from(match error.class() {
+        ErrorClass::Rejected => 1,
+        ErrorClass::Setup => 2,
+        ErrorClass::Unavailable => 3,
+    })
+}
+
+fn run(command: Command) -> Result<(), Error> {
+    match command {
+        Command::Sign(args) => args.run(),
+        Command::Verify(args) => args.run(),
+        Command::Inspect(args) => args.run(),
+        Command::Keygen(args) => args.run(),
+        Command::Pubkey(args) => args.run(),
+        Command::Jwks(args) => args.run(),
+        Command::Jws(command) => command.run(),
+        Command::Hsm(command) => command.run(),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "josectl", &mut script);
+            output::bytes(&script)
+        }
+    }
+}
+
+fn usage(message: impl Display) -> Error {
+    Error::new(ErrorCode::Usage, message)
+}

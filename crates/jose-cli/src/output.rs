@@ -1,0 +1,80 @@
+//! Standard output, and the text of errors.
+
+use std::io::{self, ErrorKind, IsTerminal, Write};
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use jose_core::{Error, ErrorCode};
+
+/// Where the library's help names a Rust call, what it is here.
+const HELP: [(&str, &str); 6] = [
+    ("KeyOptions::allow_weak", "make a new key with `josectl keygen`, or pass --allow-weak-key"),
+    (
+        "Options::allow_final_try",
+        "log in once with the vendor's tool, or pass --allow-final-pin-try",
+    ),
+    ("pin-source=file:PATH", "set JOSECTL_PIN, or add pin-source=file:PATH to the URI"),
+    (
+        "?module-path=FILE or",
+        "pass --module PATH, set JOSECTL_MODULE, or add ?module-path=PATH to the URI",
+    ),
+    ("name the audience that you accept", "pass --aud AUDIENCE, or --any-aud"),
+    ("load it as a key set", "use it with `verify --jwks`"),
+];
+
+pub(crate) fn line(text: &str) -> Result<(), Error> {
+    bytes([text, "\n"].concat().as_bytes())
+}
+
+pub(crate) fn bytes(bytes: &[u8]) -> Result<(), Error> {
+    let mut stdout = io::stdout().lock();
+    match stdout.write_all(bytes).and_then(|()| stdout.flush()) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+            Err(Error::new(ErrorCode::Io, format_args!("cannot write the output: {error}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Bytes that someone else chose: exact in a pipe or a file, and harmless on a terminal.
+pub(crate) fn payload(payload: &[u8]) -> Result<(), Error> {
+    match io::stdout().is_terminal() {
+        true => line(printable(&String::from_utf8_lossy(payload)).trim_end_matches('\n')),
+        false => bytes(payload),
+    }
+}
+
+pub(crate) fn note(text: &str) {
+    _ = writeln!(io::stderr(), "{}", printable(text));
+}
+
+pub(crate) fn describe(error: &Error) -> String {
+    let colour = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
+    let (on, off) = if colour { ("\x1b[1;31m", "\x1b[0m") } else { ("", "") };
+    let help = help(error).map(|help| format!("\n  help: {}", printable(help))).unwrap_or_default();
+    format!("{on}error[{}]{off}: {}{help}", error.code(), printable(error.message()))
+}
+
+pub(crate) fn help(error: &Error) -> Option<&str> {
+    let help = error.help()?;
+    Some(HELP.iter().find(|(call, _)| help.contains(call)).map_or(help, |(_, ours)| ours))
+}
+
+/// Escapes what a terminal would obey or reorder. Valid JSON stays valid, with the same value.
+pub(crate) fn printable(text: &str) -> String {
+    let mut safe = String::with_capacity(text.len());
+    for c in text.chars() {
+        let is_bidi = matches!(c, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+        match (c.is_control() && c != '\n') || is_bidi {
+            true => safe.push_str(&format!("\\u{:04x}", u32::from(c))),
+            false => safe.push(c),
+        }
+    }
+    safe
+}
+
+/// A bar on standard error, if that is a terminal.
+pub(crate) fn progress(len: u64, template: &str) -> ProgressBar {
+    let style =
+        ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+    ProgressBar::new(len).with_style(style).with_finish(ProgressFinish::AndClear)
+}
