@@ -19,6 +19,8 @@ mod asynchronous;
 mod base64url;
 mod claims;
 mod compact;
+#[cfg(doctest)]
+mod compile_fail;
 pub mod dangerous;
 pub mod ecdsa;
 mod error;

@@ -3,9 +3,13 @@
 use jose_core::{Error, Family, HashAlgorithm, SignStream, Signature, VerifyStream};
 use jose_keys::backend::{Hasher, Sha2};
 
-use super::{HostKey, TokenKey, verify::well_formed};
+use super::{
+    HostKey, TokenKey,
+    verify::{compare, well_formed},
+};
 use crate::{
     device::{Access, Parked},
+    ffi::Api,
     mechanism::Content,
 };
 
@@ -22,22 +26,14 @@ impl TokenKey {
         {
             return Ok(None);
         }
-        let session = Parked::new(&self.token, self.options.timeout, |lease| {
-            let handle = self.proven_handle(lease)?;
-            Ok(lease.api.sign_init(lease.session, &self.plan.mechanism()?, handle)?)
-        })?;
-        Ok(Some(Box::new(MultiPart { key: self, session })))
+        Ok(Some(Box::new(MultiPart::new(self, true)?)))
     }
 
     pub(crate) fn verify_stream(&self) -> Result<Option<Box<dyn VerifyStream + '_>>, Error> {
         match (self.plan.host_hash, self.algorithm().family()) {
             (Some(hash), _) => Ok(Some(Box::new(Hashing::new(self, hash)?))),
             (None, Family::Hmac(_)) => {
-                let session = Parked::new(&self.token, self.options.timeout, |lease| {
-                    let handle = self.proven_handle(lease)?;
-                    Ok(lease.api.verify_init(lease.session, &self.plan.mechanism()?, handle)?)
-                })?;
-                Ok(Some(Box::new(MultiPart { key: self, session })))
+                Ok(Some(Box::new(MultiPart::new(self, self.verifies_by_signing())?)))
             }
             (None, _) => Ok(None),
         }
@@ -88,42 +84,62 @@ macro_rules! verify_digests {
 
 verify_digests!(TokenKey, HostKey);
 
+/// An operation that the token carries from piece to piece.
 struct MultiPart<'a> {
     key: &'a TokenKey,
     session: Parked<'a>,
+    is_signing: bool,
 }
 
-/// Network HSMs limit the size of a request; this is a common bound.
-const MAX_PIECE: usize = 16 << 10;
+impl<'a> MultiPart<'a> {
+    /// Network HSMs limit the size of a request; this is a common bound.
+    const MAX_PIECE: usize = 16 << 10;
 
-impl SignStream for MultiPart<'_> {
-    fn update(&mut self, piece: &[u8]) -> Result<(), Error> {
+    fn new(key: &'a TokenKey, is_signing: bool) -> Result<Self, Error> {
+        let init = if is_signing { Api::sign_init } else { Api::verify_init };
+        let session = Parked::new(&key.token, key.options.timeout, |lease| {
+            let handle = key.proven_handle(lease)?;
+            Ok(init(lease.api, lease.session, &key.plan.mechanism()?, handle)?)
+        })?;
+        Ok(Self { key, session, is_signing })
+    }
+
+    fn add(&self, piece: &[u8]) -> Result<(), Error> {
+        let update = if self.is_signing { Api::sign_update } else { Api::verify_update };
         self.session.step(|lease| {
             Ok(piece
-                .chunks(MAX_PIECE)
-                .try_for_each(|part| lease.api.sign_update(lease.session, part))?)
+                .chunks(Self::MAX_PIECE)
+                .try_for_each(|part| update(lease.api, lease.session, part))?)
         })
     }
 
+    fn sign(&self) -> Result<Vec<u8>, Error> {
+        self.session.last(|lease| self.key.to_jose(lease.api.sign_final(lease.session)?))
+    }
+}
+
+impl SignStream for MultiPart<'_> {
+    fn update(&mut self, piece: &[u8]) -> Result<(), Error> {
+        self.add(piece)
+    }
+
     fn finish(self: Box<Self>) -> Result<Signature, Error> {
-        let signature =
-            self.session.last(|lease| self.key.to_jose(lease.api.sign_final(lease.session)?))?;
-        self.key.token.tally.signatures.add();
-        Ok(signature.into())
+        self.sign().inspect(|_| self.key.token.tally.signatures.add()).map(Signature::from)
     }
 }
 
 impl VerifyStream for MultiPart<'_> {
     fn update(&mut self, piece: &[u8]) -> Result<(), Error> {
-        self.session.step(|lease| {
-            Ok(piece
-                .chunks(MAX_PIECE)
-                .try_for_each(|part| lease.api.verify_update(lease.session, part))?)
-        })
+        self.add(piece)
     }
 
     fn finish(self: Box<Self>, signature: &[u8]) -> Result<(), Error> {
         let signature = well_formed(self.key.algorithm(), None, signature)?;
-        self.session.last(|lease| Ok(lease.api.verify_final(lease.session, &signature)?))
+        match self.is_signing {
+            true => compare(self.sign()?, &signature),
+            false => {
+                self.session.last(|lease| Ok(lease.api.verify_final(lease.session, &signature)?))
+            }
+        }
     }
 }

@@ -1,7 +1,10 @@
 use jose_core::{Algorithm, Error, Family, ecdsa};
 use jose_keys::{PublicKey, backend::PublicParts};
 
-use super::TokenKey;
+use subtle::ConstantTimeEq;
+use zeroize::Zeroizing;
+
+use super::{Proof, TokenKey};
 use crate::{fault::Fault, host, mechanism::Content};
 
 impl TokenKey {
@@ -10,6 +13,9 @@ impl TokenKey {
         let input = self.plan.input(content)?;
         self.run(self.options.deadline(), |lease| {
             let handle = self.proven_handle(lease)?;
+            if self.verifies_by_signing() {
+                return Ok(compare(self.sign_with(lease, handle, content)?, &signature)?);
+            }
             lease.api.verify_init(lease.session, &self.plan.mechanism()?, handle)?;
             lease.api.verify(lease.session, &input, &signature).map_err(|error| {
                 match (Fault::from(error), self.public_key()) {
@@ -24,6 +30,12 @@ impl TokenKey {
                 }
             })
         })
+    }
+
+    /// NSS answers a wrong MAC with whatever error it had last, which cannot be told from a fault.
+    /// So a secret that may sign does that, and the host compares.
+    pub(super) fn verifies_by_signing(&self) -> bool {
+        matches!(self.proof, Proof::Witness(_))
     }
 
     /// Whether the token verifies with this key at all. Smartcards mostly do not.
@@ -49,6 +61,10 @@ impl HostKey {
             .then_some(())
             .ok_or_else(Error::bad_signature)
     }
+}
+
+pub(super) fn compare(expected: Vec<u8>, found: &[u8]) -> Result<(), Error> {
+    bool::from(Zeroizing::new(expected).ct_eq(found)).then_some(()).ok_or_else(Error::bad_signature)
 }
 
 /// Checks the length, on which modules differ.

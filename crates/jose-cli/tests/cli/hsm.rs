@@ -1,0 +1,76 @@
+use jose_tests::rig::{PIN, SoftHsm, isolated};
+
+use crate::Dir;
+
+const KEY: &str = "--key pkcs11:token=test;object=k";
+
+fn with_key() -> Dir {
+    let (mut dir, hsm) = (Dir::new(), SoftHsm::new());
+    dir.env = vec![("JOSECTL_MODULE", hsm.module.clone()), ("JOSECTL_PIN", PIN.into())];
+    dir.ok(&format!("keygen --alg ES384 {KEY}"), "");
+    dir
+}
+
+#[test]
+#[ignore = "needs an HSM: cargo xtask test-hsm"]
+fn a_listed_uri_signs_and_the_published_set_verifies() {
+    isolated(|| {
+        let mut dir = with_key();
+        dir.fails(2, "key", &format!("keygen --alg ES256 {KEY}"), "");
+        let listed = dir.ok("hsm list", "");
+        assert!(listed.contains("ES384") && !listed.contains(PIN));
+        let token =
+            dir.ok(&format!("sign --sub a --exp 1m --key {}", listed.lines().last().unwrap()), "");
+        assert_eq!(
+            dir.ok(&format!("jws verify {KEY}"), dir.ok(&format!("jws sign {KEY}"), "x")),
+            "x"
+        );
+        assert_eq!(
+            dir.ok(&format!("hsm bench {KEY} --threads 1,2 --duration 20ms"), "").lines().count(),
+            3
+        );
+
+        dir.env.pop();
+        dir.write("jwks", dir.ok("jwks --key pkcs11:token=test", ""));
+        dir.ok("verify --jwks jwks", token);
+        assert!(
+            dir.fails(2, "pin", &format!("sign --sub a --no-exp {KEY}"), "")
+                .contains("JOSECTL_PIN")
+        );
+    });
+}
+
+#[test]
+#[ignore = "needs an HSM: cargo xtask test-hsm"]
+fn listing_several_tokens_tries_no_pin() {
+    isolated(|| {
+        let mut dir = with_key();
+        SoftHsm::another("other");
+        dir.env.push(("JOSECTL_PIN", "wrong".into()));
+        dir.ok("hsm list", "");
+        let listed = dir.ok("hsm list", "");
+        assert!(listed.matches("PIN needed").count() == 2 && listed.contains("ES384"), "{listed}");
+    });
+}
+
+#[test]
+#[ignore = "needs an HSM: cargo xtask test-hsm"]
+fn check_names_the_step_that_fails() {
+    isolated(|| {
+        let dir = with_key();
+        assert_eq!(dir.ok(&format!("hsm check {KEY}"), "").matches("ok  ").count(), 6);
+        for (uri, code, step) in [
+            ("pkcs11:?module-path=/absent.so", "io", "module"),
+            ("pkcs11:token=absent", "key_not_found", "token"),
+            ("pkcs11:object=k?pin-value=wrong", "pin", "PIN"),
+            ("pkcs11:object=absent", "key_not_found", "key"),
+        ] {
+            let message = dir.fails(2, code, &format!("hsm check --key {uri}"), "");
+            assert!(
+                message.contains("help: ")
+                    && message.trim_end().ends_with(&format!("FAILED  {step}")),
+                "{message}"
+            );
+        }
+    });
+}

@@ -1,0 +1,42 @@
+use crate::Dir;
+
+#[test]
+fn every_form_gives_back_the_exact_bytes() {
+    let (dir, payload) = (Dir::new(), b"\0\xff\x1b line\r\n".repeat(40_000));
+    dir.write("payload", &payload);
+    for format in ["compact", "flat", "general"] {
+        dir.write(
+            "jws",
+            dir.ok(&format!("jws sign --secret-file secret --format {format} payload"), ""),
+        );
+        assert_eq!(dir.run("jws verify --secret-file secret jws", "").stdout, payload);
+        dir.fails(2, "usage", "jws verify --secret-file secret --payload payload jws", "");
+
+        dir.write(
+            "jws",
+            dir.ok(
+                &format!(
+                    "jws sign --secret-file secret --format {format} --detached --unencoded payload"
+                ),
+                "",
+            ),
+        );
+        assert_eq!(dir.ok("jws verify --secret-file secret --payload payload jws", ""), "");
+        dir.fails(1, "signature", "jws verify --secret-file secret --payload - jws", "other");
+        dir.fails(2, "usage", "jws verify --secret-file secret jws", "");
+    }
+}
+
+#[test]
+fn several_keys_sign_and_nothing_unverified_is_printed() {
+    let dir = Dir::new();
+    ["a", "b", "c"]
+        .iter()
+        .for_each(|name| drop(dir.ok(&format!("keygen --alg ES256 --out {name}"), "")));
+    dir.fails(2, "usage", "jws sign --key a --key b --format compact", "x");
+    let jws = dir.ok("jws sign --key a --key b --secret-file secret", "x");
+    for key in ["--key a", "--key b", "--secret-file secret"] {
+        assert_eq!(dir.ok(&format!("jws verify {key}"), &jws), "x");
+    }
+    dir.fails(1, "signature", "jws verify --key c", &jws);
+}

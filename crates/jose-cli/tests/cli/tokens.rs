@@ -1,0 +1,141 @@
+use jose_tests::{hs256, unb64};
+use serde_json::json;
+
+use crate::Dir;
+
+const HEADER: &str = r#"{"alg":"HS256"}"#;
+const SIGN: &str = "sign --secret-file secret";
+const VERIFY: &str = "verify --secret-file secret";
+
+fn part(token: &str, index: usize) -> String {
+    String::from_utf8(unb64(token.trim().split('.').nth(index).unwrap())).unwrap()
+}
+
+#[test]
+fn claims_keep_their_order_and_their_numbers() {
+    let (dir, claims) = (
+        Dir::new(),
+        r#"{"z":1.10,"a":{"y":123456789012345678901234567890,"b":[" \" ,",{}]},"exp":9e9}"#,
+    );
+    let token = dir.ok(SIGN, format!("\u{feff}{}\r\n", claims.replace(':', " :\r\n ")));
+    assert_eq!(part(&token, 1), claims);
+    assert_eq!(
+        dir.ok(VERIFY, token).split_whitespace().collect::<String>(),
+        claims.replace(' ', "")
+    );
+}
+
+#[test]
+fn options_set_claims_and_headers_without_reading_standard_input() {
+    let dir = Dir::new();
+    let options =
+        "--iss i --aud a --aud b --claim n=7 --claim s=007 --header x=[1] --kid k --typ at+jwt";
+    let token = dir.ok(&format!("{SIGN} {options} --no-exp"), "not json");
+    assert_eq!(part(&token, 0), r#"{"alg":"HS256","kid":"k","typ":"at+jwt","x":[1]}"#);
+    assert_eq!(part(&token, 1), r#"{"iss":"i","aud":["a","b"],"n":7,"s":"007"}"#);
+
+    let claims = dir.json(VERIFY, dir.ok(&format!("{SIGN} --exp 15m"), r#"{"exp":1}"#));
+    assert_eq!(claims["exp"].as_i64().unwrap() - claims["iat"].as_i64().unwrap(), 900);
+}
+
+#[test]
+fn claims_that_would_make_a_bad_token_are_refused() {
+    let dir = Dir::new();
+    for claims in ["", "[1]", "{}", r#"{"exp":1 2}"#, r#"{"exp":"soon"}"#, r#"{"exp":1,"exp":2}"#] {
+        dir.fails(2, "usage", SIGN, claims);
+    }
+    dir.fails(2, "usage", &format!("{SIGN} --header alg=none --sub a --no-exp"), "");
+    dir.fails(2, "usage", "sign --secret-file - --no-exp", "");
+}
+
+#[test]
+fn each_check_has_its_option() {
+    let (dir, token) = (
+        Dir::new(),
+        hs256(
+            r#"{"alg":"HS256","crit":["x"],"x":1}"#,
+            r#"{"iat":0,"exp":100,"aud":"a","iss":"i"}"#,
+        ),
+    );
+    let good = format!("{VERIFY} --crit x --aud a --now 110 --leeway 11s");
+    dir.ok(&good, &token);
+    for (words, code) in [
+        (good.replace("11s", "10"), "expired"),
+        (good.replace("--aud a", ""), "audience"),
+        (good.replace("--crit x", ""), "critical"),
+        (format!("{good} --iss j"), "issuer"),
+        (format!("{good} --sub s"), "missing_claim"),
+        (format!("{good} --require y"), "missing_claim"),
+        (format!("{good} --typ t"), "type"),
+        (format!("{good} --max-age 1m"), "too_old"),
+        (format!("{good} --alg HS384 --alg ES256"), "algorithm"),
+    ] {
+        dir.fails(1, code, &words, &token);
+    }
+    dir.ok(&format!("{} --any-aud --alg HS384 --alg HS256", good.replace("--aud a", "")), &token);
+}
+
+#[test]
+fn a_token_may_be_pasted_with_its_surroundings() {
+    let (dir, token) = (Dir::new(), hs256(HEADER, r#"{"exp":9e9}"#));
+    let utf16 = format!("\u{feff}{token}\r\n").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let texts = [
+        format!("authorization:  BEARER {token}\n"),
+        format!("\"Bearer {token}\""),
+        token.replace('.', ".\r\n  "),
+    ];
+    for pasted in texts.map(String::into_bytes).into_iter().chain([utf16]) {
+        dir.write("token", &pasted);
+        assert_eq!(dir.ok(VERIFY, &pasted), dir.ok(&format!("{VERIFY} @token"), ""));
+    }
+    dir.ok(&format!("{VERIFY} {token}"), "");
+    dir.fails(2, "usage", &format!("{VERIFY} token"), "");
+    dir.fails(1, "too_large", VERIFY, "a".repeat(4 << 20));
+}
+
+#[test]
+fn inspect_warns_and_keeps_control_characters_from_the_terminal() {
+    let (dir, claims) = (
+        Dir::new(),
+        json!({ "iat": 86_400, "nbf": 1_800_000_000_000_u64, "exp": 1, "x": "\u{1b}[2J\u{9b}\u{202e}\u{7f}" }),
+    );
+    let token = hs256(r#"{"alg":"none"}"#, claims.to_string());
+    let done = dir.run("inspect", &token);
+    let shown = String::from_utf8([done.stdout, done.stderr].concat()).unwrap();
+    for expected in [
+        "1970-01-02T00:00:00Z",
+        "nothing was verified",
+        "not signed",
+        "milliseconds",
+        "has expired",
+    ] {
+        assert!(shown.contains(expected), "{shown}");
+    }
+    assert!(shown.bytes().all(|byte| byte == b'\n' || (b' '..=b'~').contains(&byte)), "{shown}");
+    assert_eq!(
+        dir.json("inspect --json", token),
+        json!({ "header": { "alg": "none" }, "claims": claims })
+    );
+}
+
+#[cfg(feature = "remote")]
+#[test]
+fn keys_come_from_a_server() {
+    use jose_tests::http::{Reply, Server};
+
+    let (dir, runtime) = (Dir::new(), tokio::runtime::Runtime::new().unwrap());
+    let server = runtime.block_on(Server::http());
+    let (issuer, jwks) = (server.url(""), server.url("/keys"));
+    dir.ok("keygen --alg ES256 --out key", "");
+    let token = |iss: &str| dir.ok(&format!("sign --key key --exp 1m --iss {iss}"), "");
+    dir.fails(3, "unavailable", &format!("verify --jwks {jwks}"), token("a"));
+
+    server.serve("/keys", Reply::ok(dir.ok("jwks --key key", "")));
+    server.serve(
+        "/.well-known/openid-configuration",
+        Reply::ok(json!({ "issuer": issuer, "jwks_uri": jwks }).to_string()),
+    );
+    dir.ok(&format!("verify --jwks {jwks}"), token("a"));
+    dir.ok(&format!("verify --oidc {issuer}"), token(&issuer));
+    dir.fails(1, "issuer", &format!("verify --oidc {issuer} --iss {issuer} --iss a"), token("a"));
+}

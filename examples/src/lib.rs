@@ -1,0 +1,23 @@
+//! The examples are in `src/bin`. This library compiles the Rust in the manual.
+
+#![forbid(unsafe_code)]
+
+macro_rules! manual {
+    ($($name:ident: $path:literal,)*) => {$(
+        #[cfg(all(doctest, feature = "services"))]
+        #[doc = include_str!(concat!("../../", $path))]
+        mod $name {}
+    )*};
+}
+
+manual! {
+    readme: "README.md",
+    backends: "docs/backends.md",
+    hsm: "docs/hsm.md",
+    jws: "docs/jws.md",
+    keys: "docs/keys.md",
+    migrating: "docs/migrating.md",
+    services: "docs/services.md",
+    signers: "docs/signers.md",
+    validation: "docs/validation.md",
+}

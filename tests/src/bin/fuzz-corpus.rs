@@ -1,0 +1,81 @@
+//! Writes a starting corpus for each fuzz target into the folder that is its argument.
+
+use std::{env, fs, path::Path};
+
+use jose_core::{Algorithm, Curve, Header, Signer, Token, ecdsa, jws};
+use jose_keys::{JwkSet, Key};
+use jose_tests::{Pair, b64, key, process};
+use serde_json::json;
+
+fn main() {
+    let root = env::args().nth(1).expect("usage: fuzz-corpus DIR");
+    let mut count = 0;
+    let mut add = |target: &str, bytes: &[u8]| {
+        let dir = Path::new(&root).join(target);
+        fs::create_dir_all(&dir).unwrap();
+        fs::write(dir.join(format!("seed-{count}")), bytes).unwrap();
+        count += 1;
+    };
+
+    let claims = json!({ "iss": "i", "sub": "s", "aud": ["a", "\u{e9}\n"], "exp": 2e9, "nbf": 1, "iat": 1, "x": [{}] });
+    for header in [
+        json!({ "alg": "HS256", "kid": "k", "typ": "JWT" }),
+        json!({ "alg": "HS256", "crit": ["x"], "x": [1] }),
+    ] {
+        add("token", format!("{header}\n{claims}").as_bytes());
+    }
+    let mut unprotected = Header::new();
+    unprotected.set_key_id("k");
+    for (index, &algorithm) in Algorithm::ALL.iter().enumerate() {
+        let Pair { signer, .. } = Pair::of(algorithm);
+        add("token", Token::new(&claims).sign(&signer).unwrap().as_str().as_bytes());
+        add("verdicts", &[index as u8, 0, 0, 1]);
+
+        let builder = jws::Builder::new().signer(&signer);
+        add("jws", builder.sign(b"payload").unwrap().to_compact().unwrap().as_bytes());
+        add(
+            "jws",
+            builder.clone().unencoded().sign(b"a.b").unwrap().to_flattened().unwrap().as_bytes(),
+        );
+        let two =
+            builder.signer_with(&signer, jws::Headers::new().unprotected(unprotected.clone()));
+        add("jws", two.sign_detached(&b""[..]).unwrap().to_general().as_bytes());
+
+        if let Key::Private(key) = key(algorithm) {
+            let pem = key.to_private_pem().unwrap();
+            let openssl = openssl::pkey::PKey::private_key_from_pem(pem.expose()).unwrap();
+            let public =
+                [key.public_key().to_jwk(), key.public_key().to_pem().unwrap(), b64(pem.expose())]
+                    .map(String::into_bytes);
+            let der = [
+                openssl.private_key_to_der(),
+                openssl.private_key_to_pkcs8(),
+                openssl.public_key_to_der(),
+            ]
+            .map(Result::unwrap);
+            let private = [pem.expose().to_vec(), key.to_private_jwk().expose().to_vec()];
+            public.iter().chain(&der).chain(&private).for_each(|form| add("key", form));
+            add(
+                "jwks",
+                JwkSet::from_iter([key.clone(), key.clone().with_key_id("k")]).to_json().as_bytes(),
+            );
+        }
+    }
+    add("key", rcgen::generate_simple_self_signed(["a".to_owned()]).unwrap().cert.der());
+    for kind in ["ed25519", "ecdsa"] {
+        let dir = tempfile::tempdir().unwrap();
+        process::output(
+            process::command("ssh-keygen -q -f key -t").args([kind, "-N", ""]).current_dir(&dir),
+        );
+        ["key", "key.pub"]
+            .iter()
+            .for_each(|name| add("key", &fs::read(dir.path().join(name)).unwrap()));
+    }
+    for curve in [Curve::P256, Curve::P384, Curve::P521] {
+        let signature = Pair::of(curve.algorithm()).signer.sign(b"").unwrap();
+        add("ecdsa", signature.as_bytes());
+        add("ecdsa", &ecdsa::jose_to_der(curve, signature.as_bytes()).unwrap());
+    }
+    add("uri", b"pkcs11:token=a%20b;id=%01;object=k;type=private;slot-id=1;library-version=2?module-name=m&pin-value=1");
+    add("uri", b"pkcs11:serial=1?module-path=/m.so&pin-source=file:/p&x-init-reserved=a");
+}

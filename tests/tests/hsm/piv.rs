@@ -1,0 +1,56 @@
+use jose_backend_pkcs11::{Options, SigningKey};
+use jose_core::Algorithm::{self, *};
+use jose_tests::{
+    code,
+    rig::{PivCard, Token, isolated_under},
+};
+
+use crate::{in_threads, modules::conform, resumes, sign};
+
+fn open(token: &Token, id: u8, algorithm: Algorithm) -> Result<SigningKey, jose_core::Error> {
+    SigningKey::open_with(
+        &token.uri(&format!("id=%{id:02x}")),
+        &Options::new().algorithm(algorithm),
+    )
+}
+
+#[test]
+#[ignore = "needs a virtual card: cargo xtask test-hsm --all"]
+fn conforms_with_slot_9c_too() {
+    isolated_under(PivCard::UNSHARE, || {
+        let mut piv = PivCard::start();
+        piv.insert("ours");
+        let token = &piv.token;
+        for (id, algorithms) in [
+            (1, &[Es256][..]),
+            (2, &[Es256]),
+            (3, &[Rs256, Rs384, Rs512, Ps256, Ps384, Ps512]),
+            (4, &[Es384]),
+        ] {
+            assert_eq!(conform(token, algorithms, |algorithm| open(token, id, algorithm)), []);
+        }
+        let keys = [1, 2].map(|id| open(token, id, Es256).unwrap());
+        in_threads(4, || (0..5).for_each(|_| keys.iter().try_for_each(sign).unwrap()));
+        assert_eq!(keys[0].counters().recoveries, 0);
+    });
+}
+
+#[test]
+#[ignore = "needs a virtual card: cargo xtask test-hsm --all"]
+fn survives_removal_and_refuses_another_card() {
+    isolated_under(PivCard::UNSHARE, || {
+        let mut piv = PivCard::start();
+        piv.insert("ours");
+        let keys = [1, 2].map(|id| open(&piv.token, id, Es256).unwrap());
+        keys.iter().try_for_each(sign).unwrap();
+
+        piv.remove();
+        assert_eq!(keys.each_ref().map(|key| code(sign(key))), ["unavailable"; 2]);
+        piv.insert("another");
+        std::thread::sleep(std::time::Duration::from_secs(1));
+        assert_eq!(keys.each_ref().map(|key| code(sign(key))), ["unavailable"; 2]);
+        piv.remove();
+        piv.insert("ours");
+        keys.iter().for_each(resumes);
+    });
+}

@@ -1,0 +1,33 @@
+//! Every test that needs no HSM.
+
+mod adapters;
+mod allocations;
+mod backends;
+mod bearer;
+mod cache;
+mod claims;
+mod interop;
+mod jwks;
+mod jws;
+mod key_forms;
+mod key_refusals;
+mod limits;
+mod policy;
+mod remote;
+mod robustness;
+mod tokens;
+mod uri;
+
+use jose_core::{Algorithm, Error, Policy};
+use jose_tests::Pair;
+use serde_json::Value;
+
+#[global_allocator]
+static ALLOCATOR: jose_tests::allocations::Counting = jose_tests::allocations::Counting;
+
+const HEADER: &str = r#"{"alg":"HS256"}"#;
+
+/// Verifies a token from `jose_tests::hs256`.
+fn verify(token: &str, policy: &Policy) -> Result<Value, Error> {
+    jose_core::verify(token, &Pair::of(Algorithm::Hs256).verifier, policy)
+}

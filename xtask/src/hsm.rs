@@ -1,0 +1,101 @@
+//! `test-hsm`. Each test makes its own tokens and servers, in a process of its own.
+
+use std::{
+    env::consts::{DLL_PREFIX, DLL_SUFFIX},
+    ffi::OsString,
+    path::PathBuf,
+};
+
+use tempfile::TempDir;
+
+use crate::{
+    EVERYTHING, Result,
+    shell::{self, cargo, root, run},
+    system::{self, Need, System},
+};
+
+#[derive(clap::Args, Default)]
+pub(crate) struct Args {
+    /// Add the software TPM, the virtual PIV card and the full soak test (Linux only)
+    #[arg(long, conflicts_with = "module")]
+    all: bool,
+    /// Run only the conformance suite, on this module, with keys that end with the session
+    #[arg(long, value_name = "PATH", requires = "token")]
+    module: Option<PathBuf>,
+    /// The token's label; its PIN comes from JOSECTL_PIN or a prompt
+    #[arg(long, value_name = "LABEL", requires = "module")]
+    token: Option<String>,
+    /// Run only the tests whose names contain this
+    #[arg(conflicts_with = "module")]
+    filter: Option<String>,
+}
+
+impl Args {
+    pub(crate) fn run(self, system: &System) -> Result {
+        let mut test = cargo(["test"]);
+        test.args(EVERYTHING).args(["--tests", "--no-fail-fast", "--", "--ignored"]);
+        if let (Some(module), Some(token)) = (self.module, self.token) {
+            system.provide(Need::BUILD)?;
+            let pin = std::env::var("JOSECTL_PIN")
+                .or_else(|_| rpassword::prompt_password("PIN (empty for none): "))?;
+            test.env("JOSE_TEST_MODULE", std::path::absolute(module)?)
+                .env("JOSE_TEST_TOKEN", token);
+            return require_tests(
+                test.env("JOSE_TEST_PIN", pin).args(["--nocapture", "own_device::"]),
+            );
+        }
+
+        system.provide(
+            &[Need::BUILD, Need::HSM, if self.all { Need::DEVICES } else { &[] }].concat(),
+        )?;
+        let (_scratch, environment) = environment(false)?;
+        test.envs(environment).args(self.filter).args(["--skip", "own_device::"]);
+        if self.all {
+            let target = shell::target_dir()?.join("piv-card");
+            run(cargo(["build", "--locked", "--target-dir"])
+                .arg(&target)
+                .current_dir(root().join("tests/piv-card")))?;
+            test.env("JOSE_TEST_PIV_CARD", target.join("debug/piv-card"))
+                .env("JOSE_TEST_FULL_SOAK", "1");
+        } else {
+            eprintln!("not run without --all: the software TPM and the virtual PIV card");
+            test.args(["--skip", "tpm::", "--skip", "piv::"]);
+        }
+        require_tests(&mut test)
+    }
+}
+
+/// Builds the proxy module, and tells the tests where the modules are and where to put tokens.
+pub(crate) fn environment(release: bool) -> Result<(TempDir, Vec<(&'static str, OsString)>)> {
+    run(cargo(["build", "--locked", "--package", "jose-test-proxy"])
+        .args(release.then_some("--release")))?;
+    let profile = shell::target_dir()?.join(if release { "release" } else { "debug" });
+    let scratch = shell::scratch("hsm")?;
+    let mut environment = vec![
+        ("JOSE_TEST_DIR", scratch.path().into()),
+        (
+            "JOSE_TEST_PROXY",
+            profile.join(format!("{DLL_PREFIX}jose_test_proxy{DLL_SUFFIX}")).into(),
+        ),
+        // Whatever loads SoftHSM without a token of its own must not fall back on the user's.
+        ("SOFTHSM2_CONF", scratch.path().join("absent.conf").into()),
+        ("PATH", system::search_path()),
+    ];
+    environment.extend(
+        Need::MODULES.into_iter().filter_map(|(name, need)| Some((name, need.find()?.into()))),
+    );
+    Ok((scratch, environment))
+}
+
+fn require_tests(test: &mut std::process::Command) -> Result {
+    let passed = |line: &String| {
+        line.strip_prefix("test result: ok. ")?.split(' ').next()?.parse::<usize>().ok()
+    };
+    match shell::tee(test)?.iter().filter_map(passed).sum::<usize>() {
+        0 => Err("no HSM test ran".into()),
+        count => {
+            eprintln!("{count} HSM tests passed");
+            Ok(())
+        }
+    }
+}

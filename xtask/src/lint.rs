@@ -1,0 +1,34 @@
+use crate::{
+    EVERYTHING, Result, package,
+    shell::{self, cargo, root},
+    system::{Need, System},
+};
+
+/// The crates that have workspaces of their own.
+const APART: [&str; 3] = ["tests/bench", "tests/fuzz", "tests/piv-card"];
+
+pub(crate) fn run(system: &System) -> Result {
+    system.provide(Need::BUILD)?;
+    shell::run(&mut cargo(["fmt", "--all", "--check"]))?;
+    for dir in APART {
+        shell::run(
+            cargo(["fmt", "--check", "--manifest-path"]).arg(root().join(dir).join("Cargo.toml")),
+        )?;
+    }
+    let deny = ["--", "-D", "warnings"];
+    shell::run(cargo(["clippy", "--all-targets"]).args(EVERYTHING).args(deny))?;
+    shell::run(
+        cargo(["doc", "--no-deps", "--lib"]).args(EVERYTHING).env("RUSTDOCFLAGS", "-D warnings"),
+    )?;
+
+    for package in package::published()? {
+        let alone =
+            package.features.iter().filter(|feature| *feature != "default").map(String::as_str);
+        for feature in [""].into_iter().chain(alone) {
+            let clippy =
+                ["clippy", "--locked", "--no-default-features", "--package", &package.name];
+            shell::run(cargo(clippy).arg(format!("--features={feature}")).args(deny))?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,121 @@
+//! The project's tasks: `cargo xtask --help`.
+
+#![forbid(unsafe_code)]
+
+mod demo;
+mod fuzz;
+mod hsm;
+mod lint;
+mod package;
+mod shell;
+mod system;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::{
+    shell::{cargo, root, run},
+    system::{Need, System},
+};
+
+type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+/// One selection for every task, so that they share one build.
+const EVERYTHING: [&str; 3] = ["--locked", "--workspace", "--all-features"];
+
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+struct Cli {
+    /// Print the command that installs what is missing, and do not run it
+    #[arg(long, global = true)]
+    no_install: bool,
+    #[command(subcommand)]
+    task: Task,
+}
+
+#[derive(Subcommand)]
+enum Task {
+    /// Sign a JWT in a throwaway SoftHSM token and verify it in software
+    Demo,
+    /// Run every test, those of test-hsm included
+    Test {
+        /// Leave out the tests of test-hsm
+        #[arg(long)]
+        no_hsm: bool,
+    },
+    /// Run the HSM tests on throwaway tokens, or the conformance suite on a device of yours
+    TestHsm(hsm::Args),
+    /// Check formatting, clippy, rustdoc, and that each feature builds alone
+    Lint,
+    /// Time us against other libraries and the bare primitives
+    Bench {
+        /// Passed on: --check fails if a target is missed; --help lists the rest
+        #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
+        args: Vec<String>,
+    },
+    /// Fuzz the parsers and compare the backends' verdicts
+    Fuzz(fuzz::Args),
+    /// Package the crates, then build and run programs from the packages alone
+    Package,
+    /// Check that the public API has not broken since a commit
+    Semver { commit: String },
+    /// Check the licences and sources of dependencies
+    Deny,
+}
+
+fn main() -> ExitCode {
+    let Cli { no_install, task } = Cli::parse();
+    match perform(task, &System { may_install: !no_install }) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn perform(task: Task, system: &System) -> Result {
+    match task {
+        Task::Demo => demo::run(system),
+        Task::Test { no_hsm } => {
+            system.provide(
+                &[Need::BUILD, Need::TOOLS, if no_hsm { &[] } else { Need::HSM }].concat(),
+            )?;
+            run(cargo(["test"]).args(EVERYTHING))?;
+            if no_hsm { Ok(()) } else { hsm::Args::default().run(system) }
+        }
+        Task::TestHsm(args) => args.run(system),
+        Task::Lint => lint::run(system),
+        Task::Bench { args } => {
+            system.provide(&[Need::BUILD, Need::TOOLS, Need::BENCH, &[Need::SOFTHSM]].concat())?;
+            let (_scratch, environment) = hsm::environment(true)?;
+            run(cargo(["run", "--locked", "--release", "--"])
+                .args(args)
+                .envs(environment)
+                .current_dir(root().join("tests/bench")))
+        }
+        Task::Fuzz(args) => args.run(system),
+        Task::Package => package::run(system),
+        Task::Semver { commit } => {
+            system.provide(Need::BUILD)?;
+            // Without a release type, a change of version number would excuse a break.
+            let check = [
+                "semver-checks",
+                "--workspace",
+                "--all-features",
+                "--release-type",
+                "minor",
+                "--baseline-rev",
+            ];
+            run(system.cargo_tool("cargo-semver-checks")?.args(check).arg(commit))
+        }
+        Task::Deny => run(system.cargo_tool("cargo-deny")?.args([
+            "--all-features",
+            "check",
+            "licenses",
+            "sources",
+            "bans",
+        ])),
+    }
+}
