@@ -133,7 +133,8 @@ pub fn ecdsa_is_fixed_width_with_either_s(pair: &Pair) {
 }
 
 pub fn streams_agree_with_whole_messages(pair: &Pair) {
-    let payload = vec![7; 50_000];
+    // Short, as some tokens demand; the properties have a long one.
+    let payload = vec![7; 601];
     let detached = jws::Builder::new()
         .signer(&pair.signer)
         .sign_detached(&payload[..])

@@ -96,7 +96,8 @@ fn chunking_makes_no_difference(pairs: &[Pair]) {
         }
     });
     // Through a JWS, Ed25519 is covered too, and so are reads that end inside a base64 group.
-    check(3, vec(vec(any::<u8>(), 0..50), 0..6), |pieces| {
+    check(3, vec(vec(any::<u8>(), 0..50), 0..6), |mut pieces| {
+        pieces.push(vec![7; 50_000]);
         for pair in pairs {
             let empty: Box<dyn std::io::Read> = Box::new(std::io::empty());
             let reader = pieces

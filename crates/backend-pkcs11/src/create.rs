@@ -109,7 +109,7 @@ impl Templates {
             Shape::Ed25519 => (crate::object::Class::Private, self::KeyType::EC_EDWARDS),
         };
         let both = [names, &[KeyType(key_type), Token(!options.temporary), Derive(false)]].concat();
-        let verify_only = [Verify(true), Encrypt(false), Wrap(false)];
+
         let sign_only = [
             Sign(true),
             Decrypt(false),
@@ -119,11 +119,11 @@ impl Templates {
             Extractable(false),
         ];
 
-        let public =
-            [&both[..], &verify_only, &[self::Class::Public.attribute(), Private(false)]].concat();
+        // What the public half may do is left to the token: tpm2-pkcs11 refuses "verify only".
+        let public = [&both[..], &[self::Class::Public.attribute(), Private(false)]].concat();
         let mut private = [&both[..], &sign_only, &[class.attribute()]].concat();
         match shape {
-            Shape::Secret(_) => private.extend(verify_only),
+            Shape::Secret(_) => private.extend([Verify(true), Encrypt(false), Wrap(false)]),
             _ => private.push(SignRecover(false)),
         }
         Self { shape, public, private }

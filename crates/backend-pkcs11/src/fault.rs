@@ -1,4 +1,7 @@
-use cryptoki::error::{Error as Pkcs11Error, RvError};
+use cryptoki::{
+    context::Function,
+    error::{Error as Pkcs11Error, RvError},
+};
 use jose_core::{Error, ErrorCode};
 
 /// A failed step, and what may be done about it.
@@ -50,7 +53,6 @@ impl From<Pkcs11Error> for Fault {
             | CurveNotSupported
             | DomainParamsInvalid
             | KeySizeRange
-            | DataLenRange
             | AttributeTypeInvalid
             | AttributeValueInvalid
             | AttributeReadOnly
@@ -58,6 +60,12 @@ impl From<Pkcs11Error> for Fault {
             | TemplateInconsistent
             | TokenWriteProtected
             | SessionReadOnly => because(ErrorCode::Unsupported, "the token cannot do this"),
+            // The second is how tpm2-pkcs11 says it.
+            DataLenRange | BufferTooSmall
+                if matches!(function, Function::Sign | Function::SignFinal | Function::Verify) =>
+            {
+                because(ErrorCode::Unsupported, "the token cannot take a message of this length")
+            }
             KeyFunctionNotPermitted | KeyTypeInconsistent => {
                 because(ErrorCode::Key, "the key may not be used for this")
             }

@@ -18,7 +18,7 @@ use cryptoki::{
 };
 use cryptoki_sys::*;
 
-use crate::process;
+use crate::{process, turnstile::Turnstile};
 
 pub(crate) type Slot = CK_SLOT_ID;
 pub(crate) type Session = CK_SESSION_HANDLE;
@@ -30,13 +30,14 @@ const MAX_LEN: usize = 1 << 20;
 macro_rules! call {
     ($api:expr, $function:ident, $name:ident($($argument:expr),*)) => {{
         let function = $api.0.$name.ok_or(Error::NullFunctionPointer)?;
-        let _running = process::enter().ok_or(Error::Pkcs11(RvError::FunctionCanceled, Function::$function))?;
+        let entered = $api.1.pass().and_then(|turn| Some((turn, process::enter()?)));
+        let _entered = entered.ok_or(Error::Pkcs11(RvError::FunctionCanceled, Function::$function))?;
         // SAFETY: see the top of this file.
         Rv::from(unsafe { function($($argument),*) }).into_result(Function::$function)
     }};
 }
 
-pub(crate) struct Api(CK_FUNCTION_LIST);
+pub(crate) struct Api(CK_FUNCTION_LIST, Turnstile);
 
 impl Api {
     pub(crate) fn load(path: &Path) -> Result<Self> {
@@ -48,7 +49,9 @@ impl Api {
             let library = Box::leak(Box::new(libloading::Library::new(path)?));
             Rv::from(library.get::<GetFunctionList>(b"C_GetFunctionList\0")?(&mut list))
                 .into_result(Function::GetFunctionList)?;
-            list.as_ref().map(|list| Self(*list)).ok_or(Error::NullFunctionPointer)
+            list.as_ref()
+                .map(|list| Self(*list, Turnstile::for_module(path)))
+                .ok_or(Error::NullFunctionPointer)
         }
     }
 
@@ -247,25 +250,27 @@ fn sized<T: Clone + Default>(
 ) -> Result<Vec<T>> {
     let mut len = 0;
     call(ptr::null_mut(), &mut len)?;
-    if len == 0 { Ok(Vec::new()) } else { fill(len, &mut call) }
+    if len == 0 { Ok(Vec::new()) } else { fill(&mut len, &mut call) }
 }
 
 /// Saves the round trip for the length: only a key above RSA-8192 needs a second call.
 fn signature(mut call: impl FnMut(*mut u8, &mut CK_ULONG) -> Result<()>) -> Result<Vec<u8>> {
-    match fill(1024, &mut call) {
-        Err(Error::Pkcs11(RvError::BufferTooSmall, _)) => sized(call),
+    const ROOM: CK_ULONG = 1024;
+    let mut len = ROOM;
+    match fill(&mut len, &mut call) {
+        Err(Error::Pkcs11(RvError::BufferTooSmall, _)) if len > ROOM => fill(&mut len, &mut call),
         outcome => outcome,
     }
 }
 
 fn fill<T: Clone + Default>(
-    mut len: CK_ULONG,
+    len: &mut CK_ULONG,
     call: &mut impl FnMut(*mut T, &mut CK_ULONG) -> Result<()>,
 ) -> Result<Vec<T>> {
     let room =
-        usize::try_from(len).ok().filter(|room| *room <= MAX_LEN).ok_or(Error::InvalidValue)?;
+        usize::try_from(*len).ok().filter(|room| *room <= MAX_LEN).ok_or(Error::InvalidValue)?;
     let mut out = vec![T::default(); room];
-    call(out.as_mut_ptr(), &mut len)?;
-    out.truncate(len.try_into()?);
+    call(out.as_mut_ptr(), len)?;
+    out.truncate((*len).try_into()?);
     Ok(out)
 }

@@ -29,6 +29,7 @@ mod options;
 mod pin;
 mod process;
 mod signing;
+mod turnstile;
 mod uri;
 mod verifying;
 mod workers;

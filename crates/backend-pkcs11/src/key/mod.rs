@@ -7,7 +7,7 @@ mod verify;
 
 use std::{sync::Arc, time::Instant};
 
-use cryptoki_sys::{CKA_ALWAYS_AUTHENTICATE, CKA_SIGN, CKA_VALUE_LEN, CKA_VERIFY};
+use cryptoki_sys::{CKA_ALWAYS_AUTHENTICATE, CKA_SIGN, CKA_VALUE_LEN, CKA_VERIFY, CKM_RSA_PKCS};
 use jose_core::{Algorithm, Error, ErrorCode};
 use jose_keys::PublicKey;
 
@@ -141,10 +141,19 @@ impl TokenKey {
                 }
                 Err(fault) => return Err(fault),
             };
+        let mut offered = lease.api.mechanisms(lease.connection.slot)?;
+        // tpm2-pkcs11 does this one by decrypting, which a sign-only key refuses.
+        if lease
+            .api
+            .info()
+            .is_ok_and(|library| library.manufacturer_id().starts_with("tpm2-software"))
+        {
+            offered.retain(|mechanism| *mechanism != CKM_RSA_PKCS);
+        }
         Ok(Self {
             token: Arc::clone(token),
             uri: object.uri(token),
-            plan: Plan::choose(algorithm, &lease.api.mechanisms(lease.connection.slot)?)?,
+            plan: Plan::choose(algorithm, &offered)?,
             class: object.class,
             // On PIV, another session's signature between the context login and `C_Sign` undoes both.
             access: if always_authenticate { Access::Exclusive } else { Access::Shared },
