@@ -90,10 +90,12 @@ fn perform(task: Task, system: &System) -> Result {
         Task::Bench { args } => {
             system.provide(&[Need::BUILD, Need::TOOLS, Need::BENCH, &[Need::SOFTHSM]].concat())?;
             let (_scratch, environment) = hsm::environment(true)?;
+            let dir = root().join("tests/bench");
+            run(cargo(["build", "--locked", "--release"]).current_dir(&dir))?;
             run(cargo(["run", "--locked", "--release", "--"])
                 .args(args)
                 .envs(environment)
-                .current_dir(root().join("tests/bench")))
+                .current_dir(dir))
         }
         Task::Fuzz(args) => args.run(system),
         Task::Package => package::run(system),

@@ -1,0 +1,66 @@
+//! Timing on a machine whose speed drifts: short rounds, taken in turn.
+
+use std::time::{Duration, Instant};
+
+pub const ROUNDS: usize = 301;
+const ROUND: Duration = Duration::from_millis(2);
+
+/// Takes the number of the call, to choose its input.
+pub type Runner<'a> = Box<dyn FnMut(usize) + 'a>;
+
+/// One figure for each round.
+#[derive(Clone)]
+pub struct Samples(pub Vec<f64>);
+
+impl Samples {
+    pub fn median(&self) -> f64 {
+        self.quantile(2)
+    }
+
+    pub fn quartiles(&self) -> (f64, f64) {
+        (self.quantile(1), self.quantile(3))
+    }
+
+    /// Round by round, so that drift cancels.
+    pub fn over(&self, other: &Self) -> Self {
+        Self(self.0.iter().zip(&other.0).map(|(a, b)| a / b).collect())
+    }
+
+    fn quantile(&self, quarters: usize) -> f64 {
+        let mut sorted = self.0.clone();
+        sorted.sort_by(f64::total_cmp);
+        sorted[(sorted.len() - 1) * quarters / 4]
+    }
+}
+
+/// Microseconds for each call of each runner.
+pub fn race(runners: &mut [Runner<'_>], rounds: usize) -> Vec<Samples> {
+    let mut calls = 0;
+    let mut time = |runner: &mut Runner<'_>, count: usize| {
+        let start = Instant::now();
+        (calls..calls + count).for_each(runner);
+        calls += count;
+        start.elapsed().as_secs_f64() / count as f64
+    };
+    let mut counts = vec![1; runners.len()];
+    for _ in 0..3 {
+        for (runner, count) in runners.iter_mut().zip(&mut counts) {
+            *count = (ROUND.as_secs_f64() / time(runner, *count)).ceil() as usize;
+        }
+    }
+
+    let mut samples = vec![Samples(Vec::new()); runners.len()];
+    for round in 0..rounds {
+        // Forwards and backwards in turn, so that nobody always follows the same runner.
+        for turn in 0..runners.len() {
+            let at = if round % 2 == 0 { turn } else { runners.len() - 1 - turn };
+            samples[at].0.push(time(&mut runners[at], counts[at]) * 1e6);
+        }
+    }
+    samples
+}
+
+pub fn duel<'a>(a: impl FnMut(usize) + 'a, b: impl FnMut(usize) + 'a, rounds: usize) -> Samples {
+    let samples = race(&mut [Box::new(a), Box::new(b)], rounds);
+    samples[0].over(&samples[1])
+}

@@ -1,0 +1,106 @@
+//! Signing and verifying one token: us, the peers and the floors.
+
+use std::hint::black_box;
+
+use jose_core::Algorithm;
+use jose_tests::BACKENDS;
+
+use crate::{
+    floors, peers,
+    race::{ROUNDS, Runner, Samples, race},
+    report::{Kind, Operation, Report, Target},
+    work::{Claims, Contestant},
+};
+
+/// How many times the fastest peer's speed we aim at, verifying and signing.
+pub const TARGETS: [(Algorithm, [f64; 2]); 4] = [
+    (Algorithm::Hs256, [1.6, 1.35]),
+    (Algorithm::Rs256, [1.25, 1.0]),
+    (Algorithm::Es256, [1.03, 1.4]),
+    (Algorithm::EdDsa, [1.02, 1.65]),
+];
+
+pub const NAMES: [&str; 3] = ["RustCrypto", "OpenSSL", "AWS-LC"];
+
+pub fn run(algorithm: Algorithm, targets: [f64; 2], report: &mut Report) {
+    let mut field = Vec::new();
+    for (at, name) in NAMES.into_iter().enumerate() {
+        field.push((
+            Kind::Ours,
+            crate::work::ours(&format!("jose on {name}"), BACKENDS[at], algorithm),
+        ));
+        field.push((
+            Kind::Floor,
+            floors::contestant(&format!("floor of {name}"), floors::ALL[at](algorithm), algorithm),
+        ));
+    }
+    field.extend(peers::all(algorithm).into_iter().map(|peer| (Kind::Peer, peer)));
+
+    let claims: Vec<Claims> = (0..1024).map(Claims::new).collect();
+    let tokens: Vec<String> = claims.iter().map(&field[4].1.sign).collect();
+    assert!(algorithm != Algorithm::Hs256 || tokens[0].len() == 440, "{} bytes", tokens[0].len());
+    field.iter().for_each(|(kind, contestant)| check_fair(contestant, &field[4].1, *kind));
+
+    for (operation, target) in ["verify", "sign"].into_iter().zip(targets) {
+        eprintln!("{algorithm} {operation}");
+        let mut runners: Vec<Runner<'_>> = Vec::new();
+        for (_, contestant) in &field {
+            runners.push(match operation {
+                "verify" => Box::new(|call| {
+                    drop(black_box((contestant.verify)(&tokens[call % tokens.len()]).unwrap()))
+                }),
+                _ => Box::new(|call| {
+                    drop(black_box((contestant.sign)(&claims[call % claims.len()])))
+                }),
+            });
+        }
+        let (samples, name) = (race(&mut runners, ROUNDS), format!("{algorithm} {operation}"));
+        let fastest = |kind: Kind| -> (&str, &Samples) {
+            let of_kind = field.iter().zip(&samples).filter(|(entry, _)| entry.0 == kind);
+            of_kind
+                .map(|(entry, samples)| (entry.1.name.as_str(), samples))
+                .min_by(|a, b| a.1.median().total_cmp(&b.1.median()))
+                .unwrap()
+        };
+        let (ours, peer) = (fastest(Kind::Ours), fastest(Kind::Peer));
+        report.add(
+            format!("{name}: speed of {} over {}", ours.0, peer.0),
+            peer.1.over(ours.1),
+            Target::AtLeast(target),
+        );
+        for (at, backend) in NAMES.into_iter().enumerate() {
+            let most = if algorithm == Algorithm::Hs256 { 1.25 } else { 1.05 };
+            report.add(
+                format!("{name}: time on {backend} over its floor"),
+                samples[2 * at].over(&samples[2 * at + 1]),
+                Target::AtMost(most),
+            );
+        }
+        let times = field.iter().zip(&samples).map(|((kind, contestant), samples)| {
+            (contestant.name.clone(), *kind, samples.median())
+        });
+        report.operations.push(Operation { name, times: times.collect() });
+    }
+}
+
+/// Nobody may win by leaving out a claim or a check.
+fn check_fair(contestant: &Contestant, referee: &Contestant, kind: Kind) {
+    let (good, name) = (Claims::new(0), &contestant.name);
+    assert_eq!((referee.verify)(&(contestant.sign)(&good)).as_ref(), Some(&good), "{name}");
+    let (token, other) = ((referee.sign)(&good), (referee.sign)(&Claims::new(1)));
+    assert_eq!((contestant.verify)(&token).as_ref(), Some(&good), "{name}");
+
+    let forged =
+        format!("{}.{}", token.rsplit_once('.').unwrap().0, other.rsplit_once('.').unwrap().1);
+    assert_eq!((contestant.verify)(&forged), None, "{name}");
+    for bad in [
+        Claims { exp: 1, ..good.clone() },
+        Claims { iss: "x".into(), ..good.clone() },
+        Claims { aud: "x".into(), ..good },
+    ] {
+        assert!(
+            kind == Kind::Floor || (contestant.verify)(&(referee.sign)(&bad)).is_none(),
+            "{name}"
+        );
+    }
+}
