@@ -76,6 +76,9 @@ impl From<Pkcs11Error> for Fault {
             FunctionCanceled | FunctionRejected => {
                 because(ErrorCode::Unavailable, "the operation was cancelled")
             }
+            DataInvalid | ArgumentsBad => {
+                because(ErrorCode::Unavailable, "the token refused the request")
+            }
             _ => return Self::Device(because(ErrorCode::Unavailable, "the token failed")),
         })
     }

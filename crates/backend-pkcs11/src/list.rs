@@ -10,6 +10,7 @@ use crate::{
     Options, Uri,
     device::{Access, Lease, Token},
     fault::Fault,
+    key::TokenKey,
     module::{Module, Present},
     object::{self, Class, Object, Shape},
 };
@@ -25,7 +26,8 @@ pub fn tokens(uri: &str, options: &Options) -> Result<Vec<TokenSummary>, Error> 
     Ok(found.iter().map(|token| TokenSummary::new(module, token)).collect())
 }
 
-/// The signing keys on one token that `uri` matches. With no PIN, the public keys that anyone may see.
+/// The signing keys on one token that `uri` matches. With no PIN, the public keys that anyone
+/// may see, and on some tokens write: publish [`jwks`], not these.
 ///
 /// # Errors
 ///
@@ -33,16 +35,22 @@ pub fn tokens(uri: &str, options: &Options) -> Result<Vec<TokenSummary>, Error> 
 pub fn keys(uri: &str, options: &Options) -> Result<Vec<KeySummary>, Error> {
     let uri = uri.parse()?;
     let (token, has_login) = open(&uri, options)?;
+    summaries(&token, &uri, has_login, options)
+}
+
+fn summaries(
+    token: &Token,
+    uri: &Uri,
+    has_login: bool,
+    options: &Options,
+) -> Result<Vec<KeySummary>, Error> {
     token.run(Access::Shared, options.deadline(), |lease| {
-        let mut objects =
-            if has_login { Object::all(lease, &uri, Class::SIGNING)? } else { Vec::new() };
-        if objects.is_empty() {
-            objects = Object::all(lease, &uri, &[Class::Public])?;
-        }
+        let objects =
+            Object::all(lease, uri, if has_login { Class::SIGNING } else { &[Class::Public] })?;
         let mut summaries = Vec::new();
         for object in objects {
             if object.class == Class::Public || object.flag(lease, CKA_SIGN)? != Some(false) {
-                summaries.push(KeySummary::new(&token, lease, &object, options)?);
+                summaries.push(KeySummary::new(token, lease, &object, options)?);
             }
         }
         // A list that was made without the login would be wrong, not just short.
@@ -53,13 +61,32 @@ pub fn keys(uri: &str, options: &Options) -> Result<Vec<KeySummary>, Error> {
     })
 }
 
-/// The public halves of [`keys`], ready to publish. [`Options::algorithm`] marks the keys it fits.
+/// The public halves of the private keys that `uri` matches, ready to publish.
+/// [`Options::algorithm`] marks the keys that it fits.
+///
+/// Anyone may write public objects to some tokens, so this needs the PIN, and each key signs once
+/// to prove its public half.
 ///
 /// # Errors
 ///
-/// As for [`keys`].
+/// `key` if a key does not match its public half, or as for [`keys`].
 pub fn jwks(uri: &str, options: &Options) -> Result<JwkSet, Error> {
-    Ok(keys(uri, options)?.into_iter().filter_map(|key| key.public_key).collect())
+    let parsed = uri.parse()?;
+    let (token, present) = Token::open(&parsed, options)?;
+    token.authenticate(&present, &parsed, options)?;
+    let mut jwks = JwkSet::default();
+    for key in summaries(&token, &parsed, true, options)? {
+        let Some(public) = key.public_key else { continue };
+        match TokenKey::for_signing(
+            Arc::clone(&token),
+            &key.uri,
+            &options.clone().algorithm(public.default_algorithm()).public_key(public.clone()),
+        ) {
+            Err(error) if error.code() == ErrorCode::Unsupported => {}
+            key => jwks.extend([key?.prove_now().map(|()| public)?]),
+        }
+    }
+    Ok(jwks)
 }
 
 /// The public half of the key that `uri` names. Most tokens show it without a PIN.
@@ -205,6 +232,15 @@ impl Located {
                 object.public_key(lease, &options.keys)?,
             ))
         })?;
+        let public = match (&options.public_key, public) {
+            (Some(pinned), Some(found)) if pinned.parts() != found.parts() => {
+                return Err(Error::new(
+                    ErrorCode::Key,
+                    "the token's public key is not the one that was given",
+                ));
+            }
+            (pinned, found) => pinned.clone().or(found),
+        };
         let mark = |key: PublicKey| {
             options.algorithm.map_or(Ok(key.clone()), |algorithm| key.with_algorithm(algorithm))
         };

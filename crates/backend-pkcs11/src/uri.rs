@@ -73,9 +73,21 @@ impl Uri {
         self
     }
 
+    /// Sets an attribute even to an empty value, which then matches only objects that have none.
+    pub(crate) fn with_exactly(mut self, name: &'static str, value: &[u8]) -> Self {
+        self.attributes.insert(name, value.into());
+        self
+    }
+
     fn read(&mut self, attribute: &str, in_path: bool) -> Result<(), Error> {
         let (name, value) =
             attribute.split_once('=').ok_or_else(|| refuse("an attribute has no `=`"))?;
+        // Otherwise what follows it would be sent to the token as part of the PIN.
+        if value.contains(';') {
+            return Err(refuse(
+                "attributes after the `?` are joined by `&`; write a literal `;` as %3B",
+            ));
+        }
         let value = decode(value)?;
         if let "pin-value" | "pin-source" = name {
             let pin = if name == "pin-value" { Pin::value(value) } else { pin_source(value)? };

@@ -22,6 +22,8 @@ fn uris_select_exactly_one_key() {
         admin.generate("no sign", &[3], &[Attribute::Sign(false)]);
         let open = |path: &str| SigningKey::open(&hsm.uri(path));
 
+        admin.generate("twin", &[], &[]);
+        sign(&open("object=twin;id=").unwrap()).unwrap();
         assert_fails(open("object=twin"), "ambiguous_key", "id=%02;object=twin");
         assert_ne!(open("id=%01").unwrap().key_id(), open("object=twin;id=%02").unwrap().key_id());
         sign(&open("model=SoftHSM%20v2;manufacturer=SoftHSM%20project;library-manufacturer=SoftHSM;slot-manufacturer=SoftHSM%20project;id=%01;type=private").unwrap()).unwrap();
@@ -188,7 +190,7 @@ fn weak_keys_on_a_token_need_the_opt_in() {
 
 #[test]
 #[ignore = "needs an HSM: cargo xtask test-hsm"]
-fn public_keys_are_published_and_used_without_a_pin() {
+fn only_proven_keys_are_published_and_anyone_may_verify() {
     isolated(|| {
         let hsm = SoftHsm::new();
         let signature = hsm.import(Es256).unwrap().sign(b"m").unwrap();
@@ -196,8 +198,9 @@ fn public_keys_are_published_and_used_without_a_pin() {
         SigningKey::generate(&hsm.uri("object=brief"), Es384, &Options::new().temporary()).unwrap();
 
         let expected = format!(r#"{{"keys":[{}]}}"#, key(Es256).public_key().unwrap().to_jwk());
+        assert_eq!(pkcs11::jwks(&hsm.uri(""), &Options::new()).unwrap().to_json(), expected);
+        assert_eq!(code(pkcs11::jwks(&hsm.bare_uri(""), &Options::new())), "pin");
         for (uri, visible) in [(hsm.bare_uri(""), 1), (hsm.uri(""), 2)] {
-            assert_eq!(pkcs11::jwks(&uri, &Options::new()).unwrap().to_json(), expected);
             let keys = pkcs11::keys(&uri, &Options::new()).unwrap();
             assert_eq!(keys.len(), visible);
             keys.iter().for_each(|key| {
@@ -213,5 +216,22 @@ fn public_keys_are_published_and_used_without_a_pin() {
             "key",
             "no public half",
         );
+        let pinned =
+            Options::new().public_key(Key::generate(Es256).unwrap().public_key().unwrap().clone());
+        assert_fails(
+            VerifyingKey::open_with(&hsm.uri("object=ES256"), &pinned),
+            "key",
+            "not the one",
+        );
+
+        // A public object alone is left out, and one that poses as a key's other half is refused.
+        let admin = hsm.admin();
+        admin.generate("planted", &[9], &[]);
+        admin.destroy(ObjectClass::PRIVATE_KEY, "planted");
+        assert_eq!(pkcs11::jwks(&hsm.uri(""), &Options::new()).unwrap().to_json(), expected);
+        admin.destroy(ObjectClass::PUBLIC_KEY, "ES256");
+        let id = admin.read(ObjectClass::PRIVATE_KEY, "ES256", AttributeType::Id);
+        admin.0.update_attributes(admin.find(ObjectClass::PUBLIC_KEY, "planted"), &[id]).unwrap();
+        assert_fails(pkcs11::jwks(&hsm.uri(""), &Options::new()), "key", "does not match");
     });
 }

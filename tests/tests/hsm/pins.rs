@@ -89,6 +89,17 @@ fn wrong_pin_is_tried_once() {
             assert_eq!(code(outcome), "pin");
         };
         assert_eq!(proxy.count(["C_Login"], || (0..3).for_each(|_| in_threads(16, attempt))), [1]);
+        // Nor is a PIN tried again at once when the answer leaves its fate unknown.
+        for (rv, expected, opens) in
+            [(CKR_DEVICE_ERROR, "unavailable", 1), (CKR_FUNCTION_FAILED, "pin", 3)]
+        {
+            proxy.fail("C_Login", rv, 1);
+            assert_eq!(
+                proxy.count(["C_Login"], || (0..opens)
+                    .for_each(|_| assert_eq!(code(open(&proxy, with_pin("unknown"))), expected))),
+                [1]
+            );
+        }
         sign(&open(&proxy, with_pin(PIN)).unwrap()).unwrap();
     });
 }

@@ -84,6 +84,11 @@ fn a_stream_gives_its_session_back_and_never_survives_a_reconnection() {
         let key = proxy.generate("s", Algorithm::Hs256);
         (0..5).for_each(|_| key.sign_stream().unwrap().unwrap().update(b"dropped").unwrap());
 
+        // More signatures than sessions.
+        let builder = (0..4)
+            .fold(jose_core::jws::Builder::new(), |builder, _| builder.signer(&other).signer(&key));
+        builder.sign(b"m").and(builder.sign_detached(&b"m"[..])).unwrap();
+
         let mut stream = key.sign_stream().unwrap().unwrap();
         stream.update(b"first half").unwrap();
         proxy.on("expire");

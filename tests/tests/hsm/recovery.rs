@@ -153,7 +153,25 @@ fn a_missing_token_does_not_restart_a_module_that_serves_another() {
             "key_not_found"
         );
         sign(&key).unwrap();
-        assert_eq!(proxy.get("C_Finalize"), 0);
+        // Nor while that one is busy, or refuses one request.
+        proxy.behind.admin().generate(
+            "strict",
+            &[1],
+            &[cryptoki::object::Attribute::AlwaysAuthenticate(true)],
+        );
+        let strict = SigningKey::open(&proxy.uri("object=strict")).unwrap();
+        proxy.on("frozen");
+        thread::scope(|scope| {
+            scope.spawn(|| sign(&strict).unwrap());
+            wait_until("a call is stuck", || proxy.get("stuck") == 1);
+            let outcome = code(SigningKey::open(
+                &proxy.uri("object=k").replace("token=test", "token=absent"),
+            ));
+            proxy.off("frozen");
+            assert_eq!(outcome, "key_not_found");
+        });
+        proxy.fail("C_Sign", CKR_DATA_INVALID, 9);
+        assert_eq!((code(sign(&key)), proxy.get("C_Finalize")), ("unavailable", 0));
     });
 }
 

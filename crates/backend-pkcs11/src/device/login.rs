@@ -162,14 +162,30 @@ impl Token {
         }
 
         let outcome = api.login(session, user, value.map(Sensitive::expose));
+        let is_new = credentials.accepted != Some(digest);
         match fault::rv(&outcome) {
             Some(RvError::PinIncorrect | RvError::PinInvalid | RvError::PinLenRange) => {
-                tracing::warn!(token = %self.label(), "the token refused the PIN");
-                if digest != PinDigest::Pad {
-                    self.module.wrong_pins.lock().insert((self.identity.clone(), digest));
-                }
+                self.remember_wrong(digest);
                 Err(self.wrong_pin().into())
             }
+            // Some modules have no better word for a wrong PIN.
+            Some(
+                rv @ (RvError::GeneralError | RvError::FunctionFailed | RvError::VendorDefined(_)),
+            ) if is_new => {
+                self.remember_wrong(digest);
+                Err(self
+                    .refuse(&format!(
+                        "answered {rv:?} to the PIN, which this process will not try again"
+                    ))
+                    .into())
+            }
+            // The link may have dropped after the try was counted.
+            Some(
+                RvError::DeviceError
+                | RvError::DeviceRemoved
+                | RvError::DeviceMemory
+                | RvError::HostMemory,
+            ) if is_new => outcome.map_err(|error| Fault::Spoiled(Fault::from(error).into_error())),
             Some(RvError::UserAlreadyLoggedIn) => Ok(()),
             Some(RvError::UserPinNotInitialized | RvError::FunctionNotSupported)
                 if !info.login_required() =>
@@ -198,6 +214,13 @@ impl Token {
                     .into()),
             }
         })
+    }
+
+    fn remember_wrong(&self, digest: PinDigest) {
+        tracing::warn!(token = %self.label(), "the token refused the PIN");
+        if digest != PinDigest::Pad {
+            self.module.wrong_pins.lock().insert((self.identity.clone(), digest));
+        }
     }
 
     fn is_known_wrong(&self, digest: PinDigest) -> bool {

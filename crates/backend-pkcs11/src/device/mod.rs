@@ -10,7 +10,10 @@ mod recovery;
 mod stream;
 
 use std::{
-    sync::{Arc, Weak},
+    sync::{
+        Arc, Weak,
+        atomic::{AtomicUsize, Ordering::Relaxed},
+    },
     time::Instant,
 };
 
@@ -41,6 +44,8 @@ pub(crate) struct Token {
     pub(crate) identity: Identity,
     pub(crate) tally: Tally,
     link: RwLock<Link>,
+    /// The threads that are recovering it, or waiting to.
+    recovering: AtomicUsize,
     pool: Pool,
     credentials: Mutex<Option<Credentials>>,
 }
@@ -110,7 +115,10 @@ impl Token {
             match outcome {
                 Ok(value) => return Ok(value),
                 Err(Fault::Device(cause)) if attempts < MAX_ATTEMPTS => {
-                    match self.recover(generation, next, cause, deadline) {
+                    self.recovering.fetch_add(1, Relaxed);
+                    let outcome = self.recover(generation, next, cause, deadline);
+                    self.recovering.fetch_sub(1, Relaxed);
+                    match outcome {
                         Ok(Some(taken)) => next = taken.next(),
                         Ok(None) => {}
                         Err(error) => break error,
@@ -145,6 +153,7 @@ impl Token {
                 identity: identity.clone(),
                 tally: Tally::default(),
                 link: RwLock::default(),
+                recovering: AtomicUsize::new(0),
                 pool: Pool::new(options.max_sessions),
                 credentials: Mutex::new(None),
             });

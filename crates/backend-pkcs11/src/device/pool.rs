@@ -29,7 +29,9 @@ pub(super) struct State {
     pub(super) idle: Vec<Worker>,
     /// Sessions in the middle of a stream. They stay here so that recovery can close them.
     pub(super) parked: HashMap<u64, Worker>,
-    /// Sessions that are idle, parked, lent or being opened.
+    /// Sessions whose stream was dropped. The next operation closes them, under the proper locks.
+    pub(super) abandoned: Vec<Session>,
+    /// Sessions that are idle, parked, abandoned, lent or being opened.
     pub(super) open: usize,
     pub(super) limit: usize,
     /// The token had no room for a session beside the anchor.
@@ -75,7 +77,7 @@ impl Pool {
         self.state.lock().ticket()
     }
 
-    fn update<T>(&self, change: impl FnOnce(&mut State) -> T) -> T {
+    pub(super) fn update<T>(&self, change: impl FnOnce(&mut State) -> T) -> T {
         let result = change(&mut self.state.lock());
         self.changed.notify_all();
         result
@@ -85,7 +87,8 @@ impl Pool {
 /// What a waiting thread is given.
 enum Turn {
     Idle(Worker),
-    MayOpen,
+    /// Perhaps in place of an abandoned one. Only closing cancels an operation before PKCS#11 3.0.
+    MayOpen(Option<Session>),
 }
 
 impl State {
@@ -95,12 +98,13 @@ impl State {
     }
 
     fn turn(&mut self) -> Option<Turn> {
-        self.idle.pop().map(Turn::Idle).or_else(|| {
+        let replace = self.abandoned.pop().map(|session| Turn::MayOpen(Some(session)));
+        replace.or_else(|| self.idle.pop().map(Turn::Idle)).or_else(|| {
             let paused =
                 self.open > 0 && self.full_until.is_some_and(|until| Instant::now() < until);
             (self.open < self.limit && !paused).then(|| {
                 self.open += 1;
-                Turn::MayOpen
+                Turn::MayOpen(None)
             })
         })
     }
@@ -113,8 +117,11 @@ impl Token {
         deadline: Instant,
     ) -> Result<Taken<'_>, Fault> {
         loop {
-            if let Turn::Idle(worker) = self.wait_turn(deadline)? {
-                return Ok(Taken::new(self, worker));
+            match self.wait_turn(deadline)? {
+                Turn::Idle(worker) => return Ok(Taken::new(self, worker)),
+                Turn::MayOpen(old) => {
+                    old.into_iter().for_each(|session| _ = self.module.api.close_session(session))
+                }
             }
             let outcome = self.open_session(connection.slot, connection.flags);
             if let Ok(session) = outcome {

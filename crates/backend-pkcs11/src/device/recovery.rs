@@ -1,6 +1,9 @@
 //! Getting a token back: the cheapest step that works, by one thread, with back-off.
 
-use std::time::{Duration, Instant};
+use std::{
+    sync::atomic::Ordering::Relaxed,
+    time::{Duration, Instant},
+};
 
 use jose_core::Error;
 
@@ -79,10 +82,16 @@ impl Token {
 
     /// Whether the token is working, so that restarting its module would do harm.
     pub(crate) fn answers(&self, deadline: Instant) -> bool {
-        let Some(link) = self.link.try_read() else { return false };
-        let Ok(life) = self.module.enter(deadline) else { return false };
-        let anchor = self.current(&link, life.epoch).ok().and_then(|connection| connection.anchor);
-        anchor.is_some_and(|anchor| self.module.api.is_logged_in(anchor).is_ok())
+        if self.recovering.load(Relaxed) > 0 {
+            return false;
+        }
+        // Held for anything but recovery, it is at work.
+        let Some(link) = self.link.try_read() else { return true };
+        let Ok(life) = self.module.enter(deadline) else { return true };
+        self.current(&link, life.epoch).is_ok_and(|connection| match connection.anchor {
+            Some(anchor) => self.module.api.is_logged_in(anchor).is_ok(),
+            None => self.module.api.token_info(connection.slot).is_ok(),
+        })
     }
 
     /// Forgets every session, and closes those whose numbers still mean what they did.
@@ -90,6 +99,7 @@ impl Token {
         let mut state = self.pool.state.lock();
         let mut sessions: Vec<_> = state.idle.drain(..).map(|worker| worker.session).collect();
         sessions.extend(state.parked.drain().map(|(_, worker)| worker.session));
+        sessions.append(&mut state.abandoned);
         state.open = 0;
         drop(state);
         if let Some(connection) =

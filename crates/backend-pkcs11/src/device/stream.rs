@@ -18,6 +18,16 @@ pub(crate) struct Parked<'a> {
     timeout: Duration,
 }
 
+impl Token {
+    /// Streams get half the sessions, or one JWS with many signatures could wait for itself.
+    pub(crate) fn has_room_to_park(&self) -> bool {
+        process::check_not_forked().is_ok() && {
+            let state = self.pool.state.lock();
+            state.parked.len() < state.limit / 2
+        }
+    }
+}
+
 impl<'a> Parked<'a> {
     /// Runs `start`, with recovery, and keeps its session.
     pub(crate) fn new(
@@ -61,11 +71,12 @@ impl<'a> Parked<'a> {
 
 impl Drop for Parked<'_> {
     fn drop(&mut self) {
-        if process::check_not_forked().is_ok()
-            && self.token.pool.state.lock().parked.contains_key(&self.ticket)
-        {
-            // Closing the session is the only way to cancel an operation before PKCS#11 3.0.
-            _ = self.last(|_| Err::<(), _>(Fault::Spoiled(unavailable("the stream was dropped"))));
+        if process::check_not_forked().is_ok() {
+            self.token.pool.update(|state| {
+                state
+                    .abandoned
+                    .extend(state.parked.remove(&self.ticket).map(|worker| worker.session));
+            });
         }
     }
 }

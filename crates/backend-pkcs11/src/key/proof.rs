@@ -46,6 +46,10 @@ impl TokenKey {
         Ok(())
     }
 
+    pub(crate) fn prove_now(&self) -> Result<(), Error> {
+        self.run(self.options.deadline(), |lease| self.proven_handle(lease).map(drop))
+    }
+
     pub(super) fn prove(&self, lease: &Lease<'_>, object: &Object) -> Result<(), Fault> {
         match &self.proof {
             Proof::Public(key) if self.class == Class::Public => {

@@ -23,6 +23,7 @@ impl TokenKey {
         if self.algorithm().family() == Family::Ed25519
             || self.access == Access::Exclusive
             || self.options.check_every_signature
+            || !self.token.has_room_to_park()
         {
             return Ok(None);
         }
@@ -32,7 +33,7 @@ impl TokenKey {
     pub(crate) fn verify_stream(&self) -> Result<Option<Box<dyn VerifyStream + '_>>, Error> {
         match (self.plan.host_hash, self.algorithm().family()) {
             (Some(hash), _) => Ok(Some(Box::new(Hashing::new(self, hash)?))),
-            (None, Family::Hmac(_)) => {
+            (None, Family::Hmac(_)) if self.token.has_room_to_park() => {
                 Ok(Some(Box::new(MultiPart::new(self, self.verifies_by_signing())?)))
             }
             (None, _) => Ok(None),

@@ -26,6 +26,11 @@ impl TokenKey {
                     {
                         Fault::Spoiled(Error::bad_signature())
                     }
+                    (Fault::Device(error), None)
+                        if lease.api.is_logged_in(lease.session).is_ok_and(|yes| yes) =>
+                    {
+                        Fault::Spoiled(error)
+                    }
                     (fault, _) => fault,
                 }
             })

@@ -100,17 +100,34 @@ impl Object {
         label: Option<&[u8]>,
     ) -> Result<Vec<Self>, Fault> {
         let mut template = vec![class.attribute()];
-        template.extend(id.map(|id| Attribute::Id(id.into())));
-        template.extend(label.map(|label| Attribute::Label(label.into())));
+        // An object may lack an attribute altogether, which no template matches.
+        template.extend(id.filter(|id| !id.is_empty()).map(|id| Attribute::Id(id.into())));
+        template.extend(
+            label.filter(|label| !label.is_empty()).map(|label| Attribute::Label(label.into())),
+        );
         let describe = |handle| {
             let read = |kind| read(lease, handle, kind).map(Option::unwrap_or_default);
             Ok(Self { handle, class, id: read(CKA_ID)?, label: read(CKA_LABEL)? })
         };
-        lease.api.find(lease.session, &template)?.into_iter().map(describe).collect()
+        let mut found = lease
+            .api
+            .find(lease.session, &template)?
+            .into_iter()
+            .map(describe)
+            .collect::<Result<Vec<_>, Fault>>()?;
+        found.retain(|object| {
+            (id != Some(&[]) || object.id.is_empty())
+                && (label != Some(&[]) || object.label.is_empty())
+        });
+        Ok(found)
     }
 
     pub(crate) fn uri(&self, token: &Token) -> Uri {
-        token.uri().with("id", &self.id).with("object", &self.label).with("type", self.class.name())
+        token
+            .uri()
+            .with_exactly("id", &self.id)
+            .with_exactly("object", &self.label)
+            .with("type", self.class.name())
     }
 
     /// `None` if the object lacks the attribute or will not show it.

@@ -41,11 +41,8 @@ impl Object {
 
     /// Labels repeat and differ between the halves, so they count only where the id does not decide.
     pub(crate) fn companions(&self, lease: &Lease<'_>, class: Class) -> Result<Vec<Self>, Fault> {
-        let mut found = match self.id.is_empty() {
-            true => Self::search(lease, class, None, Some(&self.label))?,
-            false => Self::search(lease, class, Some(&self.id), None)?,
-        };
-        found.retain(|other| other.id == self.id);
+        let label = self.id.is_empty().then_some(self.label.as_slice());
+        let mut found = Self::search(lease, class, Some(&self.id), label)?;
         if found.iter().any(|other| other.label == self.label) {
             found.retain(|other| other.label == self.label);
         }
