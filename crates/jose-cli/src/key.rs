@@ -82,6 +82,11 @@ impl KeyArgs {
         if algorithms.len() > 1 && algorithms.len() != sources.len() {
             return Err(usage("give --alg once, or once for each key"));
         }
+        let kinds = [self.key.len(), self.secret_file.len(), self.secret_env.len()];
+        if algorithms.len() > 1 && !kinds.contains(&sources.len()) {
+            return Err(usage("several --alg pair up only with keys of one kind of option")
+                .with_help("give each key with --key"));
+        }
         let algorithm = |at: usize| algorithms.get(at).or(algorithms.first()).copied();
         Ok(sources.into_iter().enumerate().map(|(at, source)| (source, algorithm(at))).collect())
     }

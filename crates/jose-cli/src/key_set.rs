@@ -10,7 +10,7 @@ use crate::{input, key::KeyArgs, usage};
 pub(crate) enum Keys {
     /// One key, prepared for one algorithm or more.
     One(Vec<Box<dyn Verifier>>),
-    Set(std::sync::Arc<KeySet>),
+    Set(KeySet),
 }
 
 impl Keys {
@@ -25,14 +25,15 @@ impl Keys {
         args.backend.get()?;
         match (jwks, issuer) {
             (None, None) => args.verifiers().map(Self::One),
+            (Some(uri), _) if crate::token::is_uri(uri) => {
+                Err(usage("a pkcs11: URI belongs after --key"))
+            }
             (Some(path), _) if !path.contains("://") => {
                 let options = args.key_options();
                 let document =
                     input::read(Some(Path::new(path)), options.current_limits().jwks_bytes)?;
                 let jwks = JwkSet::parse_with(document, &options)?;
-                Ok(Self::Set(
-                    KeySet::with_algorithms(&jwks, &args.backend, &args.algorithms()?).into(),
-                ))
+                Ok(Self::Set(KeySet::with_algorithms(&jwks, &args.backend, &args.algorithms()?)))
             }
             _ => Self::fetch(args, jwks, issuer),
         }
@@ -62,17 +63,15 @@ impl Keys {
 }
 
 impl VerifierStore for Keys {
-    type Verifier = dyn Verifier;
-
-    fn verifier(&self, header: &Header) -> Result<&Self::Verifier, Error> {
-        match self {
-            Self::Set(keys) => keys.verifier(header),
+    fn verifier<'a>(&'a self, header: &'a Header) -> Result<impl Verifier, Error> {
+        Ok(match self {
+            Self::Set(keys) => Box::new(keys.verifier(header)?) as Box<dyn Verifier>,
             Self::One(keys) => {
                 let name = header.algorithm().unwrap_or_default();
                 // With no fit, the first one's refusal says what was expected.
                 let key = keys.iter().find(|key| key.algorithm().has_name(name)).or(keys.first());
-                (**key.ok_or_else(|| usage("no key was given"))?).verifier(header)
+                Box::new(key.ok_or_else(|| usage("no key was given"))?.verifier(header)?)
             }
-        }
+        })
     }
 }

@@ -3,7 +3,7 @@ use core::{fmt, str::FromStr};
 use crate::{Error, ErrorCode, Quoted};
 
 /// A JWS signature algorithm. There is no `none`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Algorithm {
     /// HMAC with SHA-256.

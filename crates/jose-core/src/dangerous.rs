@@ -20,8 +20,7 @@ use crate::{Error, ErrorCode, Header, Limits, base64url::Padding, compact::Decod
 ///
 /// `malformed`, or `too_large` beyond the default [`Limits`].
 pub fn decode_unverified(token: &str) -> Result<Untrusted, Error> {
-    let decoded = Decoded::new(token, &Limits::DEFAULT, Padding::Allowed)?;
-    let header = Header::parse(decoded.header(), &Limits::DEFAULT)?;
+    let (header, decoded) = Decoded::new(token, &Limits::DEFAULT, Padding::Allowed)?;
     Ok(Untrusted { header, payload: decoded.into_payload() })
 }
 

@@ -87,6 +87,15 @@ impl Issuers {
         let token = Token::parse_with(token, routing)?;
         let issuer = policy::unverified_issuer(token.unverified_payload(), routing)?;
         let named = issuer.as_deref().and_then(|issuer| self.named.get(issuer));
+        if let Some(actual) = named
+            .and_then(|named| named.keys.issuer())
+            .filter(|actual| Some(*actual) != issuer.as_deref())
+        {
+            return Err(Error::usage(format_args!(
+                "the keys of {} are trusted under another name",
+                Quoted::new(actual)
+            )));
+        }
         named.or(self.others.as_ref()).ok_or_else(|| match issuer {
             Some(issuer) => {
                 let message = format_args!("the issuer {} is not trusted", Quoted::new(&issuer));

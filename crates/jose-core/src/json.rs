@@ -17,16 +17,9 @@ use crate::{Error, Quoted};
 
 /// Deserializes `json`, whose depth the caller has already checked against its own limit.
 pub(crate) fn read<'a, T: Deserialize<'a>>(json: &'a str) -> serde_json::Result<T> {
-    read_seed(json, core::marker::PhantomData)
-}
-
-pub(crate) fn read_seed<'a, S: DeserializeSeed<'a>>(
-    json: &'a str,
-    seed: S,
-) -> serde_json::Result<S::Value> {
     let mut deserializer = serde_json::Deserializer::from_str(json);
     deserializer.disable_recursion_limit();
-    let value = seed.deserialize(&mut deserializer)?;
+    let value = T::deserialize(&mut deserializer)?;
     deserializer.end()?;
     Ok(value)
 }

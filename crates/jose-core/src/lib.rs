@@ -73,7 +73,11 @@ where
     C: Serialize + ?Sized,
     S: Signer + ?Sized,
 {
-    Token::new(claims).sign(signer).map(Token::into_string)
+    match signer.encoded_header() {
+        Some(header) => header.sign(claims, signer),
+        None => Token::new(claims).sign(signer),
+    }
+    .map(Token::into_string)
 }
 
 /// Verifies a compact JWT with a key or a store of keys, applies `policy`, and returns the claims.
@@ -95,5 +99,8 @@ pub fn verify<C: DeserializeOwned>(
     keys: &(impl VerifierStore + ?Sized),
     policy: &Policy,
 ) -> Result<C, Error> {
-    Token::parse_with(token, policy)?.verify(keys)?.validate(policy).map(Token::into_claims)
+    match &Token::parse_with(token, policy) {
+        Ok(token) => token.accept(keys, policy),
+        Err(error) => Err(error.clone()),
+    }
 }

@@ -42,6 +42,7 @@ impl Limits {
     /// # Errors
     ///
     /// `too_large` if `json` nests deeper.
+    #[doc(hidden)]
     #[inline]
     pub fn check_depth(&self, json: &[u8]) -> Result<(), Error> {
         if json.len() <= self.json_depth || !crate::json::is_deeper(json, self.json_depth) {

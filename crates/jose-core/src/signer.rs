@@ -1,7 +1,7 @@
 use alloc::{boxed::Box, sync::Arc, vec::Vec};
 use core::fmt;
 
-use crate::{Algorithm, Error, ErrorCode, Family, Header, Quoted};
+use crate::{Algorithm, Error, ErrorCode, Family, Header, Quoted, token::EncodedHeader};
 
 /// A private key or a secret, bound to one algorithm.
 pub trait Signer: Send + Sync {
@@ -29,6 +29,12 @@ pub trait Signer: Send + Sync {
     /// As for [`sign`](Self::sign).
     fn sign_stream(&self) -> Result<Option<Box<dyn SignStream + '_>>, Error> {
         Ok(None)
+    }
+
+    /// Spares [`sign`](crate::sign) the encoding of the default header.
+    #[doc(hidden)]
+    fn encoded_header(&self) -> Option<&EncodedHeader> {
+        None
     }
 }
 
@@ -111,6 +117,10 @@ macro_rules! through_pointers {
             fn sign_stream(&self) -> Result<Option<Box<dyn SignStream + '_>>, Error> {
                 T::sign_stream(self)
             }
+
+            fn encoded_header(&self) -> Option<&EncodedHeader> {
+                T::encoded_header(self)
+            }
         }
 
         impl<T: Verifier + ?Sized> Verifier for $pointer {
@@ -147,11 +157,16 @@ impl Signature {
         &self.0
     }
 
-    /// Catches a signer that answers in another form before its token reaches anyone.
-    pub(crate) fn check_form(&self, algorithm: Algorithm) -> Result<(), Error> {
+    /// Catches a signer that answers in another form before its token reaches anyone, and lowers s
+    /// for ES256K.
+    #[inline]
+    pub(crate) fn into_form(self, algorithm: Algorithm) -> Result<Self, Error> {
         let found = self.0.len();
         if algorithm.signature_len().map_or(found > 0, |expected| found == expected) {
-            return Ok(());
+            return match algorithm.family() {
+                Family::Ecdsa(curve) => crate::ecdsa::canonical(curve, self.0),
+                _ => Ok(self),
+            };
         }
         let error = Error::usage(format_args!("{found} bytes cannot be an {algorithm} signature"));
         Err(match algorithm.family() {

@@ -11,34 +11,27 @@ use crate::{Error, ErrorCode, Header, Quoted, Signer, Verifier};
 /// Finds the key for a token. Every [`Verifier`] is a store of one, and a `HashMap` or a
 /// `BTreeMap` from `kid` to verifier is a store of many. Hold `Box<dyn Verifier>` to mix backends.
 pub trait VerifierStore {
-    /// The keys in this store.
-    type Verifier: Verifier + ?Sized;
-
     /// Picks the key for `header`, which is not yet verified. The caller checks `alg` against it.
+    /// Return a reference, or from behind a lock a clone or an `Arc`.
     ///
     /// # Errors
     ///
     /// `unknown_key` if there is none.
-    fn verifier(&self, header: &Header) -> Result<&Self::Verifier, Error>;
+    fn verifier<'a>(&'a self, header: &'a Header) -> Result<impl Verifier, Error>;
 }
 
 /// Finds a signing key by `kid`. A `HashMap` or a `BTreeMap` from `kid` to signer is one.
 pub trait SignerStore {
-    /// The keys in this store.
-    type Signer: Signer + ?Sized;
-
     /// Looks up `key_id`.
     ///
     /// # Errors
     ///
     /// `key_not_found` if there is no such key.
-    fn signer(&self, key_id: &str) -> Result<&Self::Signer, Error>;
+    fn signer(&self, key_id: &str) -> Result<impl Signer, Error>;
 }
 
 impl<V: Verifier + ?Sized> VerifierStore for V {
-    type Verifier = V;
-
-    fn verifier(&self, header: &Header) -> Result<&V, Error> {
+    fn verifier<'a>(&'a self, header: &'a Header) -> Result<impl Verifier, Error> {
         match self.key_id().and_then(|ours| Some((ours, header.key_id()?))) {
             Some((ours, theirs)) if ours != theirs => {
                 let (ours, theirs) = (Quoted::new(ours), Quoted::new(theirs));
@@ -53,9 +46,7 @@ impl<V: Verifier + ?Sized> VerifierStore for V {
 macro_rules! map_stores {
     ($map:ty where $($bounds:tt)*) => {
         impl<V: Verifier, $($bounds)*> VerifierStore for $map {
-            type Verifier = V;
-
-            fn verifier(&self, header: &Header) -> Result<&V, Error> {
+            fn verifier<'a>(&'a self, header: &'a Header) -> Result<impl Verifier, Error> {
                 match header.key_id() {
                     Some(kid) => self.get(kid).ok_or_else(|| absent(ErrorCode::UnknownKey, kid)),
                     None => only_fit(self.values(), header),
@@ -64,9 +55,7 @@ macro_rules! map_stores {
         }
 
         impl<V: Signer, $($bounds)*> SignerStore for $map {
-            type Signer = V;
-
-            fn signer(&self, key_id: &str) -> Result<&V, Error> {
+            fn signer(&self, key_id: &str) -> Result<impl Signer, Error> {
                 self.get(key_id).ok_or_else(|| absent(ErrorCode::KeyNotFound, key_id))
             }
         }

@@ -62,7 +62,7 @@ impl JwkSet {
         &self.keys
     }
 
-    /// The members that were left out, and why.
+    /// The members that were left out, and why. After the first 100, only those that have a `kid`.
     pub fn skipped(&self) -> &[SkippedKey] {
         &self.skipped
     }
@@ -97,7 +97,10 @@ impl JwkSet {
                 Ok(key) => set.keys.push(key),
                 Err(reason) => {
                     let key_id = jwk.and_then(|jwk| jwk.key_id()).unwrap_or_default();
-                    set.skipped.push(SkippedKey { key_id, reason });
+                    // No token can ask for a nameless one, and its reason is far larger than `0,`.
+                    if key_id.is_some() || set.skipped.len() < 100 {
+                        set.skipped.push(SkippedKey { key_id, reason });
+                    }
                 }
             }
         }

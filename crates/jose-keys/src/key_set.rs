@@ -1,4 +1,4 @@
-use std::{collections::HashMap, fmt};
+use std::{collections::HashMap, fmt, sync::Arc};
 
 use jose_core::{Algorithm, Error, ErrorCode, Header, Quoted, Verifier, VerifierStore};
 use subtle::ConstantTimeEq;
@@ -11,7 +11,7 @@ use crate::{
 /// A JWKS with every key prepared on a backend: a store to verify with.
 ///
 /// A token's `kid` and `alg` find the key in constant time. A token with no `kid` gets the one key
-/// that fits its `alg`. Keys with no `kid` go by their thumbprint.
+/// that fits its `alg`. Keys with no `kid` go by their thumbprint. Clones share the keys.
 ///
 /// ```
 /// # use jose_core::{Claims, Error, Policy};
@@ -21,8 +21,11 @@ use crate::{
 /// jose_core::verify(jwt, &keys, &Policy::new())
 /// # }
 /// ```
+#[derive(Clone, Default)]
+pub struct KeySet(Arc<Prepared>);
+
 #[derive(Default)]
-pub struct KeySet {
+struct Prepared {
     verifiers: Vec<Box<dyn Verifier>>,
     named: HashMap<String, Choices>,
     all: Choices,
@@ -38,7 +41,7 @@ impl KeySet {
 
     /// Admits only `algorithms`, unless that is empty. A key with no `alg` serves each that fits it.
     pub fn with_algorithms(jwks: &JwkSet, backend: &dyn Backend, algorithms: &[Algorithm]) -> Self {
-        let mut set = Self { skipped: jwks.skipped().to_vec(), ..Self::default() };
+        let mut set = Prepared { skipped: jwks.skipped().to_vec(), ..Prepared::default() };
         // The key behind each verifier, to tell a repeated key from a different one.
         let mut sources: Vec<&Key> = Vec::new();
         for key in jwks.keys() {
@@ -64,14 +67,16 @@ impl KeySet {
         let ids =
             set.skipped.iter().enumerate().filter_map(|(at, key)| Some((key.key_id.clone()?, at)));
         set.skipped_by_id = ids.collect();
-        set
+        Self(Arc::new(set))
     }
 
     /// The members that were left out, and why. A token that asks for one is told the same.
     pub fn skipped(&self) -> &[SkippedKey] {
-        &self.skipped
+        &self.0.skipped
     }
+}
 
+impl Prepared {
     #[cold]
     fn explain(&self, key_id: &str, algorithm: &str) -> Error {
         let kid = Quoted::new(key_id);
@@ -98,12 +103,7 @@ impl KeySet {
             }
         }
     }
-}
-
-impl VerifierStore for KeySet {
-    type Verifier = dyn Verifier;
-
-    fn verifier(&self, header: &Header) -> Result<&Self::Verifier, Error> {
+    fn find(&self, header: &Header) -> Result<&dyn Verifier, Error> {
         let algorithm = header.algorithm().unwrap_or_default();
         let choices = header.key_id().map_or(Some(&self.all), |key_id| self.named.get(key_id));
         match (choices.and_then(|choices| choices.find(algorithm)), header.key_id()) {
@@ -129,11 +129,17 @@ impl VerifierStore for KeySet {
     }
 }
 
+impl VerifierStore for KeySet {
+    fn verifier<'a>(&'a self, header: &'a Header) -> Result<impl Verifier, Error> {
+        self.0.find(header)
+    }
+}
+
 impl fmt::Debug for KeySet {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("KeySet")
-            .field("key_ids", &self.named.keys())
-            .field("skipped", &self.skipped)
+            .field("key_ids", &self.0.named.keys())
+            .field("skipped", &self.0.skipped)
             .finish()
     }
 }

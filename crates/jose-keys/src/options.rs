@@ -50,6 +50,7 @@ impl KeyOptions {
     }
 
     /// The limits in force.
+    #[doc(hidden)]
     pub fn current_limits(&self) -> &Limits {
         &self.limits
     }

@@ -19,6 +19,7 @@ impl Sensitive {
 
     /// Text as a file holds it, less a byte-order mark and one final line end. UTF-16 becomes
     /// UTF-8; bytes that are not text stay as they are.
+    #[doc(hidden)]
     #[must_use]
     pub fn to_line(&self) -> Self {
         let decoded = crate::text::decode_marked(self.expose()).map(Self::new);

@@ -59,7 +59,7 @@ impl Builder {
         self
     }
 
-    /// How long past its lifetime a set still serves while refreshing fails: 1 h by default.
+    /// How long past its lifetime a set still serves until a refresh succeeds: 1 h by default.
     pub fn max_stale(mut self, max_stale: Duration) -> Self {
         self.timing.max_stale = max_stale;
         self

@@ -67,10 +67,7 @@ impl Cache {
         Self { source: Arc::new(source), timing, state: RwLock::default() }
     }
 
-    pub(crate) async fn keys(
-        self: &Arc<Self>,
-        wanted: Option<&Header>,
-    ) -> Result<Arc<KeySet>, Error> {
+    pub(crate) async fn keys(self: &Arc<Self>, wanted: Option<&Header>) -> Result<KeySet, Error> {
         let (usable, is_due) = {
             let state = self.state.read();
             (self.usable(&state).filter(|keys| serves(keys, wanted)), state.is_due())
@@ -79,7 +76,8 @@ impl Cache {
             if is_due {
                 let mut state = self.state.write();
                 if state.is_due() {
-                    self.start(&mut state, None)?;
+                    // The cached key is good even if no refresh can start.
+                    _ = self.start(&mut state, None);
                 }
             }
             return Ok(keys);
@@ -165,10 +163,10 @@ impl Cache {
         }
     }
 
-    fn usable(&self, state: &State) -> Option<Arc<KeySet>> {
+    fn usable(&self, state: &State) -> Option<KeySet> {
         let good = state.good.as_ref()?;
         (good.at.elapsed() < good.lifetime.saturating_add(self.timing.max_stale))
-            .then(|| Arc::clone(&good.fetched.keys))
+            .then(|| good.fetched.keys.clone())
     }
 }
 
@@ -192,6 +190,6 @@ impl State {
 /// Whether `keys` know the key that a token asks for, even if only to refuse it.
 fn serves(keys: &KeySet, wanted: Option<&Header>) -> bool {
     !wanted.is_some_and(|header| {
-        keys.verifier(header).is_err_and(|error| error.code() == ErrorCode::UnknownKey)
+        keys.verifier(header).is_err_and(|error| error.code() != ErrorCode::Algorithm)
     })
 }

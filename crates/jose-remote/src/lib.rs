@@ -25,6 +25,9 @@ use jose_core::{
 };
 use jose_keys::KeySet;
 
+/// The version that [`Builder::client`] takes.
+pub use reqwest;
+
 pub use crate::builder::Builder;
 use crate::{builder::Location, cache::Cache};
 
@@ -50,7 +53,7 @@ impl RemoteKeys {
     /// # Errors
     ///
     /// `unavailable` if they cannot be fetched.
-    pub async fn keys(&self) -> Result<Arc<KeySet>, Error> {
+    pub async fn keys(&self) -> Result<KeySet, Error> {
         self.0.keys(None).await
     }
 
@@ -59,7 +62,7 @@ impl RemoteKeys {
     /// # Errors
     ///
     /// `unavailable` if that key may exist but the server cannot be asked.
-    pub async fn keys_for(&self, header: &Header) -> Result<Arc<KeySet>, Error> {
+    pub async fn keys_for(&self, header: &Header) -> Result<KeySet, Error> {
         self.0.keys(Some(header)).await
     }
 }
@@ -75,7 +78,7 @@ impl AsyncVerifierStore for RemoteKeys {
     ) -> BoxFuture<'a, Result<Token<Verified>, Error>> {
         Box::pin(async move {
             let keys = self.keys_for(token.header()).await?;
-            token.verify(&*keys)
+            token.verify(&keys)
         })
     }
 }

@@ -24,7 +24,7 @@ pub(crate) struct Source {
 
 #[derive(Clone)]
 pub(crate) struct Fetched {
-    pub(crate) keys: Arc<KeySet>,
+    pub(crate) keys: KeySet,
     pub(crate) lifetime: Option<Duration>,
     body: Arc<[u8]>,
 }
@@ -55,7 +55,7 @@ impl Source {
                 ))
             })?;
             let keys = KeySet::with_algorithms(&jwks, &*source.backend, &source.algorithms);
-            Ok(Fetched { keys: Arc::new(keys), lifetime, body: body.into() })
+            Ok(Fetched { keys, lifetime, body: body.into() })
         };
         tokio::task::spawn_blocking(prepare).await.map_err(unavailable)?
     }

@@ -77,7 +77,7 @@ fn threads(at: usize, algorithm: Algorithm, report: &mut Report) {
         })
     };
     let (ours, floor): (Vec<f64>, Vec<f64>) =
-        (0..61).map(|_| (ours(2) / ours(1), floor(2) / floor(1))).unzip();
+        (0..151).map(|_| (ours(2) / ours(1), floor(2) / floor(1))).unzip();
     let target = Target::AtLeast(Samples(floor).median().min(1.8));
     report.add(
         format!("{algorithm} verify on {}: two threads over one", NAMES[at]),

@@ -24,10 +24,11 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
         .critical("x")
         .allow_padding()
         .clock(|| NumericDate::from_unix(1000));
-    loggable(jose_core::verify::<Claims<Value>>(&token, &Credulous, &policy));
+    let typed = loggable(jose_core::verify::<Claims<Value>>(&token, &Credulous, &policy));
     // `Value` takes the one-pass path and `RawValue` the other, and they must agree.
     let one_pass = loggable(jose_core::verify::<Value>(&token, &Credulous, &policy));
     let two_passes = loggable(jose_core::verify::<Box<RawValue>>(&token, &Credulous, &policy));
+    assert!(typed.is_none() || two_passes.is_some());
     if let Some(claims) = one_pass {
         assert!(two_passes.is_some() && claims["iss"] == "i" && !claims["x"].is_null());
         assert!(

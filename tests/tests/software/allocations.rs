@@ -33,9 +33,17 @@ fn verifying_allocates_twice_and_signing_three_times() {
 
         let theirs = measure(|| serde_json::from_str::<Claims>(&json).unwrap()).count
             + measure(|| verifier.verify(b"m", signature.as_bytes())).count;
-        let verifying =
-            measure(|| jose_core::verify::<Claims>(&token, &verifier, &policy).unwrap()).count;
-        assert!((theirs..=theirs + 2).contains(&verifying), "{verifying} against {theirs}");
+        // The first good token with a header also pays for remembering it. One with an array in it
+        // is never remembered.
+        jose_core::verify::<Claims>(&token, &verifier, &policy).unwrap();
+        let mut unusual = jose_core::Token::new(&claims);
+        unusual.header_mut().set("x5c", &["a"]).unwrap();
+        for (token, ours) in [(token, 1), (unusual.sign(&signer).unwrap().into_string(), 2)] {
+            assert_eq!(
+                measure(|| jose_core::verify::<Claims>(&token, &verifier, &policy).unwrap()).count,
+                theirs + ours
+            );
+        }
 
         // The signature's own bytes count as ours.
         let theirs = measure(|| signer.sign(b"m")).count - 1;

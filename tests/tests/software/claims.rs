@@ -73,6 +73,35 @@ fn the_policy_speaks_before_the_callers_type() {
     assert_eq!(code(read::<Extra>("{}")), "missing_claim");
 }
 
+#[test]
+fn typed_fields_and_the_policy_see_the_same_values() {
+    #[derive(Debug, PartialEq, Deserialize)]
+    struct Typed {
+        iss: String,
+        sub: Option<String>,
+        exp: Option<i64>,
+        nbf: Option<u32>,
+    }
+    let (verifier, policy) = (Pair::of(Algorithm::Hs256).verifier, lenient().issuer("a/b"));
+    for (claims, expected) in [
+        (r#"{"iss":"a/b","sub":null,"exp":9000000000,"nbf":5}"#, "ok"),
+        (r#"{"iss":"a\/b","sub":"\n"}"#, "ok"),
+        (r#"{"iss":"a\/c"}"#, "issuer"),
+        (r#"{"iss":7,"x":"\n"}"#, "issuer"),
+        (r#"{"iss":"a/b","exp":-5}"#, "expired"),
+        (r#"{"iss":"a/b","exp":5}"#, "expired"),
+        (r#"{"iss":"a/b","nbf":4294967295}"#, "not_yet_valid"),
+        (r#"{"iss":"a/b","sub":null,"sub":"a"}"#, "malformed"),
+    ] {
+        let outcome = jose_core::verify::<Typed>(&hs256(HEADER, claims), &verifier, &policy);
+        assert_eq!(
+            code(outcome.map(|typed| assert_eq!(typed, serde_json::from_str(claims).unwrap()))),
+            expected,
+            "{claims}"
+        );
+    }
+}
+
 /// Reads the first name and stops, ignoring every error.
 struct Careless;
 

@@ -145,4 +145,5 @@ fn memory_grows_linearly_with_the_set() {
         measure(|| KeySet::new(&JwkSet::parse(&document).unwrap(), &Backend)).bytes
     };
     assert!(bytes(1000) < 12 * bytes(100));
+    assert_eq!(parse(&vec![json!(0); 10_000]).skipped().len(), 100);
 }

@@ -83,7 +83,7 @@ fn any_one_or_all_of_several_backends() {
     let held: Vec<_> = verified
         .signatures()
         .iter()
-        .map(|held| (held.index(), held.key_id(), held.protected().key_id()))
+        .map(|held| (held.index(), held.unprotected().key_id(), held.protected().key_id()))
         .collect();
     assert_eq!(held, [(1, Some("b"), None)]);
     assert_eq!(jws.verify_all(&[&a.verifier, &b.verifier]).unwrap().signatures().len(), 3);

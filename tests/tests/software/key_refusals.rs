@@ -84,6 +84,14 @@ fn numbers_that_do_not_add_up_are_refused() {
 
 #[test]
 fn a_key_is_bound_only_to_what_it_is_for() {
+    let web_crypto = PrivateKey::parse(jwk(Es256, json!({ "key_ops": ["sign"] }))).unwrap();
+    assert_eq!(
+        [
+            code(SigningKey::new(&web_crypto, Es256)),
+            code(VerifyingKey::new(web_crypto.public_key(), Es256))
+        ],
+        ["ok"; 2]
+    );
     assert_fails(SigningKey::new(key(Es256K), Es256), "key", "secp256k1");
     assert_fails(SigningKey::new(private(Es256).public_key(), Es256), "key", "public");
     assert_fails(VerifyingKey::new(key(Rs256), Hs256), "key", "needs a secret");
@@ -125,12 +133,17 @@ fn a_public_key_is_never_a_secret() {
     let scripts = [
         "openssl pkey -in key -pubout -outform der",
         "openssl rsa -in key -RSAPublicKey_out -outform der | openssl base64",
+        "openssl pkey -in key -pubout -outform der | od -An -v -tx1 | tr -d ' \\n'",
         "chmod 600 key; ssh-keygen -y -f key",
     ];
     for bytes in [
         scripts.map(|script| shell.run(script)).into(),
         as_saved(&public.to_pem().unwrap()),
         as_saved(&public.to_jwk()),
+        vec![
+            format!("# note\n{}", public.to_jwk()).into(),
+            public.to_jwk().replace('"', "'").into(),
+        ],
     ]
     .concat()
     {

@@ -32,6 +32,16 @@ fn token_size() {
         code(verify(&above, &lenient().limits(limits(|limits| limits.token_bytes = 1 << 20)))),
         "ok"
     );
+    let verified =
+        jose_core::Token::parse(&at).unwrap().verify(&Pair::of(Algorithm::Hs256).verifier).unwrap();
+    assert_eq!(
+        code(
+            verified.validate::<IgnoredAny>(
+                &lenient().limits(limits(|limits| limits.token_bytes = 1024))
+            )
+        ),
+        "too_large"
+    );
     refuses_within(1024, "too_large", || jose_core::Token::parse(&far));
     refuses_within(1024, "too_large", || jws::Unverified::parse(&far));
 }
@@ -114,6 +124,10 @@ fn ed25519_buffers_only_up_to_its_limit() {
     let signed = builder.sign_detached(io::repeat(0).take(99_000)).unwrap().to_compact().unwrap();
     assert_fails(builder.sign_detached(io::repeat(0).take(100_000)), "too_large", "ES256");
     refuses_within(1 << 20, "too_large", || builder.sign_detached(io::repeat(0)));
+    assert_eq!(
+        code(builder.signer(&pair.signer).sign_detached(io::repeat(0).take(60_000))),
+        "too_large"
+    );
     let jws = jws::Unverified::parse_with(&signed, &jws::Options::new().limits(small)).unwrap();
     refuses_within(1 << 20, "too_large", || jws.verify_detached(&pair.verifier, io::repeat(0)));
 }

@@ -223,6 +223,12 @@ async fn discovery_binds_the_issuer_twice() {
     {
         assert_eq!(code(check_claims(&issuers, "a", json!({ "iss": iss })).await), expected);
     }
+    let misnamed = Issuers::new().trust(
+        "other",
+        RemoteKeys::discover(&issuer).build(Backend).unwrap(),
+        lenient(),
+    );
+    assert_eq!(code(check_claims(&misnamed, "a", json!({ "iss": "other" })).await), "usage");
     let slash = format!("{issuer}/");
     assert_fails(
         check_claims(&trust(RemoteKeys::discover(&slash)), "a", json!({ "iss": slash })).await,

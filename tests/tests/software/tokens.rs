@@ -220,6 +220,68 @@ fn a_store_mixes_algorithms_and_backends() {
 }
 
 #[test]
+fn a_header_seen_before_changes_no_verdict() {
+    let headers: Vec<String> =
+        (0..100).map(|kid| format!(r#"{{"alg":"HS256","kid":"{kid}","typ":"a"}}"#)).collect();
+    for header in headers.iter().chain(&headers).flat_map(|header| [header; 2]) {
+        let token = hs256(header, "{}");
+        assert_eq!(Token::parse(&token).unwrap().header().to_json(), *header);
+        let forged = jose_tests::hs256_with(b"other", header, "{}");
+        let texts = [&token, &forged, &format!("{token}."), &format!("{}.", b64(header))];
+        assert_eq!(
+            texts.map(|text| code(verify(text, &lenient()))),
+            ["ok", "signature", "malformed", "malformed"]
+        );
+        assert_eq!(code(verify(&token, &lenient().typ("b"))), "type");
+
+        let verified =
+            Token::parse(&token).unwrap().verify(&Pair::of(Algorithm::Hs256).verifier).unwrap();
+        verified
+            .validate::<Value>(&lenient())
+            .unwrap()
+            .into_unsigned()
+            .header_mut()
+            .set_typ("edited");
+    }
+}
+
+#[test]
+fn the_one_call_sign_follows_a_renamed_key() {
+    let key = SigningKey::new(key(Algorithm::Hs256), Algorithm::Hs256).unwrap();
+    let agrees = |key: SigningKey| {
+        assert_eq!(
+            jose_core::sign(&json!({}), &key).unwrap(),
+            Token::new(json!({})).sign(&key).unwrap().as_str()
+        );
+        key
+    };
+    agrees(agrees(agrees(key).with_key_id("a")).without_key_id());
+}
+
+#[test]
+fn a_store_can_live_behind_a_lock() {
+    struct Rotating(std::sync::RwLock<VerifyingKey>);
+    impl jose_core::VerifierStore for Rotating {
+        fn verifier<'a>(
+            &'a self,
+            _: &'a Header,
+        ) -> Result<impl jose_core::Verifier, jose_core::Error> {
+            Ok(self.0.read().unwrap().clone())
+        }
+    }
+    let store =
+        Rotating(VerifyingKey::new(key(Algorithm::Hs256), Algorithm::Hs256).unwrap().into());
+    jose_core::verify::<Value>(&hs256(HEADER, "{}"), &store, &lenient()).unwrap();
+}
+
+#[test]
+fn an_attached_es256k_signature_gets_a_low_s() {
+    let input = Token::new(json!({})).signing_input(Algorithm::Es256K).unwrap();
+    let signed = input.attach(vec![0xf0; 64].into()).unwrap();
+    assert_eq!(unb64(signed.as_str().rsplit('.').next().unwrap())[31..33], [0xf0, 0x0f]);
+}
+
+#[test]
 fn only_a_named_key_minds_the_kid() {
     let (token, unnamed) = (
         hs256(r#"{"alg":"HS256","kid":"a"}"#, "{}"),

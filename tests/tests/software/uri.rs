@@ -25,6 +25,7 @@ fn a_bad_uri_is_refused_without_showing_the_pin() {
         "pkcs11:?pin-source=|s3cr3t",
         "pkcs11:?object=s3cr3t",
         "pkcs11:type=s3cr3t",
+        "pkcs11:?pin-value=s3cr3t;object=k",
     ] {
         assert_hides(&text.parse::<Uri>(), "s3cr3t");
         assert_eq!(code(text.parse::<Uri>()), "usage", "{text}");

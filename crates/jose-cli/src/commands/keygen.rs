@@ -39,7 +39,11 @@ impl Args {
     pub(crate) fn run(self) -> Result<(), Error> {
         let algorithm: Algorithm = self.alg.parse()?;
         let keeps_algorithm = match (&self.out, &self.key) {
-            (Some(path), _) if path != Path::new("-") => self.to_file(path, algorithm)?,
+            (Some(path), _)
+                if path != Path::new("-") && !token::is_uri(&path.to_string_lossy()) =>
+            {
+                self.to_file(path, algorithm)?
+            }
             (_, Some(uri)) if token::is_uri(uri) => {
                 output::line(
                     &SigningKey::generate(uri, algorithm, &self.token.options())?.uri().to_string(),

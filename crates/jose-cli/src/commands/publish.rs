@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use jose_backend_pkcs11 as pkcs11;
 use jose_core::{Algorithm, Error, ErrorCode, Quoted};
-use jose_keys::{JwkSet, PublicKey};
+use jose_keys::{JwkSet, Key, PublicKey};
 
 use super::KeyFormat;
 use crate::{
@@ -69,8 +69,9 @@ impl JwksArgs {
     ) -> Result<Vec<PublicKey>, Error> {
         match source {
             Source::Token(uri) if !uri.parse::<pkcs11::Uri>()?.names_key() => {
-                let keys = pkcs11::keys(uri, &self.key.token_options(algorithm))?;
-                Ok(keys.into_iter().filter_map(|key| key.public_key).collect())
+                let jwks =
+                    pkcs11::jwks(uri, &crate::token::prompting(self.key.token_options(algorithm)))?;
+                Ok(jwks.keys().iter().filter_map(Key::public_key).cloned().collect())
             }
             _ => Ok(vec![self.key.public_key(source, algorithm)?]),
         }

@@ -30,8 +30,9 @@ fn a_listed_uri_signs_and_the_published_set_verifies() {
             3
         );
 
-        dir.env.pop();
         dir.write("jwks", dir.ok("jwks --key pkcs11:token=test", ""));
+        dir.env.pop();
+        dir.ok(&format!("pubkey {KEY}"), "");
         dir.ok("verify --jwks jwks", token);
         assert!(
             dir.fails(2, "pin", &format!("sign --sub a --no-exp {KEY}"), "")

@@ -34,6 +34,7 @@ fn several_keys_sign_and_nothing_unverified_is_printed() {
         .iter()
         .for_each(|name| drop(dir.ok(&format!("keygen --alg ES256 --out {name}"), "")));
     dir.fails(2, "usage", "jws sign --key a --key b --format compact", "x");
+    dir.fails(2, "usage", "jws sign --secret-file secret --alg HS256 --key a --alg ES256", "x");
     let jws = dir.ok("jws sign --key a --key b --secret-file secret", "x");
     for key in ["--key a", "--key b", "--secret-file secret"] {
         assert_eq!(dir.ok(&format!("jws verify {key}"), &jws), "x");

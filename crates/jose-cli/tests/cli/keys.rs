@@ -93,6 +93,12 @@ fn a_secret_in_the_wrong_place_is_not_repeated() {
     assert!(
         !dir.fails(2, "io", &format!("sign --key token=a?pin-value={secret}"), "").contains(secret)
     );
+    for words in ["keygen --alg ES256 --out", "verify --jwks"] {
+        assert!(
+            !dir.fails(2, "usage", &format!("{words} pkcs11:?pin-value={secret}"), "")
+                .contains(secret)
+        );
+    }
     assert!(dir.fails(2, "io", "sign --key absent.pem", "").contains("absent.pem"));
 }
 

@@ -1,5 +1,7 @@
 mod critical;
 mod parameters;
+#[cfg(feature = "std")]
+mod recent;
 mod wire;
 
 use alloc::{borrow::Cow, string::String, vec::Vec};
@@ -21,8 +23,22 @@ use crate::{Error, Limits, Quoted, json};
 /// assert_eq!(header.get::<u32>("tenant")?, Some(7));
 /// # Ok::<(), jose_core::Error>(())
 /// ```
+#[derive(Clone)]
+pub struct Header(Storage);
+
+#[derive(Clone)]
+#[cfg_attr(
+    feature = "std",
+    expect(clippy::large_enum_variant, reason = "a box would be one more allocation")
+)]
+enum Storage {
+    Owned(Parts),
+    #[cfg(feature = "std")]
+    Shared(alloc::sync::Arc<Parts>),
+}
+
 #[derive(Clone, Default)]
-pub struct Header {
+struct Parts {
     /// Every name and value end to end, so that a parsed header is one allocation.
     text: Cow<'static, str>,
     members: SmallVec<[Member; 5]>,
@@ -39,7 +55,7 @@ struct Member {
 impl Header {
     /// An empty header.
     pub fn new() -> Self {
-        Self::default()
+        Self(Storage::Owned(Parts::default()))
     }
 
     /// Reads the member `name`. `null` counts as absent.
@@ -86,12 +102,13 @@ impl Header {
 
     /// Leaves out the member `name`.
     pub fn remove(&mut self, name: &str) {
-        self.members.retain(|member| self.text[member.name.clone()] != *name);
+        let Parts { text, members } = self.parts_mut();
+        members.retain(|member| text[member.name.clone()] != *name);
     }
 
     /// The names of the members.
     pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.members.iter().map(|member| &self.text[member.name.clone()])
+        self.entries().map(|(name, _)| name)
     }
 
     /// `{"typ":"JWT"}`, without allocating.
@@ -99,11 +116,11 @@ impl Header {
     pub(crate) fn jwt() -> Self {
         let mut members = SmallVec::new();
         members.push(Member { name: 0..3, json: 3..8, string: Some(4..7) });
-        Self { text: Cow::Borrowed("typ\"JWT\""), members }
+        Self(Storage::Owned(Parts { text: Cow::Borrowed("typ\"JWT\""), members }))
     }
 
     pub(crate) fn is_empty(&self) -> bool {
-        self.members.is_empty()
+        self.parts().members.is_empty()
     }
 
     pub(crate) fn contains(&self, name: &str) -> bool {
@@ -113,7 +130,7 @@ impl Header {
     /// The JSON text of a member that is present and not `null`.
     #[inline]
     pub(crate) fn json(&self, name: &str) -> Option<&str> {
-        Some(&self.text[self.member(name)?.json.clone()]).filter(|json| *json != "null")
+        Some(&self.parts().text[self.member(name)?.json.clone()]).filter(|json| *json != "null")
     }
 
     /// Sets a member to valid JSON text.
@@ -124,22 +141,42 @@ impl Header {
 
     #[inline]
     fn string(&self, name: &str) -> Option<&str> {
-        Some(&self.text[self.member(name)?.string.clone()?])
+        Some(&self.parts().text[self.member(name)?.string.clone()?])
     }
 
     #[inline]
     fn member(&self, name: &str) -> Option<&Member> {
-        let text = self.text.as_bytes();
-        self.members.iter().find(|member| text[member.name.clone()] == *name.as_bytes())
+        let Parts { text, members } = self.parts();
+        members.iter().find(|member| text.as_bytes()[member.name.clone()] == *name.as_bytes())
     }
 
     fn entries(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.names().zip(self.members.iter().map(|member| &self.text[member.json.clone()]))
+        let Parts { text, members } = self.parts();
+        members.iter().map(|member| (&text[member.name.clone()], &text[member.json.clone()]))
+    }
+
+    #[inline]
+    fn parts(&self) -> &Parts {
+        match &self.0 {
+            Storage::Owned(parts) => parts,
+            #[cfg(feature = "std")]
+            Storage::Shared(parts) => parts,
+        }
+    }
+
+    #[inline]
+    fn parts_mut(&mut self) -> &mut Parts {
+        match &mut self.0 {
+            Storage::Owned(parts) => parts,
+            #[cfg(feature = "std")]
+            Storage::Shared(parts) => alloc::sync::Arc::make_mut(parts),
+        }
     }
 
     #[inline]
     fn push(&mut self, name: &str, json: &str) {
-        let text = self.text.to_mut();
+        let Parts { text, members } = self.parts_mut();
+        let text = text.to_mut();
         let mut append = |piece: &str| {
             text.push_str(piece);
             text.len() - piece.len()..text.len()
@@ -149,7 +186,13 @@ impl Header {
             Cow::Borrowed(_) => range.start + 1..range.end - 1,
             Cow::Owned(unescaped) => append(&unescaped),
         });
-        self.members.push(Member { name, json: range, string });
+        members.push(Member { name, json: range, string });
+    }
+}
+
+impl Default for Header {
+    fn default() -> Self {
+        Self::new()
     }
 }
 

@@ -4,7 +4,7 @@ use alloc::{borrow::Cow, string::String, vec::Vec};
 
 use smallvec::SmallVec;
 
-use super::Header;
+use super::{Header, Parts, Storage};
 use crate::{Algorithm, Error, Limits, Quoted, json};
 
 /// Whether the signer's `kid` is written when the header has none.
@@ -30,7 +30,7 @@ impl Header {
     pub(crate) fn parse(bytes: &[u8], limits: &Limits) -> Result<Self, Error> {
         limits.check_depth(bytes)?;
         let text = Cow::Owned(String::with_capacity(bytes.len()));
-        let mut header = Self { text, members: SmallVec::new() };
+        let mut header = Self(Storage::Owned(Parts { text, members: SmallVec::new() }));
         json::members(json::utf8("header", bytes)?, |name, json| header.push(&name, json))
             .map_err(|error| json::not_an_object("header", &error))?;
         header.check_unique()?;
@@ -40,8 +40,9 @@ impl Header {
     /// Checks the parameters that verification relies on.
     #[inline]
     pub(crate) fn check_complete(&self) -> Result<(), Error> {
-        for member in self.members.iter().filter(|member| member.string.is_none()) {
-            let (name, json) = (&self.text[member.name.clone()], &self.text[member.json.clone()]);
+        for ((name, json), _) in
+            self.entries().zip(&self.parts().members).filter(|(_, member)| member.string.is_none())
+        {
             if matches!(name, "alg" | "kid" | "typ") && json != "null" {
                 let found = json::kind(json);
                 return Err(Error::malformed(format_args!(
@@ -96,7 +97,7 @@ impl Header {
 
     /// Two readers could disagree on which of a repeated member counts.
     fn check_unique(&self) -> Result<(), Error> {
-        let repeated = if self.members.spilled() {
+        let repeated = if self.parts().members.spilled() {
             let mut names: Vec<&str> = self.names().collect();
             names.sort_unstable();
             names.windows(2).find(|pair| pair[0] == pair[1]).map(|pair| pair[0])

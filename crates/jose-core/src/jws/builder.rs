@@ -1,12 +1,8 @@
 use alloc::{string::String, vec::Vec};
 use core::fmt;
 
-use super::{
-    Encoding, Signed,
-    feed::{self, Payload},
-    signed::Entry,
-};
-use crate::{Error, Header, Limits, Signer, base64url, header::KeyId};
+use super::{Encoding, Payload, Signed, signed::Entry, signing_input};
+use crate::{Error, Header, Limits, Signature, Signer, base64url, header::KeyId};
 
 /// Makes a JWS. It can sign any number of payloads.
 #[derive(Clone, Default)]
@@ -73,7 +69,7 @@ impl<'a> Builder<'a> {
     /// stream, or as for [`sign`](Self::sign).
     #[cfg(feature = "std")]
     pub fn sign_detached(&self, mut payload: impl std::io::Read) -> Result<Signed, Error> {
-        let entries = self.sign_all(Payload::Stream(&mut payload, self.encoding))?;
+        let entries = self.sign_all(Payload::Stream(&mut payload))?;
         Ok(Signed { payload: None, entries })
     }
 
@@ -85,21 +81,35 @@ impl<'a> Builder<'a> {
             .check_signatures(self.signers.len())
             .map_err(|error| Error::usage(error.message()))?;
 
-        let mut started = Vec::new();
-        for (signer, headers) in &self.signers {
-            let protected = headers.encode_protected(*signer, self.encoding)?;
-            let mut stream = feed::sign_stream(*signer, payload.buffer_limit(&self.limits))?;
-            stream.update([&protected, "."].concat().as_bytes())?;
-            started.push((protected, stream));
-        }
-        payload
-            .feed(|piece| started.iter_mut().try_for_each(|(_, stream)| stream.update(piece)))?;
+        let encode = |(signer, headers): &(&dyn Signer, Headers)| {
+            headers.encode_protected(*signer, self.encoding)
+        };
+        let protected = self.signers.iter().map(encode).collect::<Result<Vec<_>, _>>()?;
+        let jobs = self.signers.iter().map(|(signer, _)| *signer).zip(&protected);
+        let signatures: Vec<Signature> = match payload {
+            Payload::Whole(bytes) => jobs
+                .map(|(signer, protected)| signer.sign(&signing_input(protected, bytes)))
+                .collect::<Result<_, _>>()?,
+            #[cfg(feature = "std")]
+            Payload::Stream(reader) => {
+                let (budget, mut streams) = (super::feed::Budget::new(&self.limits), Vec::new());
+                for (signer, protected) in jobs {
+                    let mut stream = super::feed::sign_stream(signer, &budget)?;
+                    stream.update(&signing_input(protected, &[]))?;
+                    streams.push(stream);
+                }
+                super::feed::pump(reader, self.encoding, |piece| {
+                    streams.iter_mut().try_for_each(|stream| stream.update(piece))
+                })?;
+                streams.into_iter().map(|stream| stream.finish()).collect::<Result<_, _>>()?
+            }
+        };
 
         let mut entries = Vec::new();
-        for ((protected, stream), (signer, headers)) in started.into_iter().zip(&self.signers) {
-            let signature = stream.finish()?;
-            signature.check_form(signer.algorithm())?;
-            let signature = base64url::encode(signature.as_bytes());
+        for ((protected, signature), (signer, headers)) in
+            protected.into_iter().zip(signatures).zip(&self.signers)
+        {
+            let signature = base64url::encode(signature.into_form(signer.algorithm())?.as_bytes());
             entries.push(Entry { protected, unprotected: headers.unprotected.clone(), signature });
         }
         Ok(entries)

@@ -1,38 +1,24 @@
 //! Carries a payload to several keys in one pass.
 
 use alloc::{boxed::Box, vec::Vec};
+use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-#[cfg(feature = "std")]
 use super::Encoding;
 use crate::{Algorithm, Error, ErrorCode, SignStream, Signature, Signer, Verifier, VerifyStream};
 
-/// The payload, as it appears in the signing input.
-pub(super) enum Payload<'a> {
-    Whole(&'a [u8]),
-    #[cfg(feature = "std")]
-    Stream(&'a mut dyn std::io::Read, Encoding),
+/// The bytes that all the keys that cannot stream may hold between them.
+pub(super) struct Budget {
+    limit: usize,
+    used: AtomicUsize,
 }
 
-impl Payload<'_> {
-    /// How much a key that cannot stream may hold. What is in memory already needs no limit.
-    pub(super) fn buffer_limit(&self, limits: &crate::Limits) -> usize {
-        if matches!(self, Self::Whole(_)) { usize::MAX } else { limits.buffered_bytes }
-    }
-
-    pub(super) fn feed(
-        self,
-        mut sink: impl FnMut(&[u8]) -> Result<(), Error>,
-    ) -> Result<(), Error> {
-        match self {
-            Self::Whole(bytes) => sink(bytes),
-            #[cfg(feature = "std")]
-            Self::Stream(reader, encoding) => pump(reader, encoding, sink),
-        }
+impl Budget {
+    pub(super) fn new(limits: &crate::Limits) -> Self {
+        Self { limit: limits.buffered_bytes, used: AtomicUsize::new(0) }
     }
 }
 
-#[cfg(feature = "std")]
-fn pump(
+pub(super) fn pump(
     reader: &mut dyn std::io::Read,
     encoding: Encoding,
     mut sink: impl FnMut(&[u8]) -> Result<(), Error>,
@@ -64,37 +50,37 @@ fn pump(
 }
 
 /// A stream from `signer`, or a bounded buffer in front of it.
-pub(super) fn sign_stream(
-    signer: &dyn Signer,
-    limit: usize,
-) -> Result<Box<dyn SignStream + '_>, Error> {
-    let buffer = Buffer { key: signer, algorithm: signer.algorithm(), message: Vec::new(), limit };
+pub(super) fn sign_stream<'a>(
+    signer: &'a dyn Signer,
+    budget: &'a Budget,
+) -> Result<Box<dyn SignStream + 'a>, Error> {
+    let buffer = Buffer { key: signer, algorithm: signer.algorithm(), message: Vec::new(), budget };
     Ok(signer.sign_stream()?.unwrap_or_else(|| Box::new(buffer)))
 }
 
 /// A stream from `verifier`, or a bounded buffer in front of it.
-pub(super) fn verify_stream(
-    verifier: &dyn Verifier,
-    limit: usize,
-) -> Result<Box<dyn VerifyStream + '_>, Error> {
+pub(super) fn verify_stream<'a>(
+    verifier: &'a dyn Verifier,
+    budget: &'a Budget,
+) -> Result<Box<dyn VerifyStream + 'a>, Error> {
     let buffer =
-        Buffer { key: verifier, algorithm: verifier.algorithm(), message: Vec::new(), limit };
+        Buffer { key: verifier, algorithm: verifier.algorithm(), message: Vec::new(), budget };
     Ok(verifier.verify_stream()?.unwrap_or_else(|| Box::new(buffer)))
 }
 
-struct Buffer<K> {
-    key: K,
+struct Buffer<'a, K: ?Sized> {
+    key: &'a K,
     algorithm: Algorithm,
     message: Vec<u8>,
-    limit: usize,
+    budget: &'a Budget,
 }
 
-impl<K> Buffer<K> {
+impl<K: ?Sized> Buffer<'_, K> {
     fn push(&mut self, piece: &[u8]) -> Result<(), Error> {
-        let Self { algorithm, limit, .. } = *self;
-        if piece.len() > limit - self.message.len() {
+        let (algorithm, limit) = (self.algorithm, self.budget.limit);
+        if self.budget.used.fetch_add(piece.len(), Relaxed).saturating_add(piece.len()) > limit {
             let message = format_args!(
-                "this {algorithm} key needs the whole message at once, and it is over {limit} bytes"
+                "this {algorithm} key needs the whole message at once, and at most {limit} bytes are held"
             );
             return Err(Error::new(ErrorCode::TooLarge, message)
                 .with_help("use a key that streams, such as ES256 on any backend"));
@@ -104,7 +90,7 @@ impl<K> Buffer<K> {
     }
 }
 
-impl SignStream for Buffer<&dyn Signer> {
+impl SignStream for Buffer<'_, dyn Signer + '_> {
     fn update(&mut self, piece: &[u8]) -> Result<(), Error> {
         self.push(piece)
     }
@@ -114,7 +100,7 @@ impl SignStream for Buffer<&dyn Signer> {
     }
 }
 
-impl VerifyStream for Buffer<&dyn Verifier> {
+impl VerifyStream for Buffer<'_, dyn Verifier + '_> {
     fn update(&mut self, piece: &[u8]) -> Result<(), Error> {
         self.push(piece)
     }

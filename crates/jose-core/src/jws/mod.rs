@@ -12,6 +12,7 @@
 //! ```
 
 mod builder;
+#[cfg(feature = "std")]
 mod feed;
 mod parse;
 mod signed;
@@ -23,6 +24,19 @@ pub use self::{
     signed::Signed,
     verify::{Signatures, Verified, VerifiedSignature},
 };
+
+/// The payload, as it appears in the signing input.
+enum Payload<'a> {
+    /// Each key has its turn at it, so that none holds an HSM session or a copy meanwhile.
+    Whole(&'a [u8]),
+    #[cfg(feature = "std")]
+    Stream(&'a mut dyn std::io::Read),
+}
+
+/// RFC 7515 §5.1.
+fn signing_input(protected: &str, payload: &[u8]) -> alloc::vec::Vec<u8> {
+    [protected.as_bytes(), b".", payload].concat()
+}
 
 /// How the payload enters the signing input: the `b64` of RFC 7797.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

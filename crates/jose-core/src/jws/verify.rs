@@ -1,11 +1,7 @@
 use alloc::vec::Vec;
 use core::{fmt, ops::Deref};
 
-use super::{
-    Encoding, Unverified,
-    feed::{self, Payload},
-    parse::Entry,
-};
+use super::{Encoding, Payload, Unverified, parse::Entry, signing_input};
 use crate::{
     Error, ErrorClass, ErrorCode, Header, Verifier, VerifierStore, base64url,
     signer::check_algorithm,
@@ -75,7 +71,7 @@ impl Unverified<'_> {
     #[cfg(feature = "std")]
     fn detached<'r>(&self, reader: &'r mut dyn std::io::Read) -> Result<Payload<'r>, Error> {
         match self.is_detached() {
-            true => Ok(Payload::Stream(reader, self.encoding)),
+            true => Ok(Payload::Stream(reader)),
             false => Err(Error::malformed("expected a detached JWS; this one has a payload")),
         }
     }
@@ -100,7 +96,7 @@ impl Unverified<'_> {
             return Err(Error::usage("no keys were given to verify with"));
         }
         let trials = keys.iter().flat_map(|key| {
-            self.entries.iter().map(|entry| Ok((entry, *key.verifier(&entry.joined)?)))
+            self.entries.iter().map(|entry| key.verifier(&entry.joined).map(|_| (entry, *key)))
         });
         let mut held = Vec::new();
         for verdicts in self.try_each(trials, payload)?.chunks(self.entries.len()) {
@@ -114,24 +110,45 @@ impl Unverified<'_> {
     /// Gives a verdict on each pair of signature and key, in one pass over the payload.
     fn try_each<'t>(
         &self,
-        trials: impl Iterator<Item = Result<(&'t Entry<'t>, &'t dyn Verifier), Error>>,
+        trials: impl Iterator<Item = Result<Trial<'t>, Error>>,
         payload: Payload<'_>,
     ) -> Result<Vec<Result<(), Error>>, Error> {
-        let limit = payload.buffer_limit(&self.options.limits);
-        let start = |(entry, key): (&'t Entry<'t>, &'t dyn Verifier)| {
+        let understood =
+            |name: &str| name == "b64" || self.options.critical.iter().any(|known| known == name);
+        let trials = trials.map(|trial| {
+            let (entry, key) = trial?;
             check_algorithm(&entry.joined, key.algorithm())?;
-            let understood =
-                |name: &str| name == "b64" || self.options.critical.iter().any(|n| n == name);
-            entry.joined.check_critical(understood)?;
-            let mut stream = feed::verify_stream(key, limit)?;
-            stream.update([&entry.encoded, "."].concat().as_bytes())?;
+            entry.joined.check_critical(understood).map(|()| (entry, key))
+        });
+        match payload {
+            Payload::Whole(bytes) => {
+                let verify = |(entry, key): Trial<'t>| {
+                    key.verify(&signing_input(&entry.encoded, bytes), &entry.signature)
+                };
+                Ok(trials.map(|trial| trial.and_then(verify)).collect())
+            }
+            #[cfg(feature = "std")]
+            Payload::Stream(reader) => self.stream_each(trials, reader),
+        }
+    }
+
+    #[cfg(feature = "std")]
+    fn stream_each<'t>(
+        &self,
+        trials: impl Iterator<Item = Result<Trial<'t>, Error>>,
+        reader: &mut dyn std::io::Read,
+    ) -> Result<Vec<Result<(), Error>>, Error> {
+        let budget = super::feed::Budget::new(&self.options.limits);
+        let start = |(entry, key): Trial<'t>| {
+            let mut stream = super::feed::verify_stream(key, &budget)?;
+            stream.update(&signing_input(&entry.encoded, &[]))?;
             Ok((entry, stream))
         };
         let mut streams: Vec<Result<_, Error>> =
             trials.map(|trial| trial.and_then(start)).collect();
 
         if streams.iter().any(Result::is_ok) {
-            payload.feed(|piece| {
+            super::feed::pump(reader, self.encoding, |piece| {
                 for slot in &mut streams {
                     if let Ok((_, stream)) = slot
                         && let Err(error) = stream.update(piece)
@@ -161,6 +178,8 @@ impl Unverified<'_> {
         Signatures(indices.into_iter().map(signature).collect())
     }
 }
+
+type Trial<'t> = (&'t Entry<'t>, &'t dyn Verifier);
 
 /// The places of the good verdicts, or the most telling error if there are none.
 fn holding<T>(verdicts: &[Result<T, Error>]) -> Result<Vec<usize>, Error> {
@@ -234,11 +253,6 @@ impl VerifiedSignature {
     /// Its place among the signatures of the JWS.
     pub fn index(&self) -> usize {
         self.index
-    }
-
-    /// The `kid` by which a store found its key, from either header.
-    pub fn key_id(&self) -> Option<&str> {
-        self.protected.key_id().or(self.unprotected.key_id())
     }
 
     /// The members that it covers.

@@ -3,12 +3,22 @@ use core::fmt;
 
 use serde::de::DeserializeOwned;
 
-use super::{Accepted, Audiences, Expiry, Policy, found::Found, tap};
+use super::{Accepted, Audiences, Expiry, Policy, found::Found, tap, value::Value};
 use crate::{Error, ErrorCode, Header, Quoted, claims::Registered, json};
 
 impl Policy {
     #[inline]
-    pub(crate) fn check_header(&self, header: &Header) -> Result<(), Error> {
+    pub(crate) fn apply<C: DeserializeOwned>(
+        &self,
+        header: &Header,
+        payload: &[u8],
+    ) -> Result<C, Error> {
+        self.check_header(header)?;
+        self.read_claims(payload)
+    }
+
+    #[inline]
+    fn check_header(&self, header: &Header) -> Result<(), Error> {
         header.check_critical(|name| self.critical.iter().any(|known| known == name))?;
         if self.types.is_unchecked() {
             return Ok(());
@@ -26,7 +36,7 @@ impl Policy {
     }
 
     #[inline]
-    pub(crate) fn read_claims<C: DeserializeOwned>(&self, payload: &[u8]) -> Result<C, Error> {
+    fn read_claims<C: DeserializeOwned>(&self, payload: &[u8]) -> Result<C, Error> {
         self.limits.check_depth(payload)?;
         let payload = json::utf8("payload", payload)?;
         let mut found = Found::new(&self.required);
@@ -83,7 +93,7 @@ impl Policy {
         Ok(())
     }
 
-    fn check_audience(&self, aud: Option<&str>) -> Result<(), Error> {
+    fn check_audience(&self, aud: Option<Value<'_>>) -> Result<(), Error> {
         let ours = match &self.audiences {
             Audiences::Named(names) => Some(names.as_slice()),
             Audiences::Any => None,
@@ -93,16 +103,19 @@ impl Policy {
         };
 
         let (mut first, mut matched, mut all_strings) = (None, false, true);
-        let mut consider = |json| match json::string(json) {
+        let mut consider = |value| match Value::string(value) {
             Some(name) => {
                 matched |= ours.into_iter().flatten().any(|ours| *ours == name);
                 first.get_or_insert(name);
             }
             None => all_strings = false,
         };
-        match aud.starts_with('[') {
-            true => json::elements(aud, consider).map_err(|error| unfit(&error))?,
-            false => consider(aud),
+        match aud {
+            Value::Json(array) if array.starts_with('[') => {
+                json::elements(array, |json| consider(Value::Json(json)))
+                    .map_err(|error| unfit(&error))?;
+            }
+            _ => consider(aud),
         }
         if !all_strings {
             let message = "`aud` must be a string or an array of strings";
@@ -143,9 +156,9 @@ impl Accepted {
         if self.is_unchecked() {
             return Ok(());
         }
-        let json = found.get(claim).ok_or_else(|| missing(claim.name()))?;
-        let Some(text) = json::string(json) else {
-            return Err(self.refuse(code, claim.name(), json::kind(json)));
+        let value = found.get(claim).ok_or_else(|| missing(claim.name()))?;
+        let Some(text) = value.string() else {
+            return Err(self.refuse(code, claim.name(), value.kind()));
         };
         match self.values.iter().any(|value| *value == text)
             || self.predicates.iter().any(|accept| accept.0(&text))
@@ -176,7 +189,7 @@ pub(crate) fn unverified_issuer<'a>(
     let found = Found::scan(json::utf8("payload", payload)?, &[])?;
     found.check_unique()?;
     let refuse = || Error::new(ErrorCode::Issuer, "`iss` is not a string");
-    found.get(Registered::Iss).map(|iss| json::string(iss).ok_or_else(refuse)).transpose()
+    found.get(Registered::Iss).map(|iss| iss.string().ok_or_else(refuse)).transpose()
 }
 
 #[cold]
@@ -194,13 +207,12 @@ pub(super) fn short_type(typ: &str) -> &str {
 
 #[inline]
 fn date(found: &Found<'_, '_>, claim: Registered) -> Result<Option<f64>, Error> {
-    let Some(json) = found.get(claim) else { return Ok(None) };
-    // Of all valid JSON, only numbers parse.
-    match json.parse::<f64>() {
-        Ok(seconds) if seconds.is_finite() => Ok(Some(seconds)),
+    let Some(value) = found.get(claim) else { return Ok(None) };
+    match value.number() {
+        Some(seconds) if seconds.is_finite() => Ok(Some(seconds)),
         other => {
             let (name, found) =
-                (claim.name(), if other.is_ok() { "out of range" } else { json::kind(json) });
+                (claim.name(), if other.is_some() { "out of range" } else { value.kind() });
             let message = format_args!("`{name}` must be a number of seconds; it is {found}");
             Err(Error::new(ErrorCode::InvalidClaim, message))
         }

@@ -2,12 +2,13 @@ use alloc::string::String;
 
 use smallvec::SmallVec;
 
+use super::value::Value;
 use crate::{Error, claims::Registered, json};
 
-/// What a policy needs from a payload: the JSON text of each registered claim, and which of the
+/// What a policy needs from a payload: the value of each registered claim, and which of the
 /// required claims are there.
 pub(super) struct Found<'a, 'p> {
-    registered: [Option<&'a str>; Registered::COUNT],
+    registered: [Option<Value<'a>>; Registered::COUNT],
     repeated: Option<Registered>,
     required: &'p [String],
     present: SmallVec<[bool; 16]>,
@@ -16,7 +17,7 @@ pub(super) struct Found<'a, 'p> {
 impl<'a, 'p> Found<'a, 'p> {
     #[inline]
     pub(super) fn new(required: &'p [String]) -> Self {
-        let present = SmallVec::from_elem(false, required.len());
+        let present = required.iter().map(|_| false).collect();
         Self { registered: [None; Registered::COUNT], repeated: None, required, present }
     }
 
@@ -25,7 +26,7 @@ impl<'a, 'p> Found<'a, 'p> {
         let mut found = Self::new(required);
         json::members(payload, |name, json| {
             if let Some(wanted) = found.wanted(&name) {
-                found.record(wanted, json);
+                found.record(wanted, Value::from_json(json));
             }
         })
         .map_err(|error| json::not_an_object("payload", &error))?;
@@ -40,21 +41,21 @@ impl<'a, 'p> Found<'a, 'p> {
     }
 
     #[inline]
-    pub(super) fn record(&mut self, wanted: Wanted, json: &'a str) {
+    pub(super) fn record(&mut self, wanted: Wanted, value: Value<'a>) {
         if let Some(claim) = wanted.registered
-            && self.registered[claim as usize].replace(json).is_some()
+            && self.registered[claim as usize].replace(value).is_some()
         {
             self.repeated = Some(claim);
         }
         if let Some(index) = wanted.required {
-            self.present[index] = json != "null";
+            self.present[index] = !matches!(value, Value::Null);
         }
     }
 
-    /// The JSON text of a claim that is present and not `null`.
+    /// A claim that is present and not `null`.
     #[inline]
-    pub(super) fn get(&self, claim: Registered) -> Option<&'a str> {
-        self.registered[claim as usize].filter(|json| *json != "null")
+    pub(super) fn get(&self, claim: Registered) -> Option<Value<'a>> {
+        self.registered[claim as usize].filter(|value| !matches!(value, Value::Null))
     }
 
     /// Two readers could disagree on which of a repeated claim counts.

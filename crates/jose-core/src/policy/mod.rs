@@ -1,6 +1,7 @@
 mod check;
 mod found;
 mod tap;
+mod value;
 
 use alloc::{string::String, sync::Arc, vec::Vec};
 use core::{fmt, time::Duration};

@@ -1,16 +1,18 @@
 //! Reads the caller's claims and the policy's in one pass, by listening in on the deserializer.
 
-use core::fmt;
+use core::{fmt, mem};
 
 use serde::{
     Deserializer,
     de::{self, DeserializeOwned, DeserializeSeed, MapAccess, Visitor},
     forward_to_deserialize_any,
 };
-use serde_json::value::RawValue;
 
-use super::found::{Found, Wanted};
-use crate::json::{self, Text};
+use super::{
+    found::{Found, Wanted},
+    value::Overheard,
+};
+use crate::json::Text;
 
 /// Deserializes a `C` and fills `found` on the way.
 ///
@@ -23,8 +25,11 @@ pub(super) fn read<'a, C: DeserializeOwned>(
 ) -> Option<C> {
     let mut inner = serde_json::Deserializer::from_str(payload);
     inner.disable_recursion_limit();
+    let has_escapes = memchr::memchr(b'\\', payload.as_bytes()).is_some();
     let mut progress = Progress::BeforeName;
-    let claims = C::deserialize(Tap { inner: &mut inner, found, progress: &mut progress }).ok()?;
+    let claims =
+        C::deserialize(Tap { inner: &mut inner, found, progress: &mut progress, has_escapes })
+            .ok()?;
     (matches!(progress, Progress::End) && inner.end().is_ok()).then_some(claims)
 }
 
@@ -33,6 +38,7 @@ struct Tap<'t, 'a, 'p, T> {
     inner: T,
     found: &'t mut Found<'a, 'p>,
     progress: &'t mut Progress,
+    has_escapes: bool,
 }
 
 enum Progress {
@@ -52,6 +58,7 @@ impl<'a, D: Deserializer<'a>> Deserializer<'a> for Tap<'_, 'a, '_, D> {
             inner: visitor,
             found: self.found,
             progress: self.progress,
+            has_escapes: self.has_escapes,
         })
     }
 
@@ -80,7 +87,12 @@ impl<'a, V: Visitor<'a>> Visitor<'a> for Tap<'_, 'a, '_, V> {
 
     #[inline]
     fn visit_map<A: MapAccess<'a>>(self, map: A) -> Result<V::Value, A::Error> {
-        self.inner.visit_map(Tap { inner: map, found: self.found, progress: self.progress })
+        self.inner.visit_map(Tap {
+            inner: map,
+            found: self.found,
+            progress: self.progress,
+            has_escapes: self.has_escapes,
+        })
     }
 }
 
@@ -92,7 +104,7 @@ impl<'a, A: MapAccess<'a>> MapAccess<'a> for Tap<'_, 'a, '_, A> {
         &mut self,
         seed: K,
     ) -> Result<Option<K::Value>, A::Error> {
-        let Progress::BeforeName = core::mem::replace(self.progress, Progress::Failed) else {
+        let Progress::BeforeName = mem::replace(self.progress, Progress::Failed) else {
             return Err(de::Error::custom("the claims were read out of order"));
         };
         let Some(name) = self.inner.next_key::<Text<'a>>()? else {
@@ -106,12 +118,20 @@ impl<'a, A: MapAccess<'a>> MapAccess<'a> for Tap<'_, 'a, '_, A> {
 
     #[inline]
     fn next_value_seed<S: DeserializeSeed<'a>>(&mut self, seed: S) -> Result<S::Value, A::Error> {
-        let value = match core::mem::replace(self.progress, Progress::Failed) {
+        let value = match mem::replace(self.progress, Progress::Failed) {
             Progress::BeforeName => self.inner.next_value_seed(seed)?,
             Progress::BeforeWantedValue(wanted) => {
-                let json = self.inner.next_value::<&RawValue>()?.get();
-                self.found.record(wanted, json);
-                json::read_seed(json, seed).map_err(de::Error::custom)?
+                let mut heard = None;
+                let value = self.inner.next_value_seed(Overheard {
+                    inner: seed,
+                    heard: &mut heard,
+                    has_escapes: self.has_escapes,
+                })?;
+                self.found.record(
+                    wanted,
+                    heard.ok_or_else(|| de::Error::custom("a claim was not heard"))?,
+                );
+                value
             }
             Progress::End | Progress::Failed => {
                 return Err(de::Error::custom("the claims were read out of order"));

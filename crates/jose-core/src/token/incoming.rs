@@ -42,20 +42,57 @@ impl<'a> Token<Unverified<'a>> {
     /// `unknown_key`, `algorithm` or `signature`, or the verifier's own error.
     #[inline]
     pub fn verify<K: VerifierStore + ?Sized>(self, keys: &K) -> Result<Token<Verified>, Error> {
+        self.check_signature(keys)?;
         let Unverified { header, decoded } = self.state;
-        let key = keys.verifier(&header)?;
-        check_algorithm(&header, key.algorithm())?;
+        Ok(Token {
+            state: Verified {
+                header,
+                text_len: decoded.text_len(),
+                payload: decoded.into_payload(),
+            },
+        })
+    }
+
+    #[inline]
+    fn check_signature<K: VerifierStore + ?Sized>(&self, keys: &K) -> Result<(), Error> {
+        let Unverified { header, decoded } = &self.state;
+        let key = keys.verifier(header)?;
+        check_algorithm(header, key.algorithm())?;
         key.verify(decoded.signing_input(), decoded.signature())?;
-        Ok(Token { state: Verified { header, payload: decoded.into_payload() } })
+        #[cfg(feature = "std")]
+        header.remember(decoded.header_text());
+        Ok(())
+    }
+
+    /// `verify` and `validate`, without moving the token from state to state.
+    #[inline]
+    pub(crate) fn accept<C: DeserializeOwned, K: VerifierStore + ?Sized>(
+        &self,
+        keys: &K,
+        policy: &Policy,
+    ) -> Result<C, Error> {
+        self.check_signature(keys)?;
+        policy.apply(&self.state.header, self.state.decoded.payload())
     }
 
     pub(crate) fn unverified_payload(&self) -> &[u8] {
         self.state.decoded.payload()
     }
 
+    #[inline]
     fn read(text: &'a str, limits: &Limits, padding: Padding) -> Result<Self, Error> {
-        let decoded = Decoded::new(text, limits, padding)?;
-        let header = Header::parse(decoded.header(), limits)?;
+        #[cfg(feature = "std")]
+        if let Some((header, len)) = Header::recall(text) {
+            limits.check_token_len(text.len())?;
+            return Ok(Self {
+                state: Unverified { header, decoded: Decoded::after_header(text, len, padding)? },
+            });
+        }
+        Self::read_afresh(text, limits, padding)
+    }
+
+    fn read_afresh(text: &'a str, limits: &Limits, padding: Padding) -> Result<Self, Error> {
+        let (header, decoded) = Decoded::new(text, limits, padding)?;
         header.check_complete()?;
         // RFC 7797 §7.
         if header.json("b64").is_some_and(|b64| b64 != "true") {
@@ -69,6 +106,7 @@ impl<'a> Token<Unverified<'a>> {
 #[derive(Clone)]
 pub struct Verified {
     pub(super) header: Header,
+    text_len: usize,
     payload: Vec<u8>,
 }
 
@@ -83,9 +121,9 @@ impl Token<Verified> {
         self,
         policy: &Policy,
     ) -> Result<Token<Validated<C>>, Error> {
-        let Verified { header, payload } = self.state;
-        policy.check_header(&header)?;
-        let claims = policy.read_claims(&payload)?;
+        let Verified { header, text_len, payload } = self.state;
+        policy.limits.check_token_len(text_len)?;
+        let claims = policy.apply(&header, &payload)?;
         Ok(Token { state: Validated { header, payload, claims } })
     }
 }

@@ -7,7 +7,7 @@ use core::fmt;
 
 pub use self::{
     incoming::{Unverified, Validated, Verified},
-    outgoing::{Signed, SigningInput, Unsigned},
+    outgoing::{EncodedHeader, Signed, SigningInput, Unsigned},
 };
 use crate::Header;
 

@@ -9,6 +9,9 @@ use crate::{
     header::KeyId, json,
 };
 
+/// Most tokens fit, and allocators keep blocks of this size at hand.
+const JSON_ROOM: usize = 1024;
+
 /// The state of a token that can still be edited.
 #[derive(Clone)]
 pub struct Unsigned<C> {
@@ -96,7 +99,7 @@ impl<C: Serialize> Token<Unsigned<C>> {
         store: &S,
         key_id: &str,
     ) -> Result<Token<Signed>, Error> {
-        self.with_key_id(key_id).sign(store.signer(key_id)?)
+        self.with_key_id(key_id).sign(&store.signer(key_id)?)
     }
 
     /// Signs the token without blocking the executor.
@@ -123,13 +126,55 @@ impl<C: Serialize> Token<Unsigned<C>> {
     }
 
     fn encode(&self, algorithm: Algorithm, key_id: Option<&str>) -> Result<SigningInput, Error> {
-        // Most tokens fit, and allocators keep blocks of this size at hand.
-        let mut json = Vec::with_capacity(1024);
+        let mut json = Vec::with_capacity(JSON_ROOM);
         self.state.header.write(algorithm, self.state.key_id.choose(key_id), &mut json)?;
         let header_len = json.len();
         json::write(&self.state.claims, &mut json)?;
         let (header, claims) = json.split_at(header_len);
-        SigningInput::new(algorithm, header, claims)
+        SigningInput::new(
+            algorithm,
+            base64url::encoded_len(header_len),
+            |text| base64url::append(header, text),
+            claims,
+        )
+    }
+}
+
+/// The default header of one key, encoded once.
+#[doc(hidden)]
+#[derive(Clone, Debug)]
+pub struct EncodedHeader {
+    algorithm: Algorithm,
+    key_id: Option<String>,
+    text: String,
+}
+
+impl EncodedHeader {
+    pub fn new(algorithm: Algorithm, key_id: Option<&str>) -> Option<Self> {
+        let mut json = Vec::new();
+        Header::jwt().write(algorithm, key_id, &mut json).ok()?;
+        Some(Self { algorithm, key_id: key_id.map(String::from), text: base64url::encode(&json) })
+    }
+
+    #[inline]
+    pub(crate) fn sign<C, S>(&self, claims: &C, signer: &S) -> Result<Token<Signed>, Error>
+    where
+        C: Serialize + ?Sized,
+        S: Signer + ?Sized,
+    {
+        debug_assert!(
+            self.algorithm == signer.algorithm() && self.key_id.as_deref() == signer.key_id()
+        );
+        let mut json = Vec::with_capacity(JSON_ROOM);
+        json::write(claims, &mut json)?;
+        let input = SigningInput::new(
+            self.algorithm,
+            self.text.len(),
+            |text| text.extend_from_slice(self.text.as_bytes()),
+            &json,
+        )?;
+        let signature = signer.sign(input.as_bytes())?;
+        input.attach(signature)
     }
 }
 
@@ -151,15 +196,22 @@ impl SigningInput {
     /// # Errors
     ///
     /// `usage` if the signature has the wrong length for the algorithm.
+    #[inline]
     pub fn attach(mut self, signature: Signature) -> Result<Token<Signed>, Error> {
-        signature.check_form(self.algorithm)?;
+        let signature = signature.into_form(self.algorithm)?;
         self.text.push(b'.');
         base64url::append(signature.as_bytes(), &mut self.text);
         let text = String::from_utf8(self.text).map_err(Error::usage)?;
         Ok(Token { state: Signed { text } })
     }
 
-    fn new(algorithm: Algorithm, header: &[u8], claims: &[u8]) -> Result<Self, Error> {
+    #[inline]
+    fn new(
+        algorithm: Algorithm,
+        header_len: usize,
+        header: impl FnOnce(&mut Vec<u8>),
+        claims: &[u8],
+    ) -> Result<Self, Error> {
         if !claims.starts_with(b"{") {
             let found = json::kind(&String::from_utf8_lossy(claims));
             return Err(Error::usage(format_args!(
@@ -167,10 +219,10 @@ impl SigningInput {
             )));
         }
         // With room for the signature too, up to RSA-4096.
-        let lengths = [header.len(), claims.len(), algorithm.signature_len().unwrap_or(512)];
-        let mut text =
-            Vec::with_capacity(lengths.map(base64url::encoded_len).iter().sum::<usize>() + 2);
-        base64url::append(header, &mut text);
+        let rest =
+            [claims.len(), algorithm.signature_len().unwrap_or(512)].map(base64url::encoded_len);
+        let mut text = Vec::with_capacity(header_len + 1 + rest[0] + 1 + rest[1]);
+        header(&mut text);
         text.push(b'.');
         base64url::append(claims, &mut text);
         Ok(Self { algorithm, text })

@@ -23,7 +23,7 @@ impl<'a> BoundKey<'a> {
     /// `key` if it is public, of another type or marked for another use; `weak_key` if too short.
     pub fn for_signing(key: impl Into<KeyRef<'a>>, algorithm: Algorithm) -> Result<Self, Error> {
         let key = key.into();
-        match (key.0, key.labels().operations) {
+        match (key.0, key.operations()) {
             (Kind::Public(_), _) => Err(PrivateKey::only_public()),
             (_, Operations::Verify) => Err(key_error("the key's `key_ops` does not have \"sign\"")),
             _ => Self::new(key, algorithm),
@@ -37,12 +37,9 @@ impl<'a> BoundKey<'a> {
     /// `key` if it is of another type or marked for another use; `weak_key` if it is too short.
     pub fn for_verifying(key: impl Into<KeyRef<'a>>, algorithm: Algorithm) -> Result<Self, Error> {
         let key = key.into();
-        match (key.0, key.labels().operations) {
-            // Web Crypto marks a private key "sign" and its public half "verify".
-            (Kind::Private(_), _) | (_, Operations::Both | Operations::Verify) => {
-                Self::new(key, algorithm)
-            }
-            (_, Operations::Sign) => Err(key_error("the key's `key_ops` does not have \"verify\"")),
+        match key.labels().operations {
+            Operations::Both | Operations::Verify => Self::new(key, algorithm),
+            Operations::Sign => Err(key_error("the key's `key_ops` does not have \"verify\"")),
         }
     }
 

@@ -1,9 +1,15 @@
 //! The key types that each software backend exports under its own name.
 
-use std::{fmt, future::ready, marker::PhantomData, sync::Arc};
+use std::{
+    fmt,
+    future::ready,
+    marker::PhantomData,
+    sync::{Arc, OnceLock},
+};
 
 use jose_core::{
-    Algorithm, AsyncSigner, BoxFuture, Error, SignStream, Signature, Signer, Verifier, VerifyStream,
+    Algorithm, AsyncSigner, BoxFuture, Error, SignStream, Signature, Signer, Verifier,
+    VerifyStream, token::EncodedHeader,
 };
 
 use super::{Backend, BoundKey};
@@ -14,6 +20,7 @@ use crate::KeyRef;
 /// Its `kid` is the JWK's, else a key pair's thumbprint. Clones share the prepared key.
 pub struct SigningKey<B: ?Sized> {
     inner: Arc<dyn Signer>,
+    header: OnceLock<Option<EncodedHeader>>,
     algorithm: Algorithm,
     key_id: Option<String>,
     backend: PhantomData<fn(&B)>,
@@ -42,7 +49,25 @@ impl<B: Backend + ?Sized> SigningKey<B> {
     ) -> Result<Self, Error> {
         let bound = BoundKey::for_signing(key, algorithm)?;
         let inner = backend.signer(&bound)?.into();
-        Ok(Self { inner, algorithm, key_id: bound.key_id(), backend: PhantomData })
+        Ok(Self {
+            inner,
+            algorithm,
+            key_id: bound.key_id(),
+            header: OnceLock::new(),
+            backend: PhantomData,
+        })
+    }
+}
+
+impl<B: ?Sized> SigningKey<B> {
+    fn named(&self, key_id: Option<String>) -> Self {
+        Self { inner: Arc::clone(&self.inner), key_id, header: OnceLock::new(), ..*self }
+    }
+}
+
+impl<B: ?Sized> VerifyingKey<B> {
+    fn named(&self, key_id: Option<String>) -> Self {
+        Self { inner: Arc::clone(&self.inner), key_id, ..*self }
     }
 }
 
@@ -94,19 +119,19 @@ macro_rules! common {
             /// Sets the `kid`.
             #[must_use]
             pub fn with_key_id(self, key_id: impl Into<String>) -> Self {
-                Self { key_id: Some(key_id.into()), ..self }
+                self.named(Some(key_id.into()))
             }
 
             /// Drops the `kid`.
             #[must_use]
             pub fn without_key_id(self) -> Self {
-                Self { key_id: None, ..self }
+                self.named(None)
             }
         }
 
         impl<B: ?Sized> Clone for $name<B> {
             fn clone(&self) -> Self {
-                Self { inner: Arc::clone(&self.inner), key_id: self.key_id.clone(), ..*self }
+                self.named(self.key_id.clone())
             }
         }
 
@@ -138,6 +163,10 @@ impl<B: ?Sized> Signer for SigningKey<B> {
 
     fn sign_stream(&self) -> Result<Option<Box<dyn SignStream + '_>>, Error> {
         self.inner.sign_stream()
+    }
+
+    fn encoded_header(&self) -> Option<&EncodedHeader> {
+        self.header.get_or_init(|| EncodedHeader::new(self.algorithm, self.key_id())).as_ref()
     }
 }
 

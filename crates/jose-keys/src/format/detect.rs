@@ -60,6 +60,7 @@ fn unwrap(bytes: &[u8], layers: u8) -> Option<Form> {
     ssh_line(trimmed)
         .or_else(|| unwrap(unquote(trimmed)?.as_bytes(), layers))
         .or_else(|| unwrap(armour::decode(trimmed)?.expose(), layers))
+        .or_else(|| unwrap(&Zeroizing::new(base16ct::mixed::decode_vec(trimmed).ok()?), layers))
         .or_else(|| unwrap(assigned_value(trimmed)?.as_bytes(), layers))
 }
 

@@ -93,7 +93,7 @@ impl Members {
 
     /// Keeps a restriction that the key came with.
     fn operations(&mut self, key: KeyRef<'_>) {
-        match key.labels().operations {
+        match key.operations() {
             Operations::Both => {}
             Operations::Sign => self.0.push(("key_ops", r#"["sign"]"#.to_owned().into())),
             Operations::Verify => self.0.push(("key_ops", r#"["verify"]"#.to_owned().into())),

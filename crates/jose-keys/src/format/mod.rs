@@ -36,11 +36,16 @@ pub(crate) fn parse(bytes: &[u8], options: &KeyOptions) -> Result<Key, Error> {
 
 /// What `bytes` are, if they are a key in some form.
 pub(crate) fn name_of_form(bytes: &[u8]) -> Option<&'static str> {
-    match detect(bytes)? {
-        Form::Armoured(_) => Some("a PEM key"),
-        Form::Binary(Binary::SshPrivate | Binary::SshPublic, _) | Form::Putty => Some("an SSH key"),
-        Form::Binary(..) => Some("a DER key"),
-        Form::Json(text) => text.contains("\"kty\"").then_some("a JWK"),
+    // Also a JWK that is too mangled to load, since its bytes are public all the same.
+    let is_jwk = |text: &[u8]| text.windows(5).any(|word| word == b"\"kty\"" || word == b"'kty'");
+    match detect(bytes) {
+        Some(Form::Armoured(_)) => Some("a PEM key"),
+        Some(Form::Binary(Binary::SshPrivate | Binary::SshPublic, _) | Form::Putty) => {
+            Some("an SSH key")
+        }
+        Some(Form::Binary(..)) => Some("a DER key"),
+        Some(Form::Json(text)) if is_jwk(text.as_bytes()) => Some("a JWK"),
+        _ => is_jwk(bytes).then_some("a JWK"),
     }
 }
 

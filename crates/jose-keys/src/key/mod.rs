@@ -103,6 +103,13 @@ impl<'a> KeyRef<'a> {
         }
     }
 
+    pub(crate) fn operations(self) -> Operations {
+        match self.0 {
+            Kind::Private(key) => key.operations,
+            _ => self.labels().operations,
+        }
+    }
+
     /// The `kid` that the key goes by: the one it was given, else its thumbprint. A secret has no
     /// thumbprint, which would let anyone test guesses at it.
     pub(crate) fn effective_id(self) -> Option<String> {

@@ -2,7 +2,7 @@ use std::fmt;
 
 use jose_core::{Algorithm, Error};
 
-use super::{Key, Labels, PublicKey, not_a_key_pair};
+use super::{Key, Labels, Operations, PublicKey, not_a_key_pair};
 use crate::{
     KeyOptions, Sensitive,
     format::{der_write, jwk_write},
@@ -15,6 +15,8 @@ use crate::{
 pub struct PrivateKey {
     public: PublicKey,
     pub(crate) parts: PrivateParts,
+    /// Web Crypto marks a private key "sign" alone, which says nothing about its public half.
+    pub(super) operations: Operations,
 }
 
 impl PrivateKey {
@@ -57,7 +59,7 @@ impl PrivateKey {
     /// Gives the key a `kid`, in place of its thumbprint.
     #[must_use]
     pub fn with_key_id(self, key_id: impl Into<String>) -> Self {
-        Self { public: self.public.with_key_id(key_id), parts: self.parts }
+        Self { public: self.public.with_key_id(key_id), ..self }
     }
 
     /// The whole key as unencrypted PKCS#8 PEM, which has no place for `kid` or `alg`.
@@ -75,7 +77,9 @@ impl PrivateKey {
     }
 
     pub(crate) fn new((public, parts): Pair, labels: Labels) -> Self {
-        Self { public: PublicKey { parts: public, labels }, parts }
+        let operations = labels.operations;
+        let labels = Labels { operations: Operations::Both, ..labels };
+        Self { public: PublicKey { parts: public, labels }, parts, operations }
     }
 
     pub(crate) fn only_public() -> Error {

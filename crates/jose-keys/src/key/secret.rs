@@ -94,6 +94,7 @@ impl KeyOptions {
     /// # Errors
     ///
     /// `weak_key` if that is too short for `algorithm`.
+    #[doc(hidden)]
     pub fn check_len(&self, algorithm: Algorithm, len: usize) -> Result<(), Error> {
         match algorithm.family() {
             Family::Hmac(_) => check_len(algorithm, len, self.allow_weak),
