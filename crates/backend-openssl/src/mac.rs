@@ -1,5 +1,8 @@
 use jose_core::{Error, HashAlgorithm};
-use jose_keys::backend::{Digest, Mac, MacStream};
+use jose_keys::{
+    Sensitive,
+    backend::{Digest, Mac, MacStream},
+};
 use openssl::{
     md::MdRef,
     md_ctx::MdCtx,
@@ -11,7 +14,8 @@ use crate::{digest, failed, per_thread::PerThread};
 pub(crate) struct Key {
     key: PKey<Private>,
     md: &'static MdRef,
-    contexts: PerThread<MdCtx>,
+    /// With a copy of the key each, since every use writes to its reference count.
+    contexts: PerThread<(MdCtx, PKey<Private>)>,
 }
 
 impl Key {
@@ -35,8 +39,11 @@ impl Mac for Key {
 
     fn tag(&self, message: &[u8]) -> Result<Digest, Error> {
         let mut output = [0; 64];
-        let len = self.contexts.with(MdCtx::new, |context| {
-            context.digest_sign_init(Some(self.md), &self.key)?;
+        let create = || {
+            Ok((MdCtx::new()?, PKey::hmac(Sensitive::new(self.key.raw_private_key()?).expose())?))
+        };
+        let len = self.contexts.with(create, |(context, key)| {
+            context.digest_sign_init(Some(self.md), key)?;
             context.digest_sign(message, Some(&mut output))
         })?;
         Digest::new(&output[..len])

@@ -15,6 +15,14 @@ impl<M: hmac::Mac + Clone + Send + Sync + 'static> Mac for Keyed<M> {
     fn start(&self) -> Result<Self, Error> {
         Ok(Self(self.0.clone()))
     }
+
+    /// The default would move the state, which is large, three times.
+    #[inline]
+    fn tag(&self, message: &[u8]) -> Result<Digest, Error> {
+        let mut state = self.0.clone();
+        state.update(message);
+        Digest::new(state.finalize().as_bytes())
+    }
 }
 
 impl<M: hmac::Mac + Send + 'static> MacStream for Keyed<M> {

@@ -29,6 +29,7 @@ pub(crate) fn encode(bytes: &[u8]) -> String {
     engine().encode(bytes)
 }
 
+#[inline]
 pub(crate) fn append(bytes: &[u8], out: &mut Vec<u8>) {
     let start = out.len();
     out.resize(start + encoded_len(bytes.len()), 0);

@@ -1,6 +1,8 @@
 use alloc::{boxed::Box, sync::Arc, vec::Vec};
 use core::fmt;
 
+use smallvec::SmallVec;
+
 use crate::{Algorithm, Error, ErrorCode, Family, Header, Quoted, token::EncodedHeader};
 
 /// A private key or a secret, bound to one algorithm.
@@ -149,10 +151,11 @@ through_pointers!(&T, Box<T>, Arc<T>);
 ///
 /// It has no `==`, which would leak a MAC through timing: ask a [`Verifier`].
 #[derive(Clone)]
-pub struct Signature(Vec<u8>);
+pub struct Signature(SmallVec<[u8; 64]>);
 
 impl Signature {
     /// The bytes.
+    #[inline]
     pub fn as_bytes(&self) -> &[u8] {
         &self.0
     }
@@ -164,7 +167,9 @@ impl Signature {
         let found = self.0.len();
         if algorithm.signature_len().map_or(found > 0, |expected| found == expected) {
             return match algorithm.family() {
-                Family::Ecdsa(curve) => crate::ecdsa::canonical(curve, self.0),
+                Family::Ecdsa(curve @ crate::Curve::Secp256k1) => {
+                    crate::ecdsa::canonical(curve, self.into())
+                }
                 _ => Ok(self),
             };
         }
@@ -180,19 +185,20 @@ impl Signature {
 
 impl From<Vec<u8>> for Signature {
     fn from(bytes: Vec<u8>) -> Self {
-        Self(bytes)
+        Self(bytes.into())
     }
 }
 
 impl From<&[u8]> for Signature {
+    #[inline]
     fn from(bytes: &[u8]) -> Self {
-        Self(bytes.into())
+        Self(SmallVec::from_slice(bytes))
     }
 }
 
 impl From<Signature> for Vec<u8> {
     fn from(signature: Signature) -> Self {
-        signature.0
+        signature.0.into_vec()
     }
 }
 

@@ -30,7 +30,7 @@ pub fn run(report: &mut Report) {
     let proxy = Proxy::new(hsm);
     let key = SigningKey::open(&proxy.uri("object=k")).unwrap();
     let rate = |threads| {
-        throughput(threads, Duration::from_millis(200), || || drop(key.sign(&MESSAGE).unwrap()))
+        throughput(threads, Duration::from_millis(200), || drop(key.sign(&MESSAGE).unwrap()))
     };
     proxy.set("delay", 2000_u32);
     rate(16);

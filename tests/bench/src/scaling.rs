@@ -32,23 +32,13 @@ pub fn run(report: &mut Report) {
     }
 }
 
-/// Calls per second, over `threads` threads that each run what `prepare` gives them.
-pub fn throughput<F: FnMut()>(
-    threads: usize,
-    duration: Duration,
-    prepare: impl Fn() -> F + Sync,
-) -> f64 {
+/// Calls per second, over `threads` threads.
+pub fn throughput(threads: usize, duration: Duration, work: impl Fn() + Sync) -> f64 {
     let ready = Barrier::new(threads);
     let rate = || {
-        let mut work = prepare();
         work();
         ready.wait();
-        let (start, mut calls) = (Instant::now(), 0.0);
-        while start.elapsed() < duration {
-            work();
-            calls += 1.0;
-        }
-        calls / start.elapsed().as_secs_f64()
+        rate(duration, &work)
     };
     thread::scope(|scope| {
         (0..threads)
@@ -60,30 +50,51 @@ pub fn throughput<F: FnMut()>(
     })
 }
 
+/// Two virtual cores may share a real one at any moment, so the four timings of a round are close
+/// together, on the same two threads.
 fn threads(at: usize, algorithm: Algorithm, report: &mut Report) {
     let ((signer, verifier), policy) = (our_keys(BACKENDS[at], algorithm), policy());
-    let token = jose_core::sign(&Claims::new(0), &signer).unwrap();
-    let (token, duration) = (token.as_str(), Duration::from_millis(15));
-    let ours = |threads| {
-        throughput(threads, duration, || {
-            || drop(black_box(jose_core::verify::<Claims>(token, &verifier, &policy).unwrap()))
-        })
+    let (token, in_step) = (jose_core::sign(&Claims::new(0), &signer).unwrap(), Barrier::new(2));
+    let rates = |is_first: bool| {
+        // Each thread's floor has a key of its own, so they share nothing.
+        let floor = floors::contestant("", floors::ALL[at](algorithm), algorithm);
+        let ours = |token: &str| jose_core::verify::<Claims>(token, &verifier, &policy).ok();
+        let phase = |verify: &dyn Fn(&str) -> Option<Claims>, takes_part: bool| {
+            in_step.wait();
+            if takes_part {
+                rate(Duration::from_millis(3), || drop(black_box(verify(&token).unwrap())))
+            } else {
+                0.0
+            }
+        };
+        let both = |verify: &dyn Fn(&str) -> Option<Claims>| {
+            [phase(verify, is_first), phase(verify, true)]
+        };
+        (0..ROUNDS).map(|_| [both(&ours), both(&floor.verify)]).collect::<Vec<_>>()
     };
-    // Each of the floor's threads has a key of its own, so they share nothing of ours.
-    let floor = |threads| {
-        throughput(threads, duration, || {
-            let floor = floors::contestant("", floors::ALL[at](algorithm), algorithm);
-            move || drop(black_box((floor.verify)(token).unwrap()))
-        })
+    let (first, second) = thread::scope(|scope| {
+        let second = scope.spawn(|| rates(false));
+        (rates(true), second.join().unwrap())
+    });
+
+    let scaling = |who: usize| {
+        first.iter().zip(&second).map(move |(a, b)| (a[who][1] + b[who][1]) / a[who][0])
     };
-    let (ours, floor): (Vec<f64>, Vec<f64>) =
-        (0..151).map(|_| (ours(2) / ours(1), floor(2) / floor(1))).unzip();
-    let target = Target::AtLeast(Samples(floor).median().min(1.8));
-    report.add(
-        format!("{algorithm} verify on {}: two threads over one", NAMES[at]),
-        Samples(ours),
-        target,
+    let goal = Samples(scaling(1).map(|floor| floor.min(1.8)).collect());
+    let name = format!(
+        "{algorithm} verify on {}: gain from a second thread, over 1.8 or the floor's if less",
+        NAMES[at]
     );
+    report.add(name, Samples(scaling(0).collect()).over(&goal), Target::AtLeast(1.0));
+}
+
+fn rate(duration: Duration, mut work: impl FnMut()) -> f64 {
+    let (start, mut calls) = (Instant::now(), 0.0);
+    while start.elapsed() < duration {
+        work();
+        calls += 1.0;
+    }
+    calls / start.elapsed().as_secs_f64()
 }
 
 fn sizes(report: &mut Report) {

@@ -45,8 +45,7 @@ fn verifying_allocates_twice_and_signing_three_times() {
             );
         }
 
-        // The signature's own bytes count as ours.
-        let theirs = measure(|| signer.sign(b"m")).count - 1;
+        let theirs = measure(|| signer.sign(b"m")).count;
         let signing = measure(|| jose_core::sign(&claims, &signer).unwrap()).count;
         assert!(signing <= theirs + 3, "{signing} against {theirs}");
     }
