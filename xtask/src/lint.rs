@@ -8,18 +8,24 @@ use crate::{
 const APART: [&str; 3] = ["tests/bench", "tests/fuzz", "tests/piv-card"];
 
 pub(crate) fn run(system: &System) -> Result {
-    system.provide(Need::BUILD)?;
+    system.provide(&[Need::BUILD, Need::BENCH].concat())?;
     shell::run(&mut cargo(["fmt", "--all", "--check"]))?;
     for dir in APART {
-        shell::run(
-            cargo(["fmt", "--check", "--manifest-path"]).arg(root().join(dir).join("Cargo.toml")),
-        )?;
+        shell::run(cargo(["fmt", "--all", "--check"]).current_dir(root().join(dir)))?;
     }
     let deny = ["--", "-D", "warnings"];
     shell::run(cargo(["clippy", "--all-targets"]).args(EVERYTHING).args(deny))?;
     shell::run(
         cargo(["doc", "--no-deps", "--lib"]).args(EVERYTHING).env("RUSTDOCFLAGS", "-D warnings"),
     )?;
+
+    for dir in APART {
+        let mut clippy =
+            cargo(["clippy", "--locked", "--workspace", "--all-targets", "--target-dir"]);
+        shell::run(
+            clippy.arg(shell::target_dir()?.join("apart")).args(deny).current_dir(root().join(dir)),
+        )?;
+    }
 
     for package in package::published()? {
         let alone =

@@ -88,7 +88,10 @@ fn perform(task: Task, system: &System) -> Result {
         Task::TestHsm(args) => args.run(system),
         Task::Lint => lint::run(system),
         Task::Bench { args } => {
-            system.provide(&[Need::BUILD, Need::TOOLS, Need::BENCH, &[Need::SOFTHSM]].concat())?;
+            system.provide(
+                &[Need::BUILD, Need::TOOLS, Need::BENCH, &[Need::SOFTHSM, Need::SOFTHSM_UTIL]]
+                    .concat(),
+            )?;
             let (_scratch, environment) = hsm::environment(true)?;
             let dir = root().join("tests/bench");
             run(cargo(["build", "--locked", "--release"]).current_dir(&dir))?;

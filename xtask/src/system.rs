@@ -86,9 +86,8 @@ impl Need {
         Self(Program("clang"), ["clang libclang-dev", "clang clang-devel", ""]),
     ];
 
-    /// One of the peers builds BoringSSL.
+    /// What the workspaces under `tests` build with: a peer has BoringSSL, and the card bindgen.
     pub(crate) const BENCH: &[Self] = &[
-        Self::SOFTHSM_UTIL,
         Self(Program("cmake"), ["cmake make", "cmake make", "cmake"]),
         Self(Program("git"), ["git", "git", "git"]),
         Self(Program("c++"), ["g++", "gcc-c++", "llvm"]),

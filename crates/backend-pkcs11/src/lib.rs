@@ -22,6 +22,7 @@ mod ffi;
 mod host;
 mod key;
 mod list;
+mod located;
 mod mechanism;
 mod module;
 mod object;

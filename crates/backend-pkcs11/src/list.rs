@@ -1,18 +1,16 @@
 //! What a module holds.
 
-use std::sync::Arc;
-
 use cryptoki_sys::CKA_SIGN;
-use jose_core::{Algorithm, Error, ErrorCode};
+use jose_core::{Algorithm, Error};
 use jose_keys::{JwkSet, PublicKey};
 
 use crate::{
     Options, Uri,
     device::{Access, Lease, Token},
     fault::Fault,
-    key::TokenKey,
+    located::{Located, no_public_half, open, prove},
     module::{Module, Present},
-    object::{self, Class, Object, Shape},
+    object::{Class, Object, Shape},
 };
 
 /// The tokens that `uri` matches; `pkcs11:` matches all. It does not log in.
@@ -76,20 +74,17 @@ pub fn jwks(uri: &str, options: &Options) -> Result<JwkSet, Error> {
     token.authenticate(&present, &parsed, options)?;
     let mut jwks = JwkSet::default();
     for key in summaries(&token, &parsed, true, options)? {
-        let Some(public) = key.public_key else { continue };
-        match TokenKey::for_signing(
-            Arc::clone(&token),
-            &key.uri,
-            &options.clone().algorithm(public.default_algorithm()).public_key(public.clone()),
-        ) {
-            Err(error) if error.code() == ErrorCode::Unsupported => {}
-            key => jwks.extend([key?.prove_now().map(|()| public)?]),
+        if let Some(public) = key.public_key
+            && prove(&token, &key.uri, &public, options)?
+        {
+            jwks.extend([public]);
         }
     }
     Ok(jwks)
 }
 
-/// The public half of the key that `uri` names. Most tokens show it without a PIN.
+/// The public half of the key that `uri` names. With a PIN, the private key signs once to prove it.
+/// Most tokens show it without one too, but then it is whatever was last written there.
 ///
 /// # Errors
 ///
@@ -190,77 +185,4 @@ impl KeySummary {
             public_key,
         })
     }
-}
-
-/// The verifying side of the key that a URI names.
-pub(crate) struct Located {
-    pub(crate) token: Arc<Token>,
-    /// The public key object or the secret.
-    pub(crate) verifier: Option<Uri>,
-    pub(crate) public: Option<PublicKey>,
-}
-
-impl Located {
-    pub(crate) fn find(uri: &Uri, options: &Options) -> Result<Self, Error> {
-        let (token, has_login) = open(uri, options)?;
-        let (verifier, public) = token.run(Access::Shared, options.deadline(), |lease| {
-            let mut object =
-                if has_login { Object::one(&token, lease, uri, Class::SIGNING)? } else { None };
-            let others = if uri.allows("type", "private") && !has_login {
-                uri.clone().with("type", "")
-            } else {
-                uri.clone()
-            };
-            for class in [Class::Public, Class::Certificate] {
-                if object.is_none() {
-                    object = Object::one(&token, lease, &others, &[class])?;
-                }
-            }
-            let object = object.ok_or_else(|| match has_login {
-                true => object::not_found(uri),
-                false => object::not_found(uri)
-                    .with_help("without a PIN, only public objects can be seen"),
-            })?;
-            let verifier = match object.class {
-                Class::Private | Class::Certificate => {
-                    object.companions(lease, Class::Public)?.pop()
-                }
-                Class::Public | Class::Secret => Some(object.clone()),
-            };
-            Ok((
-                verifier.map(|object| object.uri(&token)),
-                object.public_key(lease, &options.keys)?,
-            ))
-        })?;
-        let public = match (&options.public_key, public) {
-            (Some(pinned), Some(found)) if pinned.parts() != found.parts() => {
-                return Err(Error::new(
-                    ErrorCode::Key,
-                    "the token's public key is not the one that was given",
-                ));
-            }
-            (pinned, found) => pinned.clone().or(found),
-        };
-        let mark = |key: PublicKey| {
-            options.algorithm.map_or(Ok(key.clone()), |algorithm| key.with_algorithm(algorithm))
-        };
-        Ok(Self { token, verifier, public: public.map(mark).transpose()? })
-    }
-}
-
-pub(crate) fn no_public_half() -> Error {
-    Error::new(
-        ErrorCode::Key,
-        "the key has no public half on the token: it is a secret, or was imported without one",
-    )
-}
-
-/// Logs in if there is a PIN. Returns whether private objects should be visible.
-fn open(uri: &Uri, options: &Options) -> Result<(Arc<Token>, bool), Error> {
-    let (token, present) = Token::open(uri, options)?;
-    let has_pin = uri.has_pin() || options.pin.is_some();
-    if has_pin {
-        token.authenticate(&present, uri, options)?;
-    }
-    Ok((token, has_pin || !present.info.login_required()))
 }

@@ -94,5 +94,6 @@ fn read(path: &Path) -> Result<Sensitive, Error> {
         0 | 1 => String::new(),
         _ => format!(" {}", Quoted::new(&path.to_string_lossy())),
     };
-    Err(Error::new(ErrorCode::Pin, format_args!("cannot read the PIN file{name}: {problem}")))
+    Err(Error::new(ErrorCode::Pin, format_args!("cannot read the PIN file{name}: {problem}"))
+        .with_help("check its path"))
 }

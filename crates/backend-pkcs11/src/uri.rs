@@ -95,7 +95,9 @@ impl Uri {
         }
         // A misplaced separator would put the PIN into a label, and so into messages.
         if value.windows(10).any(|window| window == b"pin-value=") {
-            return Err(refuse("`pin-value` must follow `?` or `&`"));
+            return Err(refuse(
+                "`pin-value` must come after the one `?`, and after `&` if it is not first",
+            ));
         }
         let Some(name) = PATH.iter().chain(&QUERY).find(|known| **known == name) else {
             // RFC 7512 §2.5: an unknown path attribute matches nothing; one in the query is ignored.

@@ -6,7 +6,7 @@ use jose_keys::PublicKey;
 use crate::{
     Options,
     key::{HostKey, TokenKey},
-    list::Located,
+    located::Located,
     mechanism::Content,
 };
 
@@ -51,7 +51,7 @@ impl VerifyingKey {
             }
             (_, Some(public)) => Place::Host(HostKey(public)),
             (Some(Err(error)), None) => return Err(error),
-            (None, None) => return Err(crate::list::no_public_half()),
+            (None, None) => return Err(crate::located::no_public_half()),
         };
         Ok(Self { place: Arc::new(place), key_id: None })
     }

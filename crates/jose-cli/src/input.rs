@@ -2,7 +2,7 @@
 
 use std::{
     fs::File,
-    io::{self, Read},
+    io::{self, IsTerminal, Read},
     path::Path,
 };
 
@@ -20,7 +20,12 @@ pub(crate) fn is_stdin(path: Option<&Path>) -> bool {
 
 /// Opens a file, or standard input for none or `-`.
 pub(crate) fn open(path: Option<&Path>) -> Result<Box<dyn Read>, Error> {
-    let Some(path) = path.filter(|_| !is_stdin(path)) else { return Ok(Box::new(io::stdin())) };
+    let Some(path) = path.filter(|_| !is_stdin(path)) else {
+        if io::stdin().is_terminal() && io::stderr().is_terminal() {
+            output::note("reading from standard input; end it with Ctrl-D");
+        }
+        return Ok(Box::new(io::stdin()));
+    };
     let file = File::open(path).map_err(|error| failed(Some(path), &error))?;
     Ok(match file.metadata().map_or(0, |metadata| metadata.len()) {
         len @ LARGE.. => Box::new(
@@ -79,9 +84,11 @@ pub(crate) fn env(name: &str) -> Option<Sensitive> {
 
 /// Asks without echo, if someone is there to answer.
 pub(crate) fn prompt(question: &str) -> Option<Sensitive> {
-    io::IsTerminal::is_terminal(&io::stderr())
-        .then(|| rpassword::prompt_password(question).ok())?
-        .map(Sensitive::new)
+    is_attended().then(|| rpassword::prompt_password(question).ok())?.map(Sensitive::new)
+}
+
+pub(crate) fn is_attended() -> bool {
+    io::stderr().is_terminal() || io::stdin().is_terminal()
 }
 
 fn trim(text: &str) -> &str {
@@ -91,7 +98,15 @@ fn trim(text: &str) -> &str {
 }
 
 fn failed(path: Option<&Path>, error: &io::Error) -> Error {
-    let name = path
-        .map_or("standard input".into(), |path| Quoted::new(&path.to_string_lossy()).to_string());
-    Error::new(ErrorCode::Io, format_args!("cannot read {name}: {error}"))
+    let name = path.map(Path::to_string_lossy).unwrap_or_default();
+    // It may hold a PIN.
+    if crate::token::is_uri(&name) {
+        return crate::usage("a pkcs11: URI belongs after --key");
+    }
+    let shown = path.map_or("standard input".into(), |_| Quoted::new(&name).to_string());
+    let error = Error::new(ErrorCode::Io, format_args!("cannot read {shown}: {error}"));
+    match name.starts_with(['@', '{']) || name.starts_with("eyJ") {
+        true => error.with_help("give a plain file name here, or pipe the text in"),
+        false => error,
+    }
 }

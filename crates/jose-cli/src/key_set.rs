@@ -14,15 +14,26 @@ pub(crate) enum Keys {
 }
 
 impl Keys {
+    /// Call this before waiting for input, and [`load`](Self::load) after: the other end of a pipe
+    /// may still be prompting for its own passphrase.
+    pub(crate) fn check_options(
+        args: &KeyArgs,
+        jwks: Option<&str>,
+        issuer: Option<&str>,
+    ) -> Result<(), Error> {
+        match args.sources().len() + jwks.iter().chain(&issuer).count() {
+            0 => Err(usage("no key was given")
+                .with_help("pass --key, --secret-file, --secret-env or --jwks")),
+            1 => args.backend.get().map(drop),
+            _ => Err(usage("give only one key, or one key set")),
+        }
+    }
+
     pub(crate) fn load(
         args: &KeyArgs,
         jwks: Option<&str>,
         issuer: Option<&str>,
     ) -> Result<Self, Error> {
-        if usize::from(!args.sources().is_empty()) + jwks.iter().chain(&issuer).count() > 1 {
-            return Err(usage("give only one of a key, --jwks and --oidc"));
-        }
-        args.backend.get()?;
         match (jwks, issuer) {
             (None, None) => args.verifiers().map(Self::One),
             (Some(uri), _) if crate::token::is_uri(uri) => {
@@ -43,6 +54,10 @@ impl Keys {
     fn fetch(args: &KeyArgs, jwks: Option<&str>, issuer: Option<&str>) -> Result<Self, Error> {
         use jose_remote::RemoteKeys;
 
+        if jwks.or(issuer).is_some_and(|url| url.ends_with("/.well-known/openid-configuration")) {
+            return Err(usage("that is the address of an OpenID configuration")
+                .with_help("pass --oidc with the part before /.well-known"));
+        }
         let builder =
             issuer.map_or_else(|| RemoteKeys::jwks(jwks.unwrap_or_default()), RemoteKeys::discover);
         let remote = builder

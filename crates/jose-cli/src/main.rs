@@ -59,13 +59,19 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    let Err(error) = run(Cli::parse().command) else { return ExitCode::SUCCESS };
-    _ = writeln!(std::io::stderr(), "{}", output::describe(&error));
-    ExitCode::from(match error.class() {
-        ErrorClass::Rejected => 1,
-        ErrorClass::Setup => 2,
-        ErrorClass::Unavailable => 3,
-    })
+    let outcome = run(Cli::parse().command);
+    if let Err(error) = &outcome {
+        _ = writeln!(std::io::stderr(), "{}", output::describe(error));
+    }
+    output::flush_notes();
+    ExitCode::from(outcome.map_or_else(
+        |error| match error.class() {
+            ErrorClass::Rejected => 1,
+            ErrorClass::Setup => 2,
+            ErrorClass::Unavailable => 3,
+        },
+        |()| 0,
+    ))
 }
 
 fn run(command: Command) -> Result<(), Error> {

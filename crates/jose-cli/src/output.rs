@@ -6,20 +6,34 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use jose_core::{Error, ErrorCode};
 
 /// Where the library's help names a Rust call, what it is here.
-const HELP: [(&str, &str); 6] = [
+const HELP: &[(&str, &str)] = &[
     ("KeyOptions::allow_weak", "make a new key with `josectl keygen`, or pass --allow-weak-key"),
     (
         "Options::allow_final_try",
         "log in once with the vendor's tool, or pass --allow-final-pin-try",
     ),
-    ("pin-source=file:PATH", "set JOSECTL_PIN, or add pin-source=file:PATH to the URI"),
+    ("add pin-source=file:PATH", "set JOSECTL_PIN, or put pin-source=file:PATH in the URI"),
+    ("load it as a key set", "use it with `verify --jwks`"),
+    ("load it as a key", "pass it with --key"),
+    (
+        "load it as one",
+        "check that it is whole; if it is an HMAC secret, pass it with --secret-file",
+    ),
+    ("use a JSON form", "pass --format flat, or --detached"),
+    (
+        "name one by its `id`",
+        "name one by its id, and put the URI in quotes: a shell ends it at `;`",
+    ),
     (
         "?module-path=FILE or",
         "pass --module PATH, set JOSECTL_MODULE, or add ?module-path=PATH to the URI",
     ),
     ("name the audience that you accept", "pass --aud AUDIENCE, or --any-aud"),
-    ("load it as a key set", "use it with `verify --jwks`"),
 ];
+
+thread_local! {
+    static NOTES: std::cell::RefCell<Vec<String>> = const { std::cell::RefCell::new(Vec::new()) };
+}
 
 pub(crate) fn line(text: &str) -> Result<(), Error> {
     bytes([text, "\n"].concat().as_bytes())
@@ -47,6 +61,15 @@ pub(crate) fn note(text: &str) {
     _ = writeln!(io::stderr(), "{}", printable(text));
 }
 
+/// Keeps a note back, because an error must be the first line.
+pub(crate) fn note_at_exit(text: impl Into<String>) {
+    NOTES.with_borrow_mut(|notes| notes.push(text.into()));
+}
+
+pub(crate) fn flush_notes() {
+    NOTES.take().iter().for_each(|text| note(text));
+}
+
 pub(crate) fn describe(error: &Error) -> String {
     let colour = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
     let (on, off) = if colour { ("\x1b[1;31m", "\x1b[0m") } else { ("", "") };
@@ -56,7 +79,12 @@ pub(crate) fn describe(error: &Error) -> String {
 
 pub(crate) fn help(error: &Error) -> Option<&str> {
     let help = error.help()?;
-    Some(HELP.iter().find(|(call, _)| help.contains(call)).map_or(help, |(_, ours)| ours))
+    // Help of several lines is a command's own.
+    Some(
+        HELP.iter()
+            .find(|(call, _)| help.contains(call) && !help.contains('\n'))
+            .map_or(help, |(_, ours)| ours),
+    )
 }
 
 /// Escapes what a terminal would obey or reorder. Valid JSON stays valid, with the same value.

@@ -22,7 +22,7 @@ pub(crate) enum SecretEncoding {
 impl SecretEncoding {
     pub(crate) fn decode(self, stored: &Sensitive, options: &KeyOptions) -> Result<Secret, Error> {
         // First as it is stored, for its size and in case it is a public key.
-        let raw = Secret::new_with(stored.expose(), options).map_err(with_hint)?;
+        let raw = Secret::new_with(stored.expose(), options)?;
         let digits = || {
             let mut text = Zeroizing::new(decode_text(stored.expose())?);
             text.retain(|c| !c.is_whitespace());
@@ -58,13 +58,12 @@ impl SecretEncoding {
         let bytes = bytes.ok_or_else(|| {
             Error::new(ErrorCode::Key, format_args!("the secret is not valid {name}"))
         })?;
-        Secret::new_with(bytes.expose(), options).map_err(with_hint)
-    }
-}
-
-fn with_hint(error: Error) -> Error {
-    match error.help() {
-        Some(_) => error.with_help("pass a key with --key"),
-        None => error,
+        if matches!(self, Self::Text) && bytes.expose().last().is_some_and(u8::is_ascii_whitespace)
+        {
+            crate::output::note_at_exit(
+                "note: the secret ends in white space, which counts as part of it",
+            );
+        }
+        Secret::new_with(bytes.expose(), options)
     }
 }

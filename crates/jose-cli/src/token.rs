@@ -1,6 +1,6 @@
 //! The options for keys on a PKCS#11 token.
 
-use std::{io::IsTerminal, path::PathBuf, sync::OnceLock};
+use std::{path::PathBuf, sync::OnceLock};
 
 use jose_backend_pkcs11::{Options, Pin};
 use jose_core::{Error, ErrorCode, Quoted};
@@ -57,7 +57,7 @@ pub(crate) fn public_key(uri: &str, quiet: Options) -> Result<PublicKey, Error> 
 
 /// Adds a prompt for the PIN, if none is set and someone is there to answer.
 pub(crate) fn prompting(options: Options) -> Options {
-    if env_pin().is_some() || !std::io::stderr().is_terminal() {
+    if env_pin().is_some() || !input::is_attended() {
         return options;
     }
     // Once, though an always-authenticate key asks at each signature.

@@ -88,7 +88,11 @@ impl JwkSet {
                     key_error("this is a single key, not a JWKS").with_help("load it as a key")
                 );
             }
-            None => return Err(key_error("the JWKS is not JSON in a Unicode encoding")),
+            None => {
+                return Err(key_error(
+                    "the JWKS is empty, does not start with `{`, or is not Unicode",
+                ));
+            }
         };
         let mut set = Self::default();
         for member in jwk_read::members(&text, options)? {

@@ -24,7 +24,12 @@ impl Sensitive {
     pub fn to_line(&self) -> Self {
         let decoded = crate::text::decode_marked(self.expose()).map(Self::new);
         let bytes = decoded.as_ref().unwrap_or(self).expose();
-        Self::new(bytes.strip_suffix(b"\r\n").or(bytes.strip_suffix(b"\n")).unwrap_or(bytes))
+        Self::new(
+            [&b"\r\n"[..], b"\n", b"\r"]
+                .iter()
+                .find_map(|end| bytes.strip_suffix(*end))
+                .unwrap_or(bytes),
+        )
     }
 }
 

@@ -233,5 +233,11 @@ fn only_proven_keys_are_published_and_anyone_may_verify() {
         let id = admin.read(ObjectClass::PRIVATE_KEY, "ES256", AttributeType::Id);
         admin.0.update_attributes(admin.find(ObjectClass::PUBLIC_KEY, "planted"), &[id]).unwrap();
         assert_fails(pkcs11::jwks(&hsm.uri(""), &Options::new()), "key", "does not match");
+        assert_fails(
+            pkcs11::public_key(&hsm.uri("object=ES256"), &Options::new()),
+            "key",
+            "does not match",
+        );
+        assert_fails(VerifyingKey::open(&hsm.uri("object=ES256")), "key", "does not match");
     });
 }

@@ -175,4 +175,6 @@ fn secrets_reach_no_message() {
         assert_hides(&Key::parse(broken.to_string()).unwrap_err(), text);
     }
     assert!(format!("{:?}", key(Rs256)).len() < 100);
+    let ssh = b"\0\0\0\x13ecdsa-sha2-nistp256\0\0\0\x08nistp2\x1b\0";
+    assert_eq!(Key::parse(ssh).unwrap_err().message(), "the OpenSSH key is damaged");
 }

@@ -132,11 +132,12 @@ impl VerifyArgs {
             payload_is_stdin,
             self.jwks.as_deref() == Some("-"),
         ])?;
-        let keys = Keys::load(&self.key, self.jwks.as_deref(), None)?;
+        Keys::check_options(&self.key, self.jwks.as_deref(), None)?;
 
         let mut limits = Limits::default();
         limits.token_bytes = MAX_JWS;
         let text = input::read_text("JWS", path, MAX_JWS)?;
+        let keys = Keys::load(&self.key, self.jwks.as_deref(), None)?;
         let jws = jws::Unverified::parse_with(text.trim(), &jws::Options::new().limits(limits))?;
         match (payload, jws.is_detached()) {
             (Some(_), true) => jws.verify_detached(&keys, input::open(payload)?).map(drop),

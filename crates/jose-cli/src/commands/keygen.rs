@@ -50,6 +50,14 @@ impl Args {
                 )?;
                 false
             }
+            (Some(_), _) => {
+                return Err(usage("--out takes the path of a new file")
+                    .with_help("a pkcs11: URI belongs after --key"));
+            }
+            (_, Some(_)) => {
+                return Err(usage("here --key takes a pkcs11: URI")
+                    .with_help("for a file, pass --out PATH"));
+            }
             _ => {
                 return Err(usage("say where the key goes")
                     .with_help("pass --out PATH, or --key with a pkcs11: URI"));

@@ -45,11 +45,26 @@ impl TokenArg {
             }
             Some(token) => token.into(),
         };
-        Ok(input::unwrap_token(&text))
+        match input::unwrap_token(&text) {
+            json if json.starts_with('{') => Err(Error::new(
+                jose_core::ErrorCode::Malformed,
+                "this is JSON, not a compact token",
+            )
+            .with_help("pass only the token itself; `josectl jws verify` reads a JWS in JSON")),
+            token => Ok(token),
+        }
     }
 }
 
 /// `15m`, `1h 30m`, or plain seconds.
-fn duration(text: &str) -> Result<Duration, humantime::DurationError> {
-    text.parse().map(Duration::from_secs).or_else(|_| humantime::parse_duration(text))
+fn duration(text: &str) -> Result<Duration, String> {
+    match text.parse() {
+        Ok(1_000_000_000..) => {
+            Err("that looks like a date; give a length of time, such as 15m".into())
+        }
+        Ok(seconds) => Ok(Duration::from_secs(seconds)),
+        // To the parser that is a month, which nobody who types it for a token means.
+        Err(_) if text.ends_with('M') => Err("write m for minutes, or d for days".into()),
+        Err(_) => humantime::parse_duration(text).map_err(|error| error.to_string()),
+    }
 }

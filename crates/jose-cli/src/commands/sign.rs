@@ -126,6 +126,21 @@ impl Args {
         if let Some(name) = ["exp", "nbf", "iat"].into_iter().find(is_bad_date) {
             return Err(usage(format_args!("`{name}` must be a number of seconds since 1970")));
         }
+        let is_audience = |json| {
+            serde_json::from_str::<String>(json).is_ok()
+                || serde_json::from_str::<Vec<String>>(json).is_ok()
+        };
+        if !claims.get("aud").is_none_or(is_audience) {
+            return Err(usage("`aud` must be a string or an array of strings"));
+        }
+        for name in ["iss", "sub"]
+            .into_iter()
+            .filter(|name| claims.get(name).is_some_and(|json| !json.starts_with('"')))
+        {
+            output::note_at_exit(format!(
+                "warning: `{name}` is not a string, so no verifier can match it"
+            ));
+        }
         if claims.get("exp").is_none() && !self.no_exp {
             return Err(usage("the claims have no `exp`, so the token would never expire")
                 .with_help("pass --exp 15m, or --no-exp if that is meant"));

@@ -61,10 +61,11 @@ pub(crate) struct Args {
 impl Args {
     pub(crate) fn run(self) -> Result<(), Error> {
         self.key.check_stdin(&[self.token.is_stdin(), self.jwks.as_deref() == Some("-")])?;
-        let policy = self.policy()?;
-        let keys = Keys::load(&self.key, self.jwks.as_deref(), self.oidc.as_deref())?;
-        let claims: Box<RawValue> =
-            jose_core::verify(&self.token.read()?, &keys, &policy).map_err(with_hint)?;
+        let (jwks, issuer) = (self.jwks.as_deref(), self.oidc.as_deref());
+        Keys::check_options(&self.key, jwks, issuer)?;
+        let (policy, token) = (self.policy()?, self.token.read()?);
+        let keys = Keys::load(&self.key, jwks, issuer)?;
+        let claims: Box<RawValue> = jose_core::verify(&token, &keys, &policy).map_err(with_hint)?;
         output::line(&json::pretty(claims.get()))
     }
 
@@ -110,8 +111,8 @@ fn with_hint(error: Error) -> Error {
             error.with_help("pass --allow-padding to accept it")
         }
         ErrorCode::Algorithm => {
-            error.with_help("if that algorithm is expected, name it with --alg")
-        }
+            error.with_help("if that algorithm is expected, name it with --alg; a JWK's own `alg` cannot be overruled") }
+        ErrorCode::Critical if error.message().contains("understand") => error.with_help("if you act on it, pass --crit NAME"),
         _ => error,
     }
 }

@@ -58,7 +58,7 @@ fn listing_several_tokens_tries_no_pin() {
 #[ignore = "needs an HSM: cargo xtask test-hsm"]
 fn check_names_the_step_that_fails() {
     isolated(|| {
-        let dir = with_key();
+        let mut dir = with_key();
         assert_eq!(dir.ok(&format!("hsm check {KEY}"), "").matches("ok  ").count(), 6);
         for (uri, code, step) in [
             ("pkcs11:?module-path=/absent.so", "io", "module"),
@@ -73,5 +73,7 @@ fn check_names_the_step_that_fails() {
                 "{message}"
             );
         }
+        dir.env.pop();
+        assert!(dir.fails(2, "pin", &format!("hsm check {KEY}"), "").contains("FAILED  PIN"));
     });
 }

@@ -77,6 +77,11 @@ fn secrets_come_in_each_encoding() {
         !dir.fails(2, "key", "verify --secret-file odd --secret-encoding hex", &token)
             .contains("0123")
     );
+    dir.write("spaced", [SECRET, b" \r"].concat());
+    assert!(
+        dir.fails(1, "signature", "verify --secret-file spaced", &token)
+            .contains("ends in white space")
+    );
     dir.write("short", "short");
     assert!(
         dir.fails(2, "weak_key", "verify --secret-file short", &token).contains("--allow-weak-key")
@@ -93,7 +98,7 @@ fn a_secret_in_the_wrong_place_is_not_repeated() {
     assert!(
         !dir.fails(2, "io", &format!("sign --key token=a?pin-value={secret}"), "").contains(secret)
     );
-    for words in ["keygen --alg ES256 --out", "verify --jwks"] {
+    for words in ["keygen --alg ES256 --out", "verify --jwks", "sign --secret-file secret"] {
         assert!(
             !dir.fails(2, "usage", &format!("{words} pkcs11:?pin-value={secret}"), "")
                 .contains(secret)

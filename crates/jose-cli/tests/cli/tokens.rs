@@ -41,11 +41,22 @@ fn options_set_claims_and_headers_without_reading_standard_input() {
 #[test]
 fn claims_that_would_make_a_bad_token_are_refused() {
     let dir = Dir::new();
-    for claims in ["", "[1]", "{}", r#"{"exp":1 2}"#, r#"{"exp":"soon"}"#, r#"{"exp":1,"exp":2}"#] {
+    for claims in [
+        "",
+        "[1]",
+        "{}",
+        r#"{"exp":1 2}"#,
+        r#"{"exp":"soon"}"#,
+        r#"{"exp":1,"aud":5}"#,
+        r#"{"exp":1,"exp":2}"#,
+    ] {
         dir.fails(2, "usage", SIGN, claims);
     }
     dir.fails(2, "usage", &format!("{SIGN} --header alg=none --sub a --no-exp"), "");
     dir.fails(2, "usage", "sign --secret-file - --no-exp", "");
+    for lifetime in ["1798000000", "15M"] {
+        assert_eq!(dir.run(&format!("{SIGN} --sub a --exp {lifetime}"), "").status.code(), Some(2));
+    }
 }
 
 #[test]

@@ -92,9 +92,7 @@ pub(super) fn check_settable(name: &str, json: &str) -> Result<(), Error> {
     let (fits, expected) = match name {
         "alg" => return Err(Error::usage("`alg` comes from the key and cannot be set")),
         "b64" => {
-            return Err(Error::usage(
-                "`b64` comes from `jws::Builder::unencoded` and cannot be set",
-            ));
+            return Err(Error::usage("`b64` is written for an unencoded JWS and cannot be set"));
         }
         "crit" | "x5c" => (json::read::<Vec<String>>(json).is_ok(), "an array of strings"),
         "jwk" => (json.starts_with('{'), "an object"),

@@ -200,7 +200,7 @@ fn unknown_curve(name: &str) -> Error {
 /// Gives only the place, because the parser's own message can quote the key.
 fn bad_json(expected: &str, error: &serde_json::Error) -> Error {
     key_error(format_args!(
-        "expected {expected}; the fault is at line {}, column {}",
+        "the JWK or JWKS should have {expected}; the fault is at line {}, column {}",
         error.line(),
         error.column()
     ))

@@ -3,14 +3,14 @@
 use jose_core::{Curve, Error, Quoted};
 use ssh_key::{EcdsaCurve, Kdf, private::KeypairData, public::KeyData};
 
-use super::{der_read::damaged, too_costly, unsupported, wrong_passphrase};
+use super::{too_costly, unsupported, wrong_passphrase};
 use crate::{Key, KeyOptions, PrivateKey, PublicKey, key::Labels, parts};
 
 /// `ssh-keygen` uses 16 or 24, and each takes several milliseconds.
 const MAX_BCRYPT_ROUNDS: u32 = 2048;
 
 pub(super) fn private(bytes: &[u8], options: &KeyOptions) -> Result<Key, Error> {
-    let mut key = ssh_key::PrivateKey::from_bytes(bytes).map_err(damaged("OpenSSH"))?;
+    let mut key = ssh_key::PrivateKey::from_bytes(bytes).map_err(damaged)?;
     if key.is_encrypted() {
         if matches!(key.kdf(), Kdf::Bcrypt { rounds, .. } if *rounds > MAX_BCRYPT_ROUNDS) {
             return Err(too_costly());
@@ -41,7 +41,7 @@ pub(super) fn private(bytes: &[u8], options: &KeyOptions) -> Result<Key, Error> 
 }
 
 pub(super) fn public(bytes: &[u8], options: &KeyOptions) -> Result<Key, Error> {
-    let key = ssh_key::PublicKey::from_bytes(bytes).map_err(damaged("OpenSSH"))?;
+    let key = ssh_key::PublicKey::from_bytes(bytes).map_err(damaged)?;
     let parts = match key.key_data() {
         KeyData::Rsa(key) => parts::rsa_public(key.n().as_bytes(), key.e().as_bytes(), options)?,
         KeyData::Ecdsa(key) => parts::ec_public(curve(key.curve()), key.as_sec1_bytes())?,
@@ -57,6 +57,11 @@ fn curve(curve: EcdsaCurve) -> Curve {
         EcdsaCurve::NistP384 => Curve::P384,
         EcdsaCurve::NistP521 => Curve::P521,
     }
+}
+
+/// The parser's own message can quote the key's bytes.
+fn damaged(_: ssh_key::Error) -> Error {
+    crate::key_error("the OpenSSH key is damaged")
 }
 
 fn refuse(algorithm: &ssh_key::Algorithm) -> Error {

@@ -33,7 +33,7 @@ impl Secret {
         let bytes = bytes.as_ref();
         format::check_size("secret", bytes, options.limits.key_bytes)?;
         if let Some(form) = format::name_of_form(bytes) {
-            return Err(key_error(format_args!("this is {form}, not an HMAC secret"))
+            return Err(key_error(format_args!("this is {form}, not an HMAC secret's bytes"))
                 .with_help("load it as a key"));
         }
         Ok(Self {
@@ -108,6 +108,9 @@ impl KeyOptions {
 
 /// RFC 7518 §3.2.
 fn check_len(algorithm: Algorithm, len: usize, allow_weak: bool) -> Result<(), Error> {
+    if len == 0 {
+        return Err(Error::new(ErrorCode::WeakKey, "the secret is empty"));
+    }
     let needed = algorithm.signature_len().filter(|_| !allow_weak).unwrap_or(1);
     match len >= needed {
         true => Ok(()),

@@ -5,7 +5,7 @@ use crate::{output, token::TokenArgs};
 
 #[derive(clap::Args)]
 #[command(
-    after_help = "Private keys and secrets are shown if there is a PIN and just one token.\n\n\
+    after_help = "It never prompts. Private keys and secrets are shown if there is a PIN and just one token.\n\n\
     Example:\n  josectl hsm list --module libsofthsm2.so"
 )]
 pub(crate) struct Args {
