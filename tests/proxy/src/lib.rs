@@ -1,6 +1,6 @@
 //! A PKCS#11 module that stands in front of the one at `JOSE_TEST_SOFTHSM` and misbehaves on request.
 //!
-//! A test steers it through named numbers: see [`state`].
+//! A test steers it through named numbers: see `state.rs`.
 
 #![allow(unsafe_op_in_unsafe_fn, clippy::missing_safety_doc)]
 
