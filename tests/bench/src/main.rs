@@ -46,8 +46,8 @@ fn main() -> ExitCode {
     {
         tokens::run(algorithm, targets, &mut report);
     }
-    let parts: [(&str, fn(&mut Report)); 3] =
-        [("scaling", scaling::run), ("hsm", hsm::run), ("stream", stream::run)];
+    let parts =
+        [("scaling", scaling::run as fn(&mut Report)), ("hsm", hsm::run), ("stream", stream::run)];
     parts.into_iter().filter(|(name, _)| wanted(name)).for_each(|(_, run)| run(&mut report));
 
     report.print();

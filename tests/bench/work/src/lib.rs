@@ -46,8 +46,10 @@ impl Claims {
 pub struct Contestant {
     pub name: String,
     pub sign: Box<dyn Fn(&Claims) -> String>,
-    pub verify: Box<dyn Fn(&str) -> Option<Claims>>,
+    pub verify: Box<Verify>,
 }
+
+pub type Verify = dyn Fn(&str) -> Option<Claims>;
 
 impl Contestant {
     pub fn new(
