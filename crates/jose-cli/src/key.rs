@@ -176,14 +176,7 @@ impl KeyArgs {
     }
 
     pub(crate) fn key_options(&self) -> KeyOptions {
-        let options = KeyOptions::new().ask_passphrase(|| {
-            input::env("JOSECTL_PASSPHRASE").or_else(|| input::prompt("Passphrase: ")).ok_or_else(
-                || {
-                    Error::new(ErrorCode::Key, "the key is encrypted, and no passphrase was given")
-                        .with_help("set JOSECTL_PASSPHRASE")
-                },
-            )
-        });
+        let options = KeyOptions::new();
         if self.allow_weak_key { options.allow_weak() } else { options }
     }
 
@@ -198,10 +191,15 @@ impl KeyArgs {
         let secret =
             |stored: Sensitive| self.secret_encoding.decode(&stored, &options).map(Key::from);
         match source {
-            Source::Key(name) | Source::Token(name) => match name.strip_prefix("env:") {
-                Some(variable) => Key::parse_with(env(variable)?.expose(), &options),
-                None => Key::parse_with(read(Path::new(name))?.expose(), &options),
-            },
+            Source::Key(name) | Source::Token(name) => {
+                let stored = match name.strip_prefix("env:") {
+                    Some(variable) => env(variable)?,
+                    None => read(Path::new(name))?,
+                };
+                let shown = Quoted::new(name).to_string();
+                let options = options.ask_passphrase(move || passphrase(&shown));
+                Key::parse_with(stored.expose(), &options)
+            }
             Source::SecretFile(path) => secret(read(path)?),
             Source::SecretEnv(variable) => secret(env(variable)?),
         }
@@ -210,6 +208,14 @@ impl KeyArgs {
 
 fn no_key() -> Error {
     usage("no key was given").with_help("pass --key, --secret-file or --secret-env")
+}
+
+fn passphrase(key: &str) -> Result<Sensitive, Error> {
+    let ask = || input::prompt(&format!("Passphrase for {key}: "));
+    input::env("JOSECTL_PASSPHRASE").or_else(ask).ok_or_else(|| {
+        Error::new(ErrorCode::Key, format_args!("{key} is encrypted, and no passphrase was given"))
+            .with_help("set JOSECTL_PASSPHRASE")
+    })
 }
 
 /// A key given in place of its file's name must not be repeated in the message.

@@ -25,7 +25,7 @@ pub(crate) struct Args {
     /// The file to create, with mode 0600; it must not exist
     #[arg(long, value_name = "PATH", conflicts_with = "key")]
     out: Option<PathBuf>,
-    /// The file's form [default: pem, or jwk for a secret]
+    /// The file's form [default: jwk for a secret or a name that ends in .jwk or .json, else pem]
     #[arg(long, value_enum, conflicts_with = "key")]
     format: Option<KeyFormat>,
     /// The pkcs11: URI of the key to create; it must not exist
@@ -75,7 +75,9 @@ impl Args {
 
     /// Returns whether the file records the algorithm.
     fn to_file(&self, path: &Path, algorithm: Algorithm) -> Result<bool, Error> {
-        let jwk = match (algorithm.family(), self.format) {
+        let is_named_json = path.extension().is_some_and(|it| it == "jwk" || it == "json");
+        let format = self.format.or(is_named_json.then_some(KeyFormat::Jwk));
+        let jwk = match (algorithm.family(), format) {
             (Family::Hmac(_), Some(KeyFormat::Pem)) => {
                 return Err(usage("a secret has no PEM form").with_help("use --format jwk"));
             }

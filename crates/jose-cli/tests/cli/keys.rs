@@ -38,6 +38,20 @@ fn keygen_makes_private_files_that_every_backend_reads() {
 }
 
 #[test]
+fn keygen_follows_the_file_name_unless_told_a_format() {
+    let dir = Dir::new();
+    for (name, format, start) in [
+        ("a.jwk", "", "{"),
+        ("a.json", "", "{"),
+        ("a.pem", "", "-"),
+        ("b.jwk", "--format pem", "-"),
+    ] {
+        dir.ok(&format!("keygen --alg ES256 --out {name} {format}"), "");
+        assert!(dir.read(name).starts_with(start.as_bytes()), "{name}");
+    }
+}
+
+#[test]
 fn published_keys_verify_and_hold_nothing_private() {
     let dir = Dir::new();
     dir.ok("keygen --alg ES256 --out a", "");
@@ -114,7 +128,8 @@ fn an_encrypted_key_takes_its_passphrase_from_the_environment() {
         "openssl genpkey -algorithm ed25519 -aes128 -pass pass:sesame",
     ));
     dir.env = vec![("K", locked)];
-    assert!(dir.fails(2, "key", "pubkey --key env:K", "").contains("JOSECTL_PASSPHRASE"));
+    let message = dir.fails(2, "key", "pubkey --key env:K", "");
+    assert!(message.contains("env:K") && message.contains("JOSECTL_PASSPHRASE"), "{message}");
     dir.env.push(("JOSECTL_PASSPHRASE", "sesame".into()));
     assert!(dir.ok("pubkey --key env:K", "").starts_with("-----BEGIN PUBLIC KEY"));
 }
