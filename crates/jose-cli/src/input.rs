@@ -52,8 +52,9 @@ pub(crate) fn read_key(path: &Path) -> Result<Sensitive, Error> {
 
 /// Reads text of about `limit` bytes, in any Unicode encoding. Failures are the text's fault.
 pub(crate) fn read_text(what: &str, path: Option<&Path>, limit: usize) -> Result<String, Error> {
-    // UTF-16 takes twice the room, and white space some more.
-    let room = 2 * limit + 4096;
+    // UTF-16 takes twice the room, and white space some more. The limit of a JWS, which allows for
+    // escapes, is too large to double.
+    let room = limit + limit.min(4 << 20) + 4096;
     let bytes = read(path, room)?;
     if bytes.len() > room {
         return Err(Error::new(

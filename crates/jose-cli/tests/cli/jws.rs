@@ -41,3 +41,27 @@ fn several_keys_sign_and_nothing_unverified_is_printed() {
     }
     dir.fails(1, "signature", "jws verify --key c", &jws);
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn endless_input_is_refused_within_bounded_memory() {
+    let dir = Dir::new();
+    dir.ok("keygen --alg EdDSA --out key", "");
+    for (words, refusal) in [
+        ("jws verify --key key /dev/zero", "error[too_large]"),
+        ("jws sign --key key /dev/zero", "error[too_large]"),
+        ("jws sign --key key --detached /dev/zero", "error[too_large]"),
+        ("verify --key key @/dev/zero", "error[too_large]"),
+        ("verify --jwks /dev/zero a.b.c", "error[key]"),
+        ("pubkey --key /dev/zero", "error[key]"),
+    ] {
+        let done = std::process::Command::new("sh")
+            .args(["-c", r#"ulimit -d 196608 && exec "$@""#, "sh", env!("CARGO_BIN_EXE_josectl")])
+            .args(words.split(' '))
+            .current_dir(&dir.dir)
+            .output()
+            .unwrap();
+        let message = String::from_utf8_lossy(&done.stderr);
+        assert!(message.starts_with(refusal), "{words}: {message}");
+    }
+}
