@@ -54,7 +54,9 @@ pub fn isolated_under(wrapper: &[&str], test: impl FnOnce()) {
         .output()
         .unwrap();
     let printed = String::from_utf8_lossy(&done.stdout);
-    print!("{printed}{}", String::from_utf8_lossy(&done.stderr));
+    // Without the child's summary, or xtask would count this test twice.
+    let shown = printed.split("\ntest result: ").next().unwrap_or_default();
+    print!("{shown}{}", String::from_utf8_lossy(&done.stderr));
     assert!(
         done.status.success() && printed.contains("1 passed"),
         "the test's process ended with {}",
