@@ -7,6 +7,8 @@ use crate::{
 };
 
 /// The future of an object-safe trait's method. Make one with `Box::pin(async move { … })`.
+// The traits spell it out: cargo-semver-checks takes one that returns this alias for sealed, and
+// would let a new required method pass.
 pub type BoxFuture<'a, T> = Pin<Box<dyn Future<Output = T> + Send + 'a>>;
 
 /// A [`Signer`](crate::Signer) that has to wait, such as a cloud KMS client. It needs no particular
@@ -21,7 +23,10 @@ pub trait AsyncSigner: Send + Sync {
     }
 
     /// Does what [`Signer::sign`](crate::Signer::sign) does, without blocking the executor.
-    fn sign_async<'a>(&'a self, message: &'a [u8]) -> BoxFuture<'a, Result<Signature, Error>>;
+    fn sign_async<'a>(
+        &'a self,
+        message: &'a [u8],
+    ) -> Pin<Box<dyn Future<Output = Result<Signature, Error>> + Send + 'a>>;
 }
 
 macro_rules! through_pointers {
@@ -56,7 +61,7 @@ pub trait AsyncVerifierStore: Send + Sync {
     fn verify_token<'a>(
         &'a self,
         token: Token<Unverified<'a>>,
-    ) -> BoxFuture<'a, Result<Token<Verified>, Error>>;
+    ) -> Pin<Box<dyn Future<Output = Result<Token<Verified>, Error>> + Send + 'a>>;
 }
 
 impl<S: VerifierStore + Send + Sync> AsyncVerifierStore for S {
