@@ -13,37 +13,34 @@
 //! One key serves any number of threads. It recovers by itself from a lost login, an expired
 //! session, a reinserted card or a restarted HSM, and afterwards proves that it is the same key.
 
-mod counters;
-mod create;
-mod device;
-mod fault;
-#[allow(unsafe_code)]
-mod ffi;
-mod host;
-mod key;
-mod list;
-mod located;
-mod mechanism;
+// Each layer imports only those that stand before it.
+
+mod config;
+
+mod quirks;
+
+mod sys;
+
+mod scheme;
+
 mod module;
+
+mod device;
+
 mod object;
-mod options;
-mod pin;
-mod process;
-mod signing;
-mod turnstile;
-mod uri;
-mod verifying;
-mod workers;
+
+mod key;
+
+mod api;
 
 pub use jose_core::*;
 pub use jose_keys::*;
 
 pub use crate::{
-    counters::Counters,
-    list::{KeySummary, PinState, TokenSummary, jwks, keys, public_key, tokens},
-    options::Options,
-    pin::Pin,
-    signing::SigningKey,
-    uri::Uri,
-    verifying::VerifyingKey,
+    api::{
+        KeySummary, PinState, SigningKey, TokenSummary, VerifyingKey, jwks, keys, public_key,
+        tokens,
+    },
+    config::{Options, Pin, Uri},
+    device::Counters,
 };

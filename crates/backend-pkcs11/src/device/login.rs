@@ -2,25 +2,39 @@
 //!
 //! Every login happens with the token held exclusively, so two threads cannot both try one PIN.
 
-use std::sync::LazyLock;
+use std::{collections::HashSet, path::PathBuf, sync::LazyLock};
 
 use cryptoki::error::RvError;
 use cryptoki_sys::{CK_USER_TYPE, CKU_CONTEXT_SPECIFIC, CKU_USER};
 use jose_core::{Error, ErrorCode};
 use jose_keys::Sensitive;
+use parking_lot::Mutex;
 use sha2::{Digest, Sha256};
 
-use super::{Access, Lease, Token};
+use super::site::Site;
 use crate::{
-    Options, Pin, Uri,
-    fault::{self, Fault},
-    ffi::{Session, Slot},
-    module::Present,
-    pin::Source,
+    config::{Options, Pin, Source, Uri},
+    module::{Identity, Present},
+    sys::{self, Fault, Session, Slot},
 };
 
+/// It must outlive the failed attempt to open a token.
+static WRONG: LazyLock<Mutex<HashSet<(PathBuf, Identity, PinDigest)>>> =
+    LazyLock::new(Mutex::default);
+
+#[derive(Default)]
+pub(super) struct Login {
+    credentials: Mutex<Option<Credentials>>,
+}
+
+/// The caller's PIN, read and not yet tried.
+pub(super) struct Offer {
+    credentials: Credentials,
+    value: Option<Sensitive>,
+}
+
 #[derive(Clone)]
-pub(super) struct Credentials {
+struct Credentials {
     pin: Pin,
     allow_final_try: bool,
     /// The PIN that the token last took, unless it has refused one since.
@@ -29,7 +43,7 @@ pub(super) struct Credentials {
 
 /// Recognises a PIN without keeping it.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum PinDigest {
+enum PinDigest {
     Value([u8; 32]),
     Pad,
 }
@@ -48,71 +62,91 @@ impl PinDigest {
     }
 }
 
-impl Token {
-    /// Logs in with the caller's PIN, or checks it against the login that is already there. The
-    /// token cannot: it answers "already logged in" to any PIN.
-    pub(crate) fn authenticate(
-        &self,
+impl Offer {
+    pub(super) fn new(
+        site: &Site,
         present: &Present,
         uri: &Uri,
         options: &Options,
-    ) -> Result<(), Error> {
+    ) -> Result<Option<Self>, Error> {
         let (required, has_pad) =
             (present.info.login_required(), present.info.protected_authentication_path());
         let pin = match uri.pin.as_ref().or(options.pin.as_ref()) {
-            None | Some(Pin(Source::Callback(_))) if !required => return Ok(()),
+            None | Some(Pin(Source::Callback(_))) if !required => return Ok(None),
             None | Some(Pin(Source::Callback(_) | Source::Pad)) if has_pad => Pin::pad(),
-            Some(Pin(Source::Pad)) => return Err(self.refuse("has no PIN pad")),
+            Some(Pin(Source::Pad)) => return Err(site.refuse("has no PIN pad")),
             Some(pin) => pin.clone(),
-            None => return self.join_host_login(options),
+            None => return Ok(None),
         };
-        // Outside the lock, since a person may take a while.
-        let value = pin.get(&self.identity.label)?;
-        let digest = PinDigest::new(value.as_ref());
+        let value = pin.get(&site.identity.label)?;
+        let credentials =
+            Credentials { pin, allow_final_try: options.allow_final_try, accepted: None };
+        Ok(Some(Self { credentials, value }))
+    }
+}
 
-        self.run(Access::Exclusive, options.deadline(), |lease| {
-            match self.credentials.lock().as_ref().and_then(|held| held.accepted) {
-                Some(accepted) if accepted == digest => return Ok(()),
-                Some(_) => return Err(self.refuse("is already open with a different PIN").into()),
-                None => {}
+impl Login {
+    pub(super) fn is_held(&self) -> bool {
+        self.credentials.lock().is_some()
+    }
+
+    /// Logs in, or checks the PIN against the login that is already there. The token cannot: it
+    /// answers "already logged in" to any PIN.
+    pub(super) fn first(
+        &self,
+        site: &Site,
+        slot: Slot,
+        session: Session,
+        offer: &Offer,
+    ) -> Result<(), Fault> {
+        let digest = PinDigest::new(offer.value.as_ref());
+        match self.credentials.lock().as_ref().and_then(|held| held.accepted) {
+            Some(accepted) if accepted == digest => return Ok(()),
+            Some(_) => return Err(site.refuse("is already open with a different PIN").into()),
+            None => {}
+        }
+        site.try_pin(slot, session, CKU_USER, &offer.credentials, offer.value.as_ref())?;
+        *self.credentials.lock() =
+            Some(Credentials { accepted: Some(digest), ..offer.credentials.clone() });
+        Ok(())
+    }
+
+    pub(super) fn join_host(&self, site: &Site, session: Session) -> Result<(), Fault> {
+        match site.module.api.is_logged_in(session)? && !self.is_held() {
+            true => Ok(()),
+            false => Err(site
+                .refuse("needs a PIN, and none was given")
+                .with_help("add pin-source=file:PATH to the URI")
+                .into()),
+        }
+    }
+
+    pub(super) fn for_operation(
+        &self,
+        site: &Site,
+        slot: Slot,
+        session: Session,
+    ) -> Result<(), Fault> {
+        let held = self.credentials.lock().clone();
+        let held = held
+            .ok_or_else(|| Fault::Spoiled(site.refuse("needs the PIN for each use of this key")))?;
+        self.log_in_again(site, slot, session, CKU_CONTEXT_SPECIFIC, &held).map_err(|fault| {
+            match fault {
+                Fault::Refused(error) => Fault::Spoiled(error),
+                other => other,
             }
-            let offered = Credentials {
-                pin: pin.clone(),
-                allow_final_try: options.allow_final_try,
-                accepted: None,
-            };
-
-            self.try_pin(lease.connection.slot, lease.session, CKU_USER, &offered, value.as_ref())?;
-            *self.credentials.lock() = Some(Credentials { accepted: Some(digest), ..offered });
-            Ok(())
         })
     }
 
-    /// Whether the token shows its private objects to this session.
-    pub(crate) fn sees_keys(&self, lease: &Lease<'_>) -> Result<bool, Fault> {
-        Ok(lease.api.is_logged_in(lease.session)? || self.credentials.lock().is_none())
-    }
-
-    /// The login that an always-authenticate key needs between `C_SignInit` and `C_Sign`.
-    pub(crate) fn context_login(&self, lease: &Lease<'_>) -> Result<(), Fault> {
-        let held = self.credentials.lock().clone();
-        let held = held
-            .ok_or_else(|| Fault::Spoiled(self.refuse("needs the PIN for each use of this key")))?;
-        self.log_in_again(lease.connection.slot, lease.session, CKU_CONTEXT_SPECIFIC, &held)
-            .map_err(|fault| match fault {
-                Fault::Refused(error) => Fault::Spoiled(error),
-                other => other,
-            })
-    }
-
-    pub(super) fn restore_login(&self, slot: Slot, session: Session) -> Result<(), Fault> {
-        let logged_in = self.module.api.is_logged_in(session)?;
+    pub(super) fn restore(&self, site: &Site, slot: Slot, session: Session) -> Result<(), Fault> {
+        let logged_in = site.module.api.is_logged_in(session)?;
         let held = self.credentials.lock().clone().filter(|_| !logged_in);
-        held.map_or(Ok(()), |held| self.log_in_again(slot, session, CKU_USER, &held))
+        held.map_or(Ok(()), |held| self.log_in_again(site, slot, session, CKU_USER, &held))
     }
 
     fn log_in_again(
         &self,
+        site: &Site,
         slot: Slot,
         session: Session,
         user: CK_USER_TYPE,
@@ -120,10 +154,10 @@ impl Token {
     ) -> Result<(), Fault> {
         // A wrong PIN at the pad cannot be recognised again, so nobody is asked until the next `open`.
         if let (Source::Pad, None) = (&held.pin.0, held.accepted) {
-            return Err(self.wrong_pin().into());
+            return Err(site.wrong_pin().into());
         }
-        let value = held.pin.get(&self.identity.label)?;
-        let outcome = self.try_pin(slot, session, user, held, value.as_ref());
+        let value = held.pin.get(&site.identity.label)?;
+        let outcome = site.try_pin(slot, session, user, held, value.as_ref());
         let accepted = match &outcome {
             Ok(()) => Some(PinDigest::new(value.as_ref())),
             Err(Fault::Refused(error)) if error.code() == ErrorCode::Pin => None,
@@ -132,7 +166,9 @@ impl Token {
         *self.credentials.lock() = Some(Credentials { accepted, ..held.clone() });
         outcome
     }
+}
 
+impl Site {
     fn try_pin(
         &self,
         slot: Slot,
@@ -163,7 +199,7 @@ impl Token {
 
         let outcome = api.login(session, user, value.map(Sensitive::expose));
         let is_new = credentials.accepted != Some(digest);
-        match fault::rv(&outcome) {
+        match sys::rv(&outcome) {
             Some(RvError::PinIncorrect | RvError::PinInvalid | RvError::PinLenRange) => {
                 self.remember_wrong(digest);
                 Err(self.wrong_pin().into())
@@ -203,28 +239,15 @@ impl Token {
         }
     }
 
-    /// With no PIN, only a login that the host program made will do.
-    fn join_host_login(&self, options: &Options) -> Result<(), Error> {
-        self.run(Access::Shared, options.deadline(), |lease| {
-            match lease.api.is_logged_in(lease.session)? && self.credentials.lock().is_none() {
-                true => Ok(()),
-                false => Err(self
-                    .refuse("needs a PIN, and none was given")
-                    .with_help("add pin-source=file:PATH to the URI")
-                    .into()),
-            }
-        })
-    }
-
     fn remember_wrong(&self, digest: PinDigest) {
         tracing::warn!(token = %self.label(), "the token refused the PIN");
         if digest != PinDigest::Pad {
-            self.module.wrong_pins.lock().insert((self.identity.clone(), digest));
+            WRONG.lock().insert((self.module.path.clone(), self.identity.clone(), digest));
         }
     }
 
     fn is_known_wrong(&self, digest: PinDigest) -> bool {
-        self.module.wrong_pins.lock().contains(&(self.identity.clone(), digest))
+        WRONG.lock().contains(&(self.module.path.clone(), self.identity.clone(), digest))
     }
 
     fn wrong_pin(&self) -> Error {

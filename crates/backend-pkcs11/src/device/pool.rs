@@ -7,16 +7,24 @@ use std::{
 };
 
 use cryptoki::error::RvError;
+use cryptoki_sys::CK_FLAGS;
 use parking_lot::{Condvar, Mutex};
 
-use super::{Connection, Lease, Token};
-use crate::{
-    fault::{self, Fault},
-    ffi::{Handle, Session},
-};
+use super::site::Site;
+use crate::sys::{self, Fault, Handle, Session, Slot};
 
 /// How long the pool stops growing after the token has said that it has no more sessions.
 const FULL_PAUSE: Duration = Duration::from_secs(1);
+
+#[derive(Clone, Copy)]
+pub(crate) struct Connection {
+    pub(crate) slot: Slot,
+    /// Does no work, and so keeps the login, which ends with a token's last session. A token with
+    /// room for one session has none.
+    pub(crate) anchor: Option<Session>,
+    pub(super) flags: CK_FLAGS,
+    pub(super) epoch: u64,
+}
 
 pub(super) struct Pool {
     pub(super) state: Mutex<State>,
@@ -82,6 +90,58 @@ impl Pool {
         self.changed.notify_all();
         result
     }
+
+    pub(super) fn take<'a>(
+        &'a self,
+        site: &'a Site,
+        connection: Connection,
+        deadline: Instant,
+    ) -> Result<Taken<'a>, Fault> {
+        loop {
+            match self.wait_turn(site, deadline)? {
+                Turn::Idle(worker) => return Ok(Taken::new(self, site, worker)),
+                Turn::MayOpen(old) => site.close_sessions(old),
+            }
+            let outcome = site.open_session(connection.slot, connection.flags);
+            if let Ok(session) = outcome {
+                return Ok(Taken::new(self, site, Worker::new(session)));
+            }
+            // The real limit can be lower than the stated one, and other programs count too.
+            let is_full = sys::rv(&outcome) == Some(RvError::SessionCount);
+            let others_will_return = self.update(|state| {
+                state.open -= 1;
+                state.full_until = is_full.then(|| Instant::now() + FULL_PAUSE);
+                state.needs_anchor = is_full && state.open == 0;
+                is_full && state.open > 0
+            });
+            if !others_will_return {
+                outcome?;
+            }
+        }
+    }
+
+    fn wait_turn(&self, site: &Site, deadline: Instant) -> Result<Turn, Fault> {
+        let mut state = self.state.lock();
+        if state.queue.is_empty()
+            && let Some(turn) = state.turn()
+        {
+            return Ok(turn);
+        }
+        site.tally.waits.add();
+        tracing::debug!(token = %site.label(), ahead = state.queue.len(), "waiting for a session");
+        let ticket = state.ticket();
+        state.queue.push_back(ticket);
+        let turn = loop {
+            let turn = if state.queue.front() == Some(&ticket) { state.turn() } else { None };
+            if turn.is_some() || self.changed.wait_until(&mut state, deadline).timed_out() {
+                break turn;
+            }
+        };
+        state.queue.retain(|waiting| *waiting != ticket);
+        drop(state);
+        self.changed.notify_all();
+        turn.ok_or_else(|| site.timed_out().into())
+    }
 }
 
 /// What a waiting thread is given.
@@ -110,80 +170,24 @@ impl State {
     }
 }
 
-impl Token {
-    pub(super) fn take_session(
-        &self,
-        connection: Connection,
-        deadline: Instant,
-    ) -> Result<Taken<'_>, Fault> {
-        loop {
-            match self.wait_turn(deadline)? {
-                Turn::Idle(worker) => return Ok(Taken::new(self, worker)),
-                Turn::MayOpen(old) => {
-                    old.into_iter().for_each(|session| _ = self.module.api.close_session(session))
-                }
-            }
-            let outcome = self.open_session(connection.slot, connection.flags);
-            if let Ok(session) = outcome {
-                return Ok(Taken::new(self, Worker::new(session)));
-            }
-            // The real limit can be lower than the stated one, and other programs count too.
-            let is_full = fault::rv(&outcome) == Some(RvError::SessionCount);
-            let others_will_return = self.pool.update(|state| {
-                state.open -= 1;
-                state.full_until = is_full.then(|| Instant::now() + FULL_PAUSE);
-                state.needs_anchor = is_full && state.open == 0;
-                is_full && state.open > 0
-            });
-            if !others_will_return {
-                outcome?;
-            }
-        }
-    }
-
-    fn wait_turn(&self, deadline: Instant) -> Result<Turn, Fault> {
-        let mut state = self.pool.state.lock();
-        if state.queue.is_empty()
-            && let Some(turn) = state.turn()
-        {
-            return Ok(turn);
-        }
-        self.tally.waits.add();
-        tracing::debug!(token = %self.label(), ahead = state.queue.len(), "waiting for a session");
-        let ticket = state.ticket();
-        state.queue.push_back(ticket);
-        let turn = loop {
-            let turn = if state.queue.front() == Some(&ticket) { state.turn() } else { None };
-            if turn.is_some() || self.pool.changed.wait_until(&mut state, deadline).timed_out() {
-                break turn;
-            }
-        };
-        state.queue.retain(|waiting| *waiting != ticket);
-        drop(state);
-        self.pool.changed.notify_all();
-        turn.ok_or_else(|| self.timed_out().into())
-    }
-}
-
 /// A session out of the pool. Unless an operation ends cleanly, even by a panic, it is closed.
 pub(super) struct Taken<'a> {
-    token: &'a Token,
+    pool: &'a Pool,
+    site: &'a Site,
     worker: Worker,
     is_clean: bool,
 }
 
 impl<'a> Taken<'a> {
-    pub(super) fn new(token: &'a Token, worker: Worker) -> Self {
-        Self { token, worker, is_clean: false }
+    pub(super) fn new(pool: &'a Pool, site: &'a Site, worker: Worker) -> Self {
+        Self { pool, site, worker, is_clean: false }
     }
 
     pub(super) fn lend<T>(
         mut self,
-        connection: Connection,
-        operation: impl FnOnce(&mut Lease<'_>) -> Result<T, Fault>,
+        operation: impl FnOnce(&mut Worker) -> Result<T, Fault>,
     ) -> Result<T, Fault> {
-        let (api, session) = (&self.token.module.api, self.worker.session);
-        let outcome = operation(&mut Lease { api, session, connection, worker: &mut self.worker });
+        let outcome = operation(&mut self.worker);
         self.is_clean = matches!(outcome, Ok(_) | Err(Fault::Refused(_)));
         outcome
     }
@@ -193,9 +197,9 @@ impl Drop for Taken<'_> {
     fn drop(&mut self) {
         let mut worker = std::mem::replace(&mut self.worker, Worker::new(0));
         if !self.is_clean {
-            _ = self.token.module.api.close_session(worker.session);
+            self.site.close_sessions([worker.session]);
         }
-        self.token.pool.update(|state| match (self.is_clean, worker.park_as.take()) {
+        self.pool.update(|state| match (self.is_clean, worker.park_as.take()) {
             (false, _) => state.open -= 1,
             (true, Some(ticket)) => _ = state.parked.insert(ticket, worker),
             (true, None) => state.idle.push(worker),

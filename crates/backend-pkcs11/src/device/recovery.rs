@@ -1,14 +1,15 @@
 //! Getting a token back: the cheapest step that works, by one thread, with back-off.
 
-use std::{
-    sync::atomic::Ordering::Relaxed,
-    time::{Duration, Instant},
-};
+use std::time::{Duration, Instant};
 
+use cryptoki_sys::CKF_RW_SESSION;
 use jose_core::Error;
 
-use super::{Connection, Link, Token, Worker, session_flags};
-use crate::fault::Fault;
+use super::{
+    pool::{Connection, Worker},
+    token::{Backoff, Link, Token},
+};
+use crate::sys::Fault;
 
 const FIRST_DELAY: Duration = Duration::from_millis(25);
 /// Short, because signing should resume soon after the token's return.
@@ -34,12 +35,6 @@ impl Step {
     }
 }
 
-pub(super) struct Backoff {
-    until: Instant,
-    delay: Duration,
-    error: Error,
-}
-
 impl Token {
     /// Returns the step that worked, or `None` if another thread has acted since `generation`.
     pub(super) fn recover(
@@ -49,7 +44,7 @@ impl Token {
         mut cause: Error,
         deadline: Instant,
     ) -> Result<Option<Step>, Error> {
-        let mut link = self.link.try_write_until(deadline).ok_or_else(|| self.timed_out())?;
+        let mut link = self.link.try_write_until(deadline).ok_or_else(|| self.site.timed_out())?;
         if link.generation != generation {
             return Ok(None);
         }
@@ -65,8 +60,8 @@ impl Token {
                 // The first connection is no recovery.
                 Ok(()) if generation == 0 => return Ok(None),
                 Ok(()) => {
-                    self.tally.recoveries.add();
-                    tracing::info!(token = %self.label(), ?step, %cause, "recovered the token");
+                    self.site.tally.recoveries.add();
+                    tracing::info!(token = %self.site.label(), ?step, %cause, "recovered the token");
                     return Ok(Some(step));
                 }
                 Err(Fault::Device(error)) => cause = error,
@@ -75,50 +70,18 @@ impl Token {
         }
         let recent = link.backoff.take().filter(|last| last.until.elapsed() < 2 * LONGEST_DELAY);
         let delay = recent.map_or(FIRST_DELAY, |last| LONGEST_DELAY.min(2 * last.delay));
-        tracing::warn!(token = %self.label(), %cause, ?delay, "could not recover the token");
+        tracing::warn!(token = %self.site.label(), %cause, ?delay, "could not recover the token");
         link.backoff = Some(Backoff { until: Instant::now() + delay, delay, error: cause.clone() });
         Err(cause)
     }
 
-    /// Whether the token is working, so that restarting its module would do harm.
-    pub(crate) fn answers(&self, deadline: Instant) -> bool {
-        if self.recovering.load(Relaxed) > 0 {
-            return false;
-        }
-        // Held for anything but recovery, it is at work.
-        let Some(link) = self.link.try_read() else { return true };
-        let Ok(life) = self.module.enter(deadline) else { return true };
-        self.current(&link, life.epoch).is_ok_and(|connection| match connection.anchor {
-            Some(anchor) => self.module.api.is_logged_in(anchor).is_ok(),
-            None => self.module.api.token_info(connection.slot).is_ok(),
-        })
-    }
-
-    /// Forgets every session, and closes those whose numbers still mean what they did.
-    pub(super) fn disconnect(&self, link: &mut Link, epoch: u64) {
-        let mut state = self.pool.state.lock();
-        let mut sessions: Vec<_> = state.idle.drain(..).map(|worker| worker.session).collect();
-        sessions.extend(state.parked.drain().map(|(_, worker)| worker.session));
-        sessions.append(&mut state.abandoned);
-        state.open = 0;
-        drop(state);
-        if let Some(connection) =
-            link.connection.take().filter(|connection| connection.epoch == epoch)
-        {
-            sessions
-                .into_iter()
-                .chain(connection.anchor)
-                .for_each(|session| _ = self.module.api.close_session(session));
-        }
-    }
-
     fn take(&self, step: Step, link: &mut Link, deadline: Instant) -> Result<(), Fault> {
         if let Step::Restart = step
-            && self.module.restart(deadline)?
+            && self.site.module.restart(deadline)?
         {
-            self.tally.restarts.add();
+            self.site.tally.restarts.add();
         }
-        let life = self.module.enter(deadline)?;
+        let life = self.site.module.enter(deadline)?;
         match step {
             Step::Refresh => self.refresh(self.current(link, life.epoch)?),
             Step::Reconnect | Step::Restart => self.reconnect(link, life.epoch),
@@ -132,18 +95,21 @@ impl Token {
         let idle = std::mem::take(&mut state.idle);
         state.open -= idle.len();
         drop(state);
-        idle.into_iter().for_each(|worker| _ = self.module.api.close_session(worker.session));
-        self.restore_login(connection.slot, anchor)
+        self.site.close_sessions(idle.iter().map(|worker| worker.session));
+        self.login.restore(&self.site, connection.slot, anchor)
     }
 
     fn reconnect(&self, link: &mut Link, epoch: u64) -> Result<(), Fault> {
         self.disconnect(link, epoch);
-        let present = self.module.scan()?.into_iter().find(|token| token.identity == self.identity);
+        let present =
+            self.site.module.scan()?.into_iter().find(|token| token.identity == self.site.identity);
         let present = present.ok_or_else(|| {
-            Fault::device(format_args!("the token {} is not present", self.label()))
+            Fault::device(format_args!("the token {} is not present", self.site.label()))
         })?;
-        let (slot, flags) = (present.slot, session_flags(&present));
-        let session = self.open_session(slot, flags)?;
+        // Some modules refuse read-only sessions, and a write-protected token refuses the others.
+        let flags = if present.info.write_protected() { 0 } else { CKF_RW_SESSION };
+        let slot = present.slot;
+        let session = self.site.open_session(slot, flags)?;
 
         let limits = [present.info.max_session_count(), present.info.max_rw_session_count()];
         let stated = limits
@@ -160,6 +126,6 @@ impl Token {
         drop(state);
 
         link.connection = Some(Connection { slot, anchor, flags, epoch });
-        self.restore_login(slot, session)
+        self.login.restore(&self.site, slot, session)
     }
 }

@@ -6,11 +6,8 @@ use std::time::{Duration, Instant};
 
 use jose_core::Error;
 
-use super::{Access, Lease, Token, pool::Taken};
-use crate::{
-    fault::{Fault, unavailable},
-    process,
-};
+use super::{lease::Lease, pool::Taken, run::Access, token::Token};
+use crate::sys::{self, Fault, unavailable};
 
 pub(crate) struct Parked<'a> {
     token: &'a Token,
@@ -21,7 +18,7 @@ pub(crate) struct Parked<'a> {
 impl Token {
     /// Streams get half the sessions, or one JWS with many signatures could wait for itself.
     pub(crate) fn has_room_to_park(&self) -> bool {
-        process::check_not_forked().is_ok() && {
+        sys::check_not_forked().is_ok() && {
             let state = self.pool.state.lock();
             state.parked.len() < state.limit / 2
         }
@@ -35,7 +32,7 @@ impl<'a> Parked<'a> {
         timeout: Duration,
         mut start: impl FnMut(&mut Lease<'_>) -> Result<(), Fault>,
     ) -> Result<Self, Error> {
-        process::check_not_forked()?;
+        sys::check_not_forked()?;
         let ticket = token.pool.ticket();
         token.run(Access::Shared, Instant::now() + timeout, |lease| {
             start(lease).inspect(|()| lease.worker.park_as = Some(ticket))
@@ -57,21 +54,24 @@ impl<'a> Parked<'a> {
         &self,
         step: impl FnOnce(&mut Lease<'_>) -> Result<T, Fault>,
     ) -> Result<T, Error> {
-        process::check_not_forked()?;
+        sys::check_not_forked()?;
         let (token, deadline) = (self.token, Instant::now() + self.timeout);
-        let link = token.link.try_read_until(deadline).ok_or_else(|| token.timed_out())?;
-        let life = token.module.enter(deadline)?;
+        let link = token.link.try_read_until(deadline).ok_or_else(|| token.site.timed_out())?;
+        let life = token.site.module.enter(deadline)?;
         let connection = token.current(&link, life.epoch).map_err(Fault::into_error)?;
         let worker = token.pool.state.lock().parked.remove(&self.ticket);
         let worker =
             worker.ok_or_else(|| unavailable("the token was lost in the middle of the message"))?;
-        Taken::new(token, worker).lend(connection, step).map_err(Fault::into_error)
+        let taken = Taken::new(&token.pool, &token.site, worker);
+        taken
+            .lend(|worker| step(&mut Lease::new(token, connection, worker)))
+            .map_err(Fault::into_error)
     }
 }
 
 impl Drop for Parked<'_> {
     fn drop(&mut self) {
-        if process::check_not_forked().is_ok() {
+        if sys::check_not_forked().is_ok() {
             self.token.pool.update(|state| {
                 state
                     .abandoned

@@ -5,26 +5,16 @@ use jose_core::{Error, ErrorCode, Family};
 use jose_keys::PublicKey;
 use sha2::{Digest, Sha256};
 
-use super::TokenKey;
+use super::token_key::{Proof, TokenKey};
 use crate::{
     device::Lease,
-    fault::Fault,
-    host,
-    mechanism::Content,
     object::{Class, Object},
+    scheme::{Content, host},
+    sys::{Fault, Handle},
 };
 
 /// It has no dot, so it is not the signing input of any token.
 const PROBE: Content<'static> = Content::Message(b"which key is this?");
-
-pub(super) enum Proof {
-    /// Signatures must hold under this key.
-    Public(PublicKey),
-    /// A signature of [`PROBE`] must give one of these values again.
-    Witness(Vec<Vec<u8>>),
-    /// Only the name: a secret that may not sign, or RSA-PSS with a hidden modulus.
-    Name,
-}
 
 impl TokenKey {
     /// Records how a key with no public half signs.
@@ -50,7 +40,18 @@ impl TokenKey {
         self.run(self.options.deadline(), |lease| self.proven_handle(lease).map(drop))
     }
 
-    pub(super) fn prove(&self, lease: &Lease<'_>, object: &Object) -> Result<(), Fault> {
+    /// The key's handle in this session, proven first if it is new there.
+    pub(super) fn proven_handle(&self, lease: &mut Lease<'_>) -> Result<Handle, Fault> {
+        if let Some(handle) = lease.worker.handle(&self.tag) {
+            return Ok(handle);
+        }
+        let object = self.find(lease)?;
+        self.prove(lease, &object)?;
+        lease.worker.remember(&self.tag, object.handle);
+        Ok(object.handle)
+    }
+
+    fn prove(&self, lease: &Lease<'_>, object: &Object) -> Result<(), Fault> {
         match &self.proof {
             Proof::Public(key) if self.class == Class::Public => {
                 let found = object.own_public_key(lease, &self.options.keys)?;

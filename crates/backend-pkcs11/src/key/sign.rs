@@ -3,12 +3,11 @@ use std::time::Instant;
 use jose_core::{Error, Family, Signature, ecdsa};
 use jose_keys::backend::PublicParts;
 
-use super::TokenKey;
+use super::token_key::TokenKey;
 use crate::{
     device::{Access, Lease},
-    fault::Fault,
-    ffi::Handle,
-    mechanism::Content,
+    scheme::Content,
+    sys::{Fault, Handle},
 };
 
 impl TokenKey {
@@ -34,7 +33,7 @@ impl TokenKey {
             lease.worker.remember(&self.tag, handle);
             Ok(signature)
         })?;
-        self.token.tally.signatures.add();
+        self.token.site.tally.signatures.add();
         Ok(signature.into())
     }
 
@@ -47,7 +46,7 @@ impl TokenKey {
         let input = self.plan.input(content)?;
         lease.api.sign_init(lease.session, &self.plan.mechanism()?, handle)?;
         if self.access == Access::Exclusive {
-            self.token.context_login(lease)?;
+            lease.context_login()?;
         }
         self.to_jose(lease.api.sign(lease.session, &input)?)
     }

@@ -4,13 +4,13 @@ use jose_core::{Error, Family, HashAlgorithm, SignStream, Signature, VerifyStrea
 use jose_keys::backend::{Hasher, Sha2};
 
 use super::{
-    HostKey, TokenKey,
-    verify::{compare, well_formed},
+    token_key::TokenKey,
+    verify::{HostKey, compare, well_formed},
 };
 use crate::{
     device::{Access, Parked},
-    ffi::Api,
-    mechanism::Content,
+    scheme::Content,
+    sys::Api,
 };
 
 impl TokenKey {
@@ -125,7 +125,7 @@ impl SignStream for MultiPart<'_> {
     }
 
     fn finish(self: Box<Self>) -> Result<Signature, Error> {
-        self.sign().inspect(|_| self.key.token.tally.signatures.add()).map(Signature::from)
+        self.sign().inspect(|_| self.key.token.site.tally.signatures.add()).map(Signature::from)
     }
 }
 

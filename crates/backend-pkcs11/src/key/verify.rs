@@ -1,11 +1,13 @@
 use jose_core::{Algorithm, Error, Family, ecdsa};
 use jose_keys::{PublicKey, backend::PublicParts};
-
 use subtle::ConstantTimeEq;
 use zeroize::Zeroizing;
 
-use super::{Proof, TokenKey};
-use crate::{fault::Fault, host, mechanism::Content};
+use super::token_key::{Proof, TokenKey};
+use crate::{
+    scheme::{Content, host},
+    sys::Fault,
+};
 
 impl TokenKey {
     pub(crate) fn verify(&self, content: &Content<'_>, signature: &[u8]) -> Result<(), Error> {

@@ -5,7 +5,7 @@ use std::{
 
 use jose_core::{Error, ErrorCode, Quoted};
 
-use crate::{Options, Uri};
+use crate::config::{Options, Uri};
 
 /// The module's file, with links resolved so that one module has one name.
 pub(super) fn path(uri: &Uri, options: &Options) -> Result<PathBuf, Error> {

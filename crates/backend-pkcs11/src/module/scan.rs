@@ -3,11 +3,11 @@
 use cryptoki::slot::TokenInfo;
 use jose_core::{Error, ErrorCode, Quoted};
 
-use super::Module;
+use super::context::Module;
 use crate::{
-    Options, Uri,
-    fault::{Fault, unavailable},
-    ffi::Slot,
+    config::{Options, Uri},
+    quirks::Quirks,
+    sys::{Fault, Slot, unavailable},
 };
 
 /// A token that is in a slot now.
@@ -16,6 +16,7 @@ pub(crate) struct Present {
     pub(crate) slot: Slot,
     pub(crate) info: TokenInfo,
     pub(crate) identity: Identity,
+    pub(crate) quirks: Quirks,
 }
 
 /// What stays the same when a token comes back, perhaps in another slot.
@@ -30,9 +31,6 @@ pub(crate) struct Identity {
 }
 
 impl Identity {
-    pub(crate) fn is_nss(&self) -> bool {
-        self.model.starts_with("NSS")
-    }
     pub(crate) fn uri(&self, module: &Module) -> Uri {
         (module.uri().with("token", &self.label).with("serial", &self.serial))
             .with("slot-id", self.slot.map(|slot| slot.to_string()).unwrap_or_default())
@@ -43,6 +41,8 @@ impl Module {
     /// Every initialised token. The caller has entered the module.
     pub(crate) fn scan(&self) -> Result<Vec<Present>, Fault> {
         let mut present = Vec::new();
+        let library = self.api.info();
+        let maker = library.as_ref().map_or("", |library| library.manufacturer_id());
         for slot in self.api.slots()? {
             match self.api.token_info(slot) {
                 Ok(info) if info.token_initialized() => {
@@ -50,8 +50,9 @@ impl Module {
                     let [label, manufacturer, model, serial] =
                         [info.label(), info.manufacturer_id(), info.model(), info.serial_number()]
                             .map(|text| text.trim_end_matches(['\0', ' ']).to_owned());
+                    let quirks = Quirks::of(maker, &model);
                     let identity = Identity { label, manufacturer, model, serial, slot: None };
-                    present.push(Present { slot, info, identity });
+                    present.push(Present { slot, info, identity, quirks });
                 }
                 Ok(_) => {}
                 Err(error) => tracing::debug!(slot, ?error, "skipping a slot that does not answer"),

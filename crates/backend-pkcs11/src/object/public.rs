@@ -7,8 +7,8 @@ use der::{Decode, Tag, Tagged, asn1::AnyRef};
 use jose_core::{Error, ErrorCode};
 use jose_keys::{KeyOptions, PublicKey, backend::PublicParts};
 
-use super::{Class, Object, Shape};
-use crate::{device::Lease, fault::Fault};
+use super::find::{Class, Object};
+use crate::{device::Lease, scheme::Shape, sys::Fault};
 
 impl Object {
     /// The public key of this object, or of its companion with the same `CKA_ID`.
@@ -22,7 +22,7 @@ impl Object {
         if own.is_some() || self.class != Class::Private {
             return Ok(own);
         }
-        let shape = Shape::of(lease, self)?;
+        let shape = self.shape(lease)?;
         for class in [Class::Public, Class::Certificate] {
             let mut keys = Vec::new();
             for companion in self.companions(lease, class)? {
@@ -75,7 +75,7 @@ impl Object {
             self.bytes(lease, CKA_EC_POINT)
                 .map(|point| point.map(|point| unwrap_point(point, width)))
         };
-        let parts = match Shape::of(lease, self)? {
+        let parts = match self.shape(lease)? {
             Shape::Secret(_) => return Ok(None),
             Shape::Rsa => {
                 let numbers =

@@ -1,7 +1,6 @@
 //! One call at a time, for a module that only claims to be safe with more.
 
 use std::{
-    path::Path,
     sync::atomic::{AtomicBool, Ordering::Relaxed},
     time::Duration,
 };
@@ -17,10 +16,7 @@ pub(crate) struct Turnstile {
 }
 
 impl Turnstile {
-    /// When its server dies, p11-kit's client leaves all calls but one waiting for ever. That server
-    /// answers one call at a time anyway.
-    pub(crate) fn for_module(path: &Path) -> Self {
-        let is_needed = path.file_stem().is_some_and(|name| name == "p11-kit-client");
+    pub(crate) fn new(is_needed: bool) -> Self {
         Self { lock: is_needed.then(Mutex::default), is_jammed: AtomicBool::new(false) }
     }
 

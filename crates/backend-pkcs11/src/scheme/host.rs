@@ -6,7 +6,7 @@ use jose_keys::backend::PublicParts;
 use rsa::{BoxedUint, Pkcs1v15Sign, Pss};
 use sha2::{Sha256, Sha384, Sha512};
 
-use crate::mechanism::Content;
+use super::content::Content;
 
 /// Evaluates `$body` with `$name` as the `ecdsa` module of `$curve`.
 macro_rules! on_curve {
@@ -62,7 +62,7 @@ pub(crate) fn recover(curve: Curve, content: &Content<'_>, signature: &[u8]) -> 
     [false, true].into_iter().filter_map(candidate).collect()
 }
 
-pub(crate) fn pkcs1(hash: HashAlgorithm) -> Result<Pkcs1v15Sign, Error> {
+pub(super) fn pkcs1(hash: HashAlgorithm) -> Result<Pkcs1v15Sign, Error> {
     match hash {
         HashAlgorithm::Sha256 => Ok(Pkcs1v15Sign::new::<Sha256>()),
         HashAlgorithm::Sha384 => Ok(Pkcs1v15Sign::new::<Sha384>()),

@@ -49,17 +49,13 @@ impl Drop for Running {
     }
 }
 
-/// Call this after initialising a module. Handlers run in reverse, so ours empties the module of
-/// threads before the module's own tear it down.
-pub(crate) fn guard_exit() {
-    extern "C" fn drain() {
-        if OWNER.load(SeqCst) != std::process::id() || EXITING.swap(true, SeqCst) {
-            return;
-        }
-        let start = Instant::now();
-        while RUNNING.load(SeqCst) > 0 && start.elapsed() < EXIT_GRACE {
-            thread::sleep(Duration::from_millis(1));
-        }
+/// Stops new calls, and waits for those in progress.
+pub(super) extern "C" fn drain() {
+    if OWNER.load(SeqCst) != std::process::id() || EXITING.swap(true, SeqCst) {
+        return;
     }
-    crate::ffi::at_exit(drain);
+    let start = Instant::now();
+    while RUNNING.load(SeqCst) > 0 && start.elapsed() < EXIT_GRACE {
+        thread::sleep(Duration::from_millis(1));
+    }
 }

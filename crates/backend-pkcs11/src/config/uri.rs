@@ -3,7 +3,7 @@ use std::{collections::BTreeMap, fmt, str::FromStr};
 use jose_core::{Error, ErrorCode, Quoted};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, percent_encode};
 
-use crate::Pin;
+use super::pin::Pin;
 
 /// In the order in which they are written.
 const PATH: [&str; 13] = [

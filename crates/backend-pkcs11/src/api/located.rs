@@ -6,7 +6,7 @@ use jose_core::{Error, ErrorCode};
 use jose_keys::PublicKey;
 
 use crate::{
-    Options, Uri,
+    config::{Options, Uri},
     device::{Access, Token},
     key::TokenKey,
     object::{self, Class, Object},
@@ -23,10 +23,10 @@ pub(crate) struct Located {
 impl Located {
     pub(crate) fn find(uri: &Uri, options: &Options) -> Result<Self, Error> {
         let (token, has_login) = open(uri, options)?;
-        let (object, verifier, public) =
+        let (class, exact, verifier, public) =
             token.run(Access::Shared, options.deadline(), |lease| {
                 let mut object =
-                    if has_login { Object::one(&token, lease, uri, Class::SIGNING)? } else { None };
+                    if has_login { Object::one(lease, uri, Class::SIGNING)? } else { None };
                 let others = if uri.allows("type", "private") && !has_login {
                     uri.clone().with("type", "")
                 } else {
@@ -34,7 +34,7 @@ impl Located {
                 };
                 for class in [Class::Public, Class::Certificate] {
                     if object.is_none() {
-                        object = Object::one(&token, lease, &others, &[class])?;
+                        object = Object::one(lease, &others, &[class])?;
                     }
                 }
                 let object = object.ok_or_else(|| match has_login {
@@ -49,7 +49,12 @@ impl Located {
                     Class::Public | Class::Secret => Some(object.clone()),
                 };
                 let public = object.public_key(lease, &options.keys)?;
-                Ok((object, verifier.map(|object| object.uri(&token)), public))
+                Ok((
+                    object.class,
+                    object.uri(lease),
+                    verifier.map(|object| object.uri(lease)),
+                    public,
+                ))
             })?;
         let public = match (&options.public_key, public) {
             (Some(pinned), Some(found)) if pinned.parts() != found.parts() => {
@@ -64,8 +69,8 @@ impl Located {
             options.algorithm.map_or(Ok(key.clone()), |algorithm| key.with_algorithm(algorithm))
         };
         let public = public.map(mark).transpose()?;
-        if let (Class::Private, Some(public)) = (object.class, &public) {
-            prove(&token, &object.uri(&token), public, options)?;
+        if let (Class::Private, Some(public)) = (class, &public) {
+            prove(&token, &exact, public, options)?;
         }
         Ok(Self { token, verifier, public })
     }

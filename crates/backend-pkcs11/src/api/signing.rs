@@ -9,9 +9,14 @@ use jose_core::{
 };
 use jose_keys::{KeyRef, PublicKey, backend::BoundKey};
 
+use super::workers::Workers;
 use crate::{
-    Counters, Options, Uri, create, device::Token, fault::unavailable, key::TokenKey,
-    mechanism::Content, workers::Workers,
+    config::{Options, Uri},
+    device::{Counters, Token},
+    key::TokenKey,
+    object::{self, Origin},
+    scheme::Content,
+    sys::unavailable,
 };
 
 /// A private key or a secret on a token. Clones share it, and any number of threads may use it.
@@ -75,7 +80,7 @@ impl SigningKey {
     ///
     /// `key` if any object has that label or id, or as for [`open`](Self::open).
     pub fn generate(uri: &str, algorithm: Algorithm, options: &Options) -> Result<Self, Error> {
-        Self::create(uri, create::Origin::Generate(algorithm), options)
+        Self::create(uri, Origin::Generate(algorithm), options)
     }
 
     /// Copies a private key or a secret to the token, for migration and tests. A `kid` that it
@@ -91,10 +96,7 @@ impl SigningKey {
         options: &Options,
     ) -> Result<Self, Error> {
         let key = BoundKey::for_signing(key, algorithm)?;
-        Ok(Self {
-            key_id: key.key_id(),
-            ..Self::create(uri, create::Origin::Import(key), options)?
-        })
+        Ok(Self { key_id: key.key_id(), ..Self::create(uri, Origin::Import(key), options)? })
     }
 
     /// The algorithm.
@@ -143,13 +145,13 @@ impl SigningKey {
 
     /// The counters of this key's token.
     pub fn counters(&self) -> Counters {
-        self.shared.key.get().map(|key| key.token.tally.read()).unwrap_or_default()
+        self.shared.key.get().map(|key| key.token.site.tally.read()).unwrap_or_default()
     }
 
-    fn create(uri: &str, origin: create::Origin<'_>, options: &Options) -> Result<Self, Error> {
+    fn create(uri: &str, origin: Origin<'_>, options: &Options) -> Result<Self, Error> {
         let (uri, options) = (uri.parse()?, &options.clone().algorithm(origin.algorithm()));
         let token = log_in(&uri, options)?;
-        let exact = create::create(&token, &uri, origin, options)?;
+        let exact = object::create(&token, &uri, origin, options)?;
         Ok(Self::ready(TokenKey::for_signing(token, &exact, options)?, options))
     }
 

@@ -3,11 +3,11 @@ use std::{fmt, sync::Arc};
 use jose_core::{Algorithm, Error, ErrorCode, Signature, Verifier, VerifyStream};
 use jose_keys::PublicKey;
 
+use super::located::{Located, no_public_half};
 use crate::{
-    Options,
+    config::Options,
     key::{HostKey, TokenKey},
-    located::Located,
-    mechanism::Content,
+    scheme::Content,
 };
 
 /// A public key or a secret that verifies on a token.
@@ -51,7 +51,7 @@ impl VerifyingKey {
             }
             (_, Some(public)) => Place::Host(HostKey(public)),
             (Some(Err(error)), None) => return Err(error),
-            (None, None) => return Err(crate::located::no_public_half()),
+            (None, None) => return Err(no_public_half()),
         };
         Ok(Self { place: Arc::new(place), key_id: None })
     }

@@ -4,7 +4,6 @@ use cryptoki::{
     mechanism::Mechanism,
     object::{Attribute, AttributeType, KeyType},
 };
-use cryptoki_sys::CK_ULONG;
 use der::{Encode, asn1::OctetStringRef};
 use jose_core::{Algorithm, Error, ErrorCode};
 use jose_keys::{
@@ -13,17 +12,13 @@ use jose_keys::{
 };
 use zeroize::Zeroize;
 
+use super::find::Class;
 use crate::{
-    Options, Uri,
+    config::{Options, Uri},
     device::{Access, Token},
-    fault::{Fault, unavailable},
-    ffi::{Api, Session},
-    mechanism::Plan,
-    object::{Class, Shape},
+    scheme::{Plan, Shape},
+    sys::{Api, Fault, Session, unavailable},
 };
-
-/// NSS wants the public point on an imported EC private key, in this attribute of its own.
-const CKA_NSS_DB: CK_ULONG = 0xD5A0_DB00;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Origin<'a> {
@@ -72,9 +67,7 @@ pub(crate) fn create(
             }
         }
         // Without the login, that search could not have seen a private key.
-        if !token.sees_keys(lease)? {
-            return Err(Fault::device("the login was lost"));
-        }
+        lease.check_login()?;
         // A session object ends with its session, and the anchor lasts longest.
         let session =
             lease.connection.anchor.filter(|_| options.temporary).unwrap_or(lease.session);
@@ -82,14 +75,17 @@ pub(crate) fn create(
             Origin::Generate(algorithm) => {
                 templates.clone().generate(lease.api, session, algorithm)
             }
-            Origin::Import(key) => {
-                templates.clone().import(lease.api, session, &key, token.identity.is_nss())
-            }
+            Origin::Import(key) => templates.clone().import(
+                lease.api,
+                session,
+                &key,
+                lease.site.quirks.point_attribute,
+            ),
         }
         // No second try: the first may have made the key.
         .map_err(|fault| Fault::Spoiled(fault.into_error()))
     })?;
-    Ok(token.uri().with("object", label).with("id", id))
+    Ok(token.site.uri().with("object", label).with("id", id))
 }
 
 #[derive(Clone)]
@@ -103,10 +99,10 @@ impl Templates {
     fn new(shape: Shape, names: &[Attribute], options: &Options) -> Self {
         use Attribute::*;
         let (class, key_type) = match shape {
-            Shape::Secret(_) => (crate::object::Class::Secret, self::KeyType::GENERIC_SECRET),
-            Shape::Rsa => (crate::object::Class::Private, self::KeyType::RSA),
-            Shape::Ec(_) => (crate::object::Class::Private, self::KeyType::EC),
-            Shape::Ed25519 => (crate::object::Class::Private, self::KeyType::EC_EDWARDS),
+            Shape::Secret(_) => (self::Class::Secret, self::KeyType::GENERIC_SECRET),
+            Shape::Rsa => (self::Class::Private, self::KeyType::RSA),
+            Shape::Ec(_) => (self::Class::Private, self::KeyType::EC),
+            Shape::Ed25519 => (self::Class::Private, self::KeyType::EC_EDWARDS),
         };
         let both = [names, &[KeyType(key_type), Token(!options.temporary), Derive(false)]].concat();
 
@@ -161,7 +157,7 @@ impl Templates {
         api: &Api,
         session: Session,
         key: &BoundKey<'_>,
-        is_nss: bool,
+        point_attribute: Option<AttributeType>,
     ) -> Result<(), Fault> {
         if let Shape::Secret(_) = self.shape {
             self.private.push(Attribute::Value(key.secret()?.into()));
@@ -199,12 +195,8 @@ impl Templates {
             Attribute::EcParams(self.shape.parameters()),
             Attribute::Value(secret(value)),
         ]);
-        if is_nss {
-            self.private.push(Attribute::VendorDefined((
-                AttributeType::VendorDefined(CKA_NSS_DB),
-                point.into(),
-            )));
-        }
+        self.private
+            .extend(point_attribute.map(|kind| Attribute::VendorDefined((kind, point.into()))));
         self.create_pair(api, session)
     }
 

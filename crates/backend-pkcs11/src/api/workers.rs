@@ -17,7 +17,7 @@ use futures_channel::oneshot;
 use futures_timer::Delay;
 use jose_core::{Error, Signature};
 
-use crate::{fault::unavailable, process};
+use crate::sys::{self, unavailable};
 
 /// Bounds the memory that piles up behind a frozen module.
 const MAX_QUEUED: usize = 4096;
@@ -47,7 +47,7 @@ impl Workers {
         timeout: Duration,
         work: impl FnOnce() -> Result<Signature, Error> + Send + 'static,
     ) -> Result<Signature, Error> {
-        process::check_not_forked()?;
+        sys::check_not_forked()?;
         let (reply, mut answer) = oneshot::channel();
         self.submit(Box::new(move || {
             if !reply.is_canceled() {

@@ -7,7 +7,7 @@ use std::{
 use jose_core::Algorithm;
 use jose_keys::{KeyOptions, PublicKey};
 
-use crate::Pin;
+use super::pin::Pin;
 
 /// What a URI cannot say. Where the URI names a module or a PIN, the URI wins.
 ///

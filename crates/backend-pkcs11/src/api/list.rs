@@ -4,13 +4,13 @@ use cryptoki_sys::CKA_SIGN;
 use jose_core::{Algorithm, Error};
 use jose_keys::{JwkSet, PublicKey};
 
+use super::located::{Located, no_public_half, open, prove};
 use crate::{
-    Options, Uri,
+    config::{Options, Uri},
     device::{Access, Lease, Token},
-    fault::Fault,
-    located::{Located, no_public_half, open, prove},
     module::{Module, Present},
-    object::{Class, Object, Shape},
+    object::{Class, Object},
+    sys::Fault,
 };
 
 /// The tokens that `uri` matches; `pkcs11:` matches all. It does not log in.
@@ -48,14 +48,14 @@ fn summaries(
         let mut summaries = Vec::new();
         for object in objects {
             if object.class == Class::Public || object.flag(lease, CKA_SIGN)? != Some(false) {
-                summaries.push(KeySummary::new(token, lease, &object, options)?);
+                summaries.push(KeySummary::new(lease, &object, options)?);
             }
         }
         // A list that was made without the login would be wrong, not just short.
-        match !has_login || token.sees_keys(lease)? {
-            true => Ok(summaries),
-            false => Err(Fault::device("the login was lost")),
+        if has_login {
+            lease.check_login()?;
         }
+        Ok(summaries)
     })
 }
 
@@ -154,14 +154,9 @@ pub struct KeySummary {
 }
 
 impl KeySummary {
-    fn new(
-        token: &Token,
-        lease: &Lease<'_>,
-        object: &Object,
-        options: &Options,
-    ) -> Result<Self, Fault> {
+    fn new(lease: &Lease<'_>, object: &Object, options: &Options) -> Result<Self, Fault> {
         let describe = || {
-            let shape = Shape::of(lease, object)?;
+            let shape = object.shape(lease)?;
             let algorithm =
                 shape.algorithm(options.algorithm).or_else(|_| shape.algorithm(None))?;
             let public = object.public_key(lease, &options.keys)?;
@@ -174,9 +169,9 @@ impl KeySummary {
         };
         let uri = match object.class {
             // Only the id is sure to be the private key's too.
-            Class::Public if !object.id.is_empty() => token.uri().with("id", &object.id),
-            Class::Public => token.uri().with("object", &object.label),
-            _ => object.uri(token),
+            Class::Public if !object.id.is_empty() => lease.site.uri().with("id", &object.id),
+            Class::Public => lease.site.uri().with("object", &object.label),
+            _ => object.uri(lease),
         };
         Ok(Self {
             uri,

@@ -9,7 +9,8 @@ use cryptoki::mechanism::{
 };
 use cryptoki_sys::CK_MECHANISM_TYPE;
 use jose_core::{Algorithm, Error, ErrorCode, Family, HashAlgorithm};
-use jose_keys::backend::{Digest, Hasher, Sha2};
+
+use super::{content::Content, host};
 
 /// How one algorithm runs on one token.
 #[derive(Clone, Copy, Debug)]
@@ -17,21 +18,6 @@ pub(crate) struct Plan {
     pub(crate) algorithm: Algorithm,
     /// Set if the host hashes, which is the portable way and sends the least.
     pub(crate) host_hash: Option<HashAlgorithm>,
-}
-
-/// What is signed.
-pub(crate) enum Content<'a> {
-    Message(&'a [u8]),
-    Digest(Digest),
-}
-
-impl Content<'_> {
-    pub(crate) fn digest(&self, hash: HashAlgorithm) -> Result<Digest, Error> {
-        match self {
-            Self::Message(message) => Sha2::digest(hash, message),
-            Self::Digest(digest) => Ok(digest.clone()),
-        }
-    }
 }
 
 impl Plan {
@@ -81,7 +67,7 @@ impl Plan {
         match (self.host_hash, content) {
             (Some(hash), _) => {
                 let prefix = match self.algorithm.family() {
-                    Family::RsaPkcs1(_) => crate::host::pkcs1(hash)?.prefix,
+                    Family::RsaPkcs1(_) => host::pkcs1(hash)?.prefix,
                     _ => Box::default(),
                 };
                 Ok([&prefix, content.digest(hash)?.as_bytes()].concat().into())

@@ -1,13 +1,10 @@
 use std::fmt;
 
 use cryptoki_sys::{
-    CKA_EC_PARAMS, CKA_KEY_TYPE, CKK_EC, CKK_EC_EDWARDS, CKK_GENERIC_SECRET, CKK_RSA,
-    CKK_SHA256_HMAC, CKK_SHA384_HMAC, CKK_SHA512_HMAC,
+    CK_KEY_TYPE, CKK_EC, CKK_EC_EDWARDS, CKK_GENERIC_SECRET, CKK_RSA, CKK_SHA256_HMAC,
+    CKK_SHA384_HMAC, CKK_SHA512_HMAC,
 };
 use jose_core::{Algorithm, Curve, Error, ErrorCode, Family};
-
-use super::Object;
-use crate::{device::Lease, fault::Fault};
 
 /// `CKA_EC_PARAMS` in DER. The first for each shape is the one that is written.
 const PARAMETERS: [(Shape, &[u8]); 7] = [
@@ -32,15 +29,15 @@ pub(crate) enum Shape {
 }
 
 impl Shape {
-    pub(crate) fn of(lease: &Lease<'_>, object: &Object) -> Result<Self, Fault> {
-        let known = match object.number(lease, CKA_KEY_TYPE)? {
+    /// From `CKA_KEY_TYPE` and, for a key on a curve, `CKA_EC_PARAMS`.
+    pub(crate) fn new(key_type: Option<CK_KEY_TYPE>, parameters: &[u8]) -> Result<Self, Error> {
+        let known = match key_type {
             Some(CKK_RSA) => Some(Self::Rsa),
             Some(CKK_GENERIC_SECRET) => Some(Self::Secret(None)),
             Some(CKK_SHA256_HMAC) => Some(Self::Secret(Some(Algorithm::Hs256))),
             Some(CKK_SHA384_HMAC) => Some(Self::Secret(Some(Algorithm::Hs384))),
             Some(CKK_SHA512_HMAC) => Some(Self::Secret(Some(Algorithm::Hs512))),
             Some(CKK_EC | CKK_EC_EDWARDS) => {
-                let parameters = object.bytes(lease, CKA_EC_PARAMS)?.unwrap_or_default();
                 PARAMETERS.iter().find(|row| row.1 == parameters).map(|row| row.0)
             }
             _ => None,
@@ -48,7 +45,7 @@ impl Shape {
         known.ok_or_else(|| {
             let message =
                 "the key is not an HMAC, RSA, P-256, P-384, P-521, secp256k1 or Ed25519 key";
-            Error::new(ErrorCode::Unsupported, message).into()
+            Error::new(ErrorCode::Unsupported, message)
         })
     }
 

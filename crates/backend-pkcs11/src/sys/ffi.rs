@@ -18,7 +18,8 @@ use cryptoki::{
 };
 use cryptoki_sys::*;
 
-use crate::{process, turnstile::Turnstile};
+use super::{process, turnstile::Turnstile};
+use crate::quirks;
 
 pub(crate) type Slot = CK_SLOT_ID;
 pub(crate) type Session = CK_SESSION_HANDLE;
@@ -50,7 +51,7 @@ impl Api {
             Rv::from(library.get::<GetFunctionList>(b"C_GetFunctionList\0")?(&mut list))
                 .into_result(Function::GetFunctionList)?;
             list.as_ref()
-                .map(|list| Self(*list, Turnstile::for_module(path)))
+                .map(|list| Self(*list, Turnstile::new(quirks::takes_one_call_at_a_time(path))))
                 .ok_or(Error::NullFunctionPointer)
         }
     }
@@ -230,9 +231,11 @@ impl Api {
     }
 }
 
-pub(crate) fn at_exit(handler: extern "C" fn()) {
-    // SAFETY: `handler` takes no arguments and does not unwind.
-    unsafe { libc::atexit(handler) };
+/// Call this after initialising a module. Handlers run in reverse, so ours empties the module of
+/// threads before the module's own tear it down.
+pub(crate) fn guard_exit() {
+    // SAFETY: the handler takes no arguments and does not unwind.
+    unsafe { libc::atexit(process::drain) };
 }
 
 /// PKCS#11 declares its inputs mutable, and never writes to them.

@@ -1,0 +1,37 @@
+//! What is known about particular modules. A module is named only here, and only where its
+//! answers give nothing to react to.
+
+use std::path::Path;
+
+use cryptoki::object::AttributeType;
+use cryptoki_sys::{CK_MECHANISM_TYPE, CKM_RSA_PKCS};
+
+/// When its server dies, p11-kit's client leaves all calls but one waiting for ever. That server
+/// answers one call at a time anyway.
+pub(crate) fn takes_one_call_at_a_time(module: &Path) -> bool {
+    module.file_stem().is_some_and(|name| name == "p11-kit-client")
+}
+
+/// Where one token departs from PKCS#11.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Quirks {
+    /// A mechanism that is listed, and does not sign.
+    pub(crate) false_mechanism: Option<CK_MECHANISM_TYPE>,
+    /// Where an imported EC private key must carry its public point.
+    pub(crate) point_attribute: Option<AttributeType>,
+}
+
+impl Quirks {
+    pub(crate) fn of(library_manufacturer: &str, token_model: &str) -> Self {
+        let mut quirks = Self::default();
+        if library_manufacturer.starts_with("tpm2-software") {
+            // It does this one by decrypting, which a sign-only key refuses.
+            quirks.false_mechanism = Some(CKM_RSA_PKCS);
+        }
+        if token_model.starts_with("NSS") {
+            // CKA_NSS_DB.
+            quirks.point_attribute = Some(AttributeType::VendorDefined(0xD5A0_DB00));
+        }
+        quirks
+    }
+}

@@ -1,0 +1,13 @@
+//! Calls into a module, and what their failures mean.
+
+mod fault;
+#[allow(unsafe_code)]
+mod ffi;
+mod process;
+mod turnstile;
+
+pub(crate) use self::{
+    fault::{Fault, rv, unavailable},
+    ffi::{Api, Handle, Session, Slot, guard_exit},
+    process::check_not_forked,
+};
