@@ -9,17 +9,19 @@ use std::{
 use tempfile::TempDir;
 
 use crate::{
-    EVERYTHING, Result,
+    EVERYTHING, Result, kryoptic,
     shell::{self, cargo, root, run},
     system::{self, Need, System},
 };
 
+const OWN_DEVICE: &str = "own_device::conforms";
+
 #[derive(clap::Args, Default)]
 pub(crate) struct Args {
-    /// Add the software TPM, the virtual PIV card and the full soak test (Linux only)
+    /// Add kryoptic, the software TPM, the virtual PIV card and the full soak test (Linux only)
     #[arg(long, conflicts_with = "module")]
     all: bool,
-    /// Run only the conformance suite, on this module, with keys that end with the session
+    /// Run only the conformance suite, on this module, with keys that it removes afterwards
     #[arg(long, value_name = "PATH", requires = "token")]
     module: Option<PathBuf>,
     /// The token's label; its PIN comes from JOSECTL_PIN or a prompt
@@ -40,26 +42,29 @@ impl Args {
                 .or_else(|_| rpassword::prompt_password("PIN (empty for none): "))?;
             test.env("JOSE_TEST_MODULE", std::path::absolute(module)?)
                 .env("JOSE_TEST_TOKEN", token);
-            return require_tests(
-                test.env("JOSE_TEST_PIN", pin).args(["--nocapture", "own_device::"]),
-            );
+            return require_tests(test.env("JOSE_TEST_PIN", pin).args([
+                "--nocapture",
+                "--exact",
+                OWN_DEVICE,
+            ]));
         }
 
         system.provide(
             &[Need::BUILD, Need::HSM, if self.all { Need::DEVICES } else { &[] }].concat(),
         )?;
         let (_scratch, environment) = environment(false)?;
-        test.envs(environment).args(self.filter).args(["--skip", "own_device::"]);
+        test.envs(environment).args(self.filter).args(["--skip", OWN_DEVICE]);
         if self.all {
             let target = shell::target_dir()?.join("piv-card");
             run(cargo(["build", "--locked", "--target-dir"])
                 .arg(&target)
                 .current_dir(root().join("tests/piv-card")))?;
             test.env("JOSE_TEST_PIV_CARD", target.join("debug/piv-card"))
+                .env("JOSE_TEST_KRYOPTIC", kryoptic::build()?)
                 .env("JOSE_TEST_FULL_SOAK", "1");
         } else {
-            eprintln!("not run without --all: the software TPM and the virtual PIV card");
-            test.args(["--skip", "tpm::", "--skip", "piv::"]);
+            eprintln!("not run without --all: kryoptic, the software TPM and the virtual PIV card");
+            test.args(["--skip", "kryoptic::", "--skip", "tpm::", "--skip", "piv::"]);
         }
         require_tests(&mut test)
     }

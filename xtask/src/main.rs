@@ -5,6 +5,7 @@
 mod demo;
 mod fuzz;
 mod hsm;
+mod kryoptic;
 mod lint;
 mod package;
 mod shell;

@@ -40,14 +40,16 @@ impl Need {
         Self(Library("p11-kit-client"), ["p11-kit-modules", "p11-kit-server", "p11-kit"]);
     const TPM: Self = Self(Library("libtpm2_pkcs11"), ["libtpm2-pkcs11-1", "tpm2-pkcs11", ""]);
     const OPENSC: Self = Self(Library("opensc-pkcs11"), ["opensc", "opensc", "opensc"]);
+    const YKCS11: Self = Self(Library("libykcs11"), ["ykcs11", "yubico-piv-tool-devel", ""]);
 
     /// Each module, under the variable by which the tests find it.
-    pub(crate) const MODULES: [(&str, Self); 5] = [
+    pub(crate) const MODULES: [(&str, Self); 6] = [
         ("JOSE_TEST_SOFTHSM", Self::SOFTHSM),
         ("JOSE_TEST_NSS", Self::NSS),
         ("JOSE_TEST_P11_KIT", Self::P11_KIT),
         ("JOSE_TEST_TPM", Self::TPM),
         ("JOSE_TEST_OPENSC", Self::OPENSC),
+        ("JOSE_TEST_YKCS11", Self::YKCS11),
     ];
 
     pub(crate) const BUILD: &[Self] = &[
@@ -80,10 +82,14 @@ impl Need {
         Self(LibraryLike("libtss2-tcti-swtpm"), ["libtss2-tcti-swtpm0", "tpm2-tss", ""]),
         Self(LibraryLike("libtss2-tcti-tabrmd"), ["libtss2-tcti-tabrmd0", "tpm2-abrmd", ""]),
         Self::OPENSC,
+        Self::YKCS11,
         Self(Program("pcscd"), ["pcscd", "pcsc-lite", ""]),
         Self(LibraryLike("pcsc/drivers/serial/libifdvpcd"), ["vsmartcard-vpcd", "vsmartcard", ""]),
         Self(Program("ip"), ["iproute2", "iproute", ""]),
         Self(Program("clang"), ["clang libclang-dev", "clang clang-devel", ""]),
+        Self(Program("perldoc"), ["perl", "perl", ""]),
+        Self(Program("make"), ["make", "make", ""]),
+        Self(Library("libsqlite3"), ["libsqlite3-dev", "sqlite-devel", ""]),
     ];
 
     /// What the workspaces under `tests` build with: a peer has BoringSSL, and the card bindgen.

@@ -16,6 +16,11 @@ const SHORT_RESPONSE: usize = 256;
 /// VERIFY with P1 = FF forgets the PIN (SP 800-73-4 part 2 §3.2.1).
 const LOG_OUT: [u8; 4] = [0x00, 0x20, 0xff, 0x80];
 
+/// The start of the applet's identifier, which is all that ykcs11 selects it by (ISO 7816-4 §12.2.2).
+const PIV_RID: [u8; 5] = [0xa0, 0x00, 0x00, 0x03, 0x08];
+const PIV_AID: [u8; 11] = [0xa0, 0, 0, 3, 8, 0, 0, 0x10, 0, 1, 0];
+const SELECT: [u8; 4] = [0x00, 0xa4, 0x04, 0x00];
+
 pub struct Card<'a> {
     applet: Applet<'a>,
     /// The pieces so far of a chained command.
@@ -53,7 +58,10 @@ impl<'a> Card<'a> {
             self.chain = Some(command);
             return Ok(status_word(Status::Success).to_vec());
         }
-        let reply = self.applet.call(command.as_view())?;
+        let reply = match apdu.starts_with(&SELECT) && piece.data() == PIV_RID {
+            true => self.applet.send(SELECT, &PIV_AID)?,
+            false => self.applet.call(command.as_view())?,
+        };
         Ok(self.respond(reply, piece.expected()))
     }
 

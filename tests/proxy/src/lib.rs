@@ -6,6 +6,7 @@
 
 mod calls;
 mod state;
+mod template;
 
 use std::{
     ffi::{CStr, c_char},

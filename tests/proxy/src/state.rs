@@ -14,6 +14,10 @@
 //! | `fail_attribute` | one attribute cannot be read |
 //! | `set_flags`, `clear_flags` | changes to the token's flags |
 //! | `bad_slot` | a slot that fails comes first, and the clock is unreadable |
+//! | `nul_padding` | the token's, the slot's and the library's names are padded with zero bytes |
+//! | `own_logins` | each session needs a login; without one, 1 refuses and reports a login, 2 hides objects |
+//! | `missed_touch` | `C_Sign` waits this many milliseconds, and answers `USER_NOT_LOGGED_IN` |
+//! | `only_private`, `no_public`, `typed_hmac`, `one_name`, `no_session_keys` | see `template.rs` |
 //! | `overlaps` | signatures begun between another's context login and its `C_Sign` |
 //! | `logout`, `expire` | setting these ends the login, or every session |
 //! | `removed` | the card is out |
@@ -32,6 +36,8 @@ use crate::REAL;
 
 static NUMBERS: Mutex<BTreeMap<String, u64>> = Mutex::new(BTreeMap::new());
 pub(crate) static SESSIONS: Mutex<BTreeSet<CK_SESSION_HANDLE>> = Mutex::new(BTreeSet::new());
+/// The sessions that have logged in themselves.
+pub(crate) static LOGGED_IN: Mutex<BTreeSet<CK_SESSION_HANDLE>> = Mutex::new(BTreeSet::new());
 /// SoftHSM crashes if a session is closed under a call, so faults wait for the calls in progress.
 static CALLS: RwLock<()> = RwLock::new(());
 

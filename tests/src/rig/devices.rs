@@ -1,6 +1,6 @@
 //! Modules other than SoftHSM, with the servers behind them.
 
-use std::fs;
+use std::{fs, path::PathBuf};
 
 use tempfile::TempDir;
 
@@ -13,6 +13,28 @@ pub fn nss() -> Token {
     output(command("certutil -N -d").arg(&database).arg("-f").arg(password));
     let query = format!("&x-init-reserved=configdir='{database}' dbTokenDescription='nss'");
     Token { query, ..Token::new("nss", "JOSE_TEST_NSS") }
+}
+
+/// A software token for PKCS#11 3.2.
+pub fn kryoptic() -> Token {
+    let config = dir().join("kryoptic.toml");
+    let database = dir().join("kryoptic.sql");
+    fs::write(
+        &config,
+        format!("[[slots]]\nslot = 1\ndbtype = 'sqlite'\ndbargs = '{}'\n", database.display()),
+    )
+    .unwrap();
+    set_env("KRYOPTIC_CONF", config);
+    let token = Token::new("kryoptic", "JOSE_TEST_KRYOPTIC");
+    for step in [
+        "--init-token --label kryoptic".into(),
+        format!("--init-pin --login --login-type so --pin {PIN}"),
+    ] {
+        output(
+            command(&format!("pkcs11-tool {step} --so-pin 12345678 --module")).arg(&token.module),
+        );
+    }
+    token
 }
 
 /// SoftHSM behind a p11-kit server: a stand-in for a network HSM.
@@ -123,7 +145,18 @@ impl PivCard {
             output(&mut command(step));
         }
         let token = Token { pin: "123456".into(), ..Token::new("piv-card", "JOSE_TEST_OPENSC") };
-        Self { token, card: None, _pcscd: Daemon::start(&mut command("pcscd --foreground")) }
+        let pcscd = Daemon::start(command("pcscd --foreground --config").arg(readers()));
+        Self { token, card: None, _pcscd: pcscd }
+    }
+
+    /// The same card, behind Yubico's module.
+    pub fn through_ykcs11(&self) -> Token {
+        let module = setting("JOSE_TEST_YKCS11");
+        let listed = output(command("pkcs11-tool -L --module").arg(&module));
+        let label = listed
+            .lines()
+            .find_map(|line| line.trim().strip_prefix("token label")?.split_once(": "));
+        Token { label: label.expect(&listed).1.replace('#', "%23"), module, ..self.token.clone() }
     }
 
     /// Inserts the card called `name`, making it first if it is new.
@@ -143,4 +176,16 @@ impl PivCard {
         let listed = command("pkcs11-tool -L --module").arg(&self.token.module).output().unwrap();
         String::from_utf8_lossy(&listed.stdout).contains("token label")
     }
+}
+
+/// A folder with vpcd's configuration, renamed: ykcs11 looks only in readers named after Yubico.
+fn readers() -> PathBuf {
+    let mut installed = fs::read_dir("/etc/reader.conf.d")
+        .unwrap()
+        .map(|file| fs::read_to_string(file.unwrap().path()).unwrap());
+    let vpcd = installed.find(|text| text.contains("libifdvpcd")).unwrap();
+    let readers = dir().join("readers");
+    fs::create_dir(&readers).unwrap();
+    fs::write(readers.join("vpcd"), vpcd.replace("Virtual PCD", "Yubico Virtual PCD")).unwrap();
+    readers
 }

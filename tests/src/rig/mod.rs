@@ -17,7 +17,7 @@ use jose_backend_pkcs11::{Options, SigningKey, VerifyingKey};
 use jose_core::{Algorithm, Error};
 
 pub use self::{
-    devices::{Network, PivCard, Tpm, nss},
+    devices::{Network, PivCard, Tpm, kryoptic, nss},
     proxy::Proxy,
     softhsm::{Admin, SoftHsm},
 };

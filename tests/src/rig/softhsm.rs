@@ -3,9 +3,10 @@ use std::{fs, ops::Deref};
 use cryptoki::{
     context::{CInitializeArgs, CInitializeFlags, Pkcs11},
     mechanism::Mechanism,
-    object::{Attribute, AttributeType, ObjectClass, ObjectHandle},
+    object::{Attribute, AttributeType, CertificateType, ObjectClass, ObjectHandle},
     session::{Session, UserType},
 };
+use jose_keys::Key;
 
 use super::{PIN, Token, dir, set_env};
 use crate::process::{command, output};
@@ -62,6 +63,41 @@ pub struct Admin(pub Session);
 impl Admin {
     pub fn find(&self, class: ObjectClass, label: &str) -> ObjectHandle {
         self.0.find_objects(&[Attribute::Class(class), Attribute::Label(label.into())]).unwrap()[0]
+    }
+
+    /// The labels of all objects, sorted.
+    pub fn labels(&self) -> Vec<String> {
+        let label = |object| match self
+            .0
+            .get_attributes(object, &[AttributeType::Label])
+            .unwrap()
+            .remove(0)
+        {
+            Attribute::Label(label) => String::from_utf8(label).unwrap(),
+            other => panic!("{other:?}"),
+        };
+        let mut labels: Vec<String> =
+            self.0.find_objects(&[]).unwrap().into_iter().map(label).collect();
+        labels.sort();
+        labels
+    }
+
+    /// Adds a certificate for `key` under these names.
+    pub fn certify(&self, key: &Key, label: &str, id: &[u8]) {
+        let Key::Private(private) = key else { panic!("{key:?}") };
+        let pem = private.to_private_pem().unwrap();
+        let pair = rcgen::KeyPair::from_pem(str::from_utf8(pem.expose()).unwrap()).unwrap();
+        let certificate = rcgen::CertificateParams::default().self_signed(&pair).unwrap();
+        let template = [
+            Attribute::Class(ObjectClass::CERTIFICATE),
+            Attribute::CertificateType(CertificateType::X_509),
+            Attribute::Token(true),
+            Attribute::Label(label.into()),
+            Attribute::Id(id.into()),
+            Attribute::Subject(vec![0x30, 0]),
+            Attribute::Value(certificate.der().to_vec()),
+        ];
+        self.0.create_object(&template).unwrap();
     }
 
     pub fn destroy(&self, class: ObjectClass, label: &str) {
