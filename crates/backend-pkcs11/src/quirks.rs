@@ -19,6 +19,8 @@ pub(crate) struct Quirks {
     pub(crate) false_mechanism: Option<CK_MECHANISM_TYPE>,
     /// Where an imported EC private key must carry its public point.
     pub(crate) point_attribute: Option<AttributeType>,
+    /// A wrong MAC gives whatever error the module had last, which cannot be told from a fault.
+    pub(crate) garbles_wrong_mac: bool,
 }
 
 impl Quirks {
@@ -29,6 +31,7 @@ impl Quirks {
             quirks.false_mechanism = Some(CKM_RSA_PKCS);
         }
         if token_model.starts_with("NSS") {
+            quirks.garbles_wrong_mac = true;
             // CKA_NSS_DB.
             quirks.point_attribute = Some(AttributeType::VendorDefined(0xD5A0_DB00));
         }

@@ -186,20 +186,23 @@ impl KeyArgs {
             .fold(self.token.quiet().key_options(self.key_options()), pkcs11::Options::algorithm)
     }
 
+    /// Reads `PATH` or `env:VAR`.
+    pub(crate) fn read_key(&self, name: &str) -> Result<Key, Error> {
+        let stored = match name.strip_prefix("env:") {
+            Some(variable) => env(variable)?,
+            None => read(Path::new(name))?,
+        };
+        let shown = Quoted::new(name).to_string();
+        let options = self.key_options().ask_passphrase(move || passphrase(&shown));
+        Key::parse_with(stored.expose(), &options)
+    }
+
     fn load(&self, source: Source<'_>) -> Result<Key, Error> {
         let options = self.key_options();
         let secret =
             |stored: Sensitive| self.secret_encoding.decode(&stored, &options).map(Key::from);
         match source {
-            Source::Key(name) | Source::Token(name) => {
-                let stored = match name.strip_prefix("env:") {
-                    Some(variable) => env(variable)?,
-                    None => read(Path::new(name))?,
-                };
-                let shown = Quoted::new(name).to_string();
-                let options = options.ask_passphrase(move || passphrase(&shown));
-                Key::parse_with(stored.expose(), &options)
-            }
+            Source::Key(name) | Source::Token(name) => self.read_key(name),
             Source::SecretFile(path) => secret(read(path)?),
             Source::SecretEnv(variable) => secret(env(variable)?),
         }

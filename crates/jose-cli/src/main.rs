@@ -50,7 +50,7 @@ enum Command {
         after_help = "Example:\n  josectl jws sign --key key.pem --detached release.tar"
     )]
     Jws(jws::Command),
-    /// List, check and measure PKCS#11 tokens
+    /// List, import, delete, check and measure keys on PKCS#11 tokens
     #[command(subcommand, after_help = "Example:\n  josectl hsm list --module libsofthsm2.so")]
     Hsm(hsm::Command),
     /// Print a completion script

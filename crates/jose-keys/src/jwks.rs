@@ -67,6 +67,12 @@ impl JwkSet {
         &self.skipped
     }
 
+    /// Records a key that its source had to leave out.
+    #[doc(hidden)]
+    pub fn skip(&mut self, reason: Error) {
+        self.skipped.push(SkippedKey { key_id: None, reason });
+    }
+
     /// The document to publish: public keys only, each once, with `kid`, `alg` and `use`.
     pub fn to_json(&self) -> String {
         let mut seen = HashSet::new();

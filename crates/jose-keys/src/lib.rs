@@ -28,6 +28,7 @@ pub use crate::{
     key::{Key, KeyRef, PrivateKey, PublicKey, Secret},
     key_set::KeySet,
     options::KeyOptions,
+    parts::RsaSize,
     sensitive::Sensitive,
     text::decode_text,
 };

@@ -1,12 +1,12 @@
-//! Finding, making and publishing keys.
+//! Finding keys.
 
-use cryptoki::object::{Attribute, AttributeType, CertificateType, ObjectClass};
-use jose_backend_pkcs11::{self as pkcs11, Options, SigningKey, VerifyingKey};
-use jose_core::{Algorithm::*, Signer, Verifier};
+use cryptoki::object::{Attribute, AttributeType, ObjectClass};
+use jose_backend_pkcs11::{self as pkcs11, Options, SigningKey};
+use jose_core::{Algorithm::*, Signer};
 use jose_keys::{Key, KeyOptions};
 use jose_tests::{
     assert_fails, code, key,
-    rig::{SoftHsm, isolated},
+    rig::{Proxy, SoftHsm, isolated},
 };
 
 use crate::sign;
@@ -94,73 +94,15 @@ fn the_public_half_comes_from_wherever_it_is() {
             "does not match",
         );
 
-        let Key::Private(private) = key(Es256) else { panic!() };
-        let pair = rcgen::KeyPair::from_pem(
-            str::from_utf8(private.to_private_pem().unwrap().expose()).unwrap(),
-        )
-        .unwrap();
-        let certificate =
-            rcgen::CertificateParams::default().self_signed(&pair).unwrap().der().to_vec();
-        let id = admin.read(ObjectClass::PRIVATE_KEY, "ES256", AttributeType::Id);
-        let kind = [
-            Attribute::Class(ObjectClass::CERTIFICATE),
-            Attribute::CertificateType(CertificateType::X_509),
-        ];
-        admin
-            .0
-            .create_object(
-                &[
-                    &kind[..],
-                    &[id, Attribute::Subject(vec![0x30, 0]), Attribute::Value(certificate)],
-                ]
-                .concat(),
-            )
-            .unwrap();
+        let Attribute::Id(id) = admin.read(ObjectClass::PRIVATE_KEY, "ES256", AttributeType::Id)
+        else {
+            panic!()
+        };
+        admin.certify(key(Es256), "", &id);
         assert_eq!(kid("ES256", Options::new()), Some(public.thumbprint()));
         jose_tests::conformance::all(
             &hsm.pair(SigningKey::open(&hsm.uri("object=ES256")).unwrap()),
         );
-    });
-}
-
-#[test]
-#[ignore = "needs an HSM: cargo xtask test-hsm"]
-fn new_keys_are_locked_in_and_replace_nothing() {
-    isolated(|| {
-        let hsm = SoftHsm::new();
-        let first =
-            SigningKey::generate(&hsm.uri("object=k;id=%07"), Rs256, &Options::new()).unwrap();
-        let _secret = hsm.generate("s", Hs256);
-        for path in ["object=k", "id=%07", "object=other;id=%07"] {
-            assert_fails(
-                SigningKey::generate(&hsm.uri(path), Es256, &Options::new()),
-                "key",
-                "already",
-            );
-            assert_fails(
-                SigningKey::import(&hsm.uri(path), key(Hs256), Hs256, &Options::new()),
-                "key",
-                "already",
-            );
-        }
-        assert_eq!(code(SigningKey::generate(&hsm.uri(""), Es256, &Options::new())), "usage");
-        sign(&first).unwrap();
-
-        use Attribute::*;
-        let admin = hsm.admin();
-        for (class, label) in [(ObjectClass::PRIVATE_KEY, "k"), (ObjectClass::SECRET_KEY, "s")] {
-            for expected in [
-                Sensitive(true),
-                NeverExtractable(true),
-                Private(true),
-                Sign(true),
-                Decrypt(false),
-                Unwrap(false),
-                Derive(false),
-            ] {
-                assert_eq!(admin.read(class, label, expected.attribute_type()), expected);
-            }
-        }
     });
 }
 
@@ -190,54 +132,39 @@ fn weak_keys_on_a_token_need_the_opt_in() {
 
 #[test]
 #[ignore = "needs an HSM: cargo xtask test-hsm"]
-fn only_proven_keys_are_published_and_anyone_may_verify() {
+fn padding_and_the_case_of_a_module_name_do_not_count() {
+    isolated(|| {
+        let proxy = Proxy::new(SoftHsm::new());
+        proxy.generate("k", Es256);
+        let names = "model=SoftHSM%20v2PAD;manufacturer=SoftHSM%20projectPAD;library-manufacturer=SoftHSMPAD;\
+            slot-manufacturer=SoftHSM%20projectPAD;object=kPAD";
+        for (in_token, in_uri) in [(false, "%00%00"), (true, "%00%00"), (true, "")] {
+            proxy.set("nul_padding", in_token);
+            sign(&SigningKey::open(&proxy.uri(&names.replace("PAD", in_uri))).unwrap()).unwrap();
+        }
+        assert_eq!(pkcs11::tokens(&proxy.uri(""), &Options::new()).unwrap()[0].model, "SoftHSM v2");
+
+        let folder = std::path::Path::new(&proxy.module).parent().unwrap().display();
+        let uri = format!("pkcs11:?module-name=JOSE_Test_Proxy&module-path={folder}");
+        assert_eq!(pkcs11::tokens(&uri, &Options::new()).unwrap().len(), 1);
+    });
+}
+
+#[test]
+#[ignore = "needs an HSM: cargo xtask test-hsm"]
+fn a_missed_key_lists_what_there_is() {
     isolated(|| {
         let hsm = SoftHsm::new();
-        let signature = hsm.import(Es256).unwrap().sign(b"m").unwrap();
-        hsm.import(Hs256).unwrap();
-        SigningKey::generate(&hsm.uri("object=brief"), Es384, &Options::new().temporary()).unwrap();
-
-        let expected = format!(r#"{{"keys":[{}]}}"#, key(Es256).public_key().unwrap().to_jwk());
-        assert_eq!(pkcs11::jwks(&hsm.uri(""), &Options::new()).unwrap().to_json(), expected);
-        assert_eq!(code(pkcs11::jwks(&hsm.bare_uri(""), &Options::new())), "pin");
-        for (uri, visible) in [(hsm.bare_uri(""), 1), (hsm.uri(""), 2)] {
-            let keys = pkcs11::keys(&uri, &Options::new()).unwrap();
-            assert_eq!(keys.len(), visible);
-            keys.iter().for_each(|key| {
-                drop(SigningKey::open(&format!("{}&pin-value={}", key.uri, hsm.pin)).unwrap())
-            });
-        }
-        VerifyingKey::open(&hsm.bare_uri("object=ES256;type=private"))
-            .unwrap()
-            .verify(b"m", signature.as_bytes())
-            .unwrap();
+        let open = || SigningKey::open(&hsm.uri("object=jtw"));
+        assert_fails(open(), "key_not_found", "shows none");
+        hsm.generate("jwt%1b", Es256);
+        assert_fails(open(), "key_not_found", r#"has "jwt\u{1b}""#);
         assert_fails(
-            pkcs11::public_key(&hsm.uri("object=HS256"), &Options::new()),
-            "key",
-            "no public half",
+            pkcs11::public_key(&hsm.bare_uri("object=jtw"), &Options::new()),
+            "key_not_found",
+            "has \"jwt",
         );
-        let pinned =
-            Options::new().public_key(Key::generate(Es256).unwrap().public_key().unwrap().clone());
-        assert_fails(
-            VerifyingKey::open_with(&hsm.uri("object=ES256"), &pinned),
-            "key",
-            "not the one",
-        );
-
-        // A public object alone is left out, and one that poses as a key's other half is refused.
-        let admin = hsm.admin();
-        admin.generate("planted", &[9], &[]);
-        admin.destroy(ObjectClass::PRIVATE_KEY, "planted");
-        assert_eq!(pkcs11::jwks(&hsm.uri(""), &Options::new()).unwrap().to_json(), expected);
-        admin.destroy(ObjectClass::PUBLIC_KEY, "ES256");
-        let id = admin.read(ObjectClass::PRIVATE_KEY, "ES256", AttributeType::Id);
-        admin.0.update_attributes(admin.find(ObjectClass::PUBLIC_KEY, "planted"), &[id]).unwrap();
-        assert_fails(pkcs11::jwks(&hsm.uri(""), &Options::new()), "key", "does not match");
-        assert_fails(
-            pkcs11::public_key(&hsm.uri("object=ES256"), &Options::new()),
-            "key",
-            "does not match",
-        );
-        assert_fails(VerifyingKey::open(&hsm.uri("object=ES256")), "key", "does not match");
+        (0..12).for_each(|at| drop(hsm.generate(&format!("k{at}"), Hs256)));
+        assert_fails(open(), "key_not_found", "and 3 more");
     });
 }

@@ -1,7 +1,10 @@
 //! Every test that needs a PKCS#11 module. `cargo xtask test-hsm` runs them.
 
 mod asynchronous;
+mod creating;
 mod finding;
+mod kryoptic;
+mod logins;
 mod modules;
 mod own_device;
 mod pins;
@@ -12,6 +15,7 @@ mod quirks;
 mod recovery;
 mod soak;
 mod tpm;
+mod trust;
 
 use jose_backend_pkcs11::{Options, SigningKey};
 use jose_core::{Algorithm, Error, Signer, Verifier};

@@ -32,7 +32,7 @@ fn with_pin(pin: &str) -> Options {
 fn a_pin_comes_from_a_file_a_callback_or_a_pad() {
     isolated(|| {
         let (proxy, file) = (closed(), rig::dir().join("pin"));
-        fs::write(&file, format!("\u{feff}{PIN}\r\n")).unwrap();
+        fs::write(&file, format!("\u{feff}{PIN}\r\n\r\n\n")).unwrap();
         sign(
             &SigningKey::open(&format!(
                 "{}&pin-source=file:{}",
@@ -89,18 +89,49 @@ fn wrong_pin_is_tried_once() {
             assert_eq!(code(outcome), "pin");
         };
         assert_eq!(proxy.count(["C_Login"], || (0..3).for_each(|_| in_threads(16, attempt))), [1]);
-        // Nor is a PIN tried again at once when the answer leaves its fate unknown.
-        for (rv, expected, opens) in
-            [(CKR_DEVICE_ERROR, "unavailable", 1), (CKR_FUNCTION_FAILED, "pin", 3)]
-        {
-            proxy.fail("C_Login", rv, 1);
+        assert_fails(open(&proxy, with_pin("wrong-999 ")), "pin", "space");
+        assert!(!open(&proxy, with_pin("wrong 999")).unwrap_err().to_string().contains("space"));
+        sign(&open(&proxy, with_pin(PIN)).unwrap()).unwrap();
+    });
+}
+
+#[test]
+#[ignore = "needs an HSM: cargo xtask test-hsm"]
+fn an_unproven_pin_is_sent_again_only_if_it_never_arrived() {
+    isolated(|| {
+        let proxy = closed();
+        for (rv, first) in [
+            (CKR_USER_TYPE_INVALID, "pin"),
+            (CKR_FUNCTION_FAILED, "pin"),
+            (CKR_USER_NOT_LOGGED_IN, "pin"),
+            (CKR_DATA_INVALID, "pin"),
+            (0x7777, "pin"),
+            (CKR_DEVICE_ERROR, "unavailable"),
+        ] {
+            proxy.fail("C_Login", rv, 9);
+            let attempt = |_| code(open(&proxy, with_pin(&format!("pin {rv}"))));
             assert_eq!(
-                proxy.count(["C_Login"], || (0..opens)
-                    .for_each(|_| assert_eq!(code(open(&proxy, with_pin("unknown"))), expected))),
+                proxy.count(["C_Login"], || assert_eq!([0; 3].map(attempt), [first, "pin", "pin"])),
                 [1]
             );
         }
+        proxy.fail("C_Login", CKR_SESSION_HANDLE_INVALID, 1);
+        assert_eq!(
+            proxy.count(["C_Login"], || assert_fails(
+                open(&proxy, with_pin("new")),
+                "pin",
+                "refused"
+            )),
+            [2]
+        );
+        // One that has worked outlasts a fault, but not a refusal.
+        proxy.fail("C_Login", CKR_DEVICE_ERROR, 1);
         sign(&open(&proxy, with_pin(PIN)).unwrap()).unwrap();
+        proxy.fail("C_Login", CKR_USER_TYPE_INVALID, 9);
+        assert_eq!(
+            proxy.count(["C_Login"], || assert_eq!(code(open(&proxy, with_pin(PIN))), "pin")),
+            [1]
+        );
     });
 }
 

@@ -20,19 +20,35 @@ fn conforms_with_slot_9c_too() {
     isolated_under(PivCard::UNSHARE, || {
         let mut piv = PivCard::start();
         piv.insert("ours");
-        let token = &piv.token;
-        for (id, algorithms) in [
-            (1, &[Es256][..]),
-            (2, &[Es256]),
-            (3, &[Rs256, Rs384, Rs512, Ps256, Ps384, Ps512]),
-            (4, &[Es384]),
-        ] {
-            assert_eq!(conform(token, algorithms, |algorithm| open(token, id, algorithm)), []);
-        }
-        let keys = [1, 2].map(|id| open(token, id, Es256).unwrap());
-        in_threads(4, || (0..5).for_each(|_| keys.iter().try_for_each(sign).unwrap()));
-        assert_eq!(keys[0].counters().recoveries, 0);
+        conform_in_every_slot(&piv.token);
     });
+}
+
+#[test]
+#[ignore = "needs a virtual card: cargo xtask test-hsm --all"]
+fn conforms_through_ykcs11_which_makes_no_keys() {
+    isolated_under(PivCard::UNSHARE, || {
+        let mut piv = PivCard::start();
+        piv.insert("ours");
+        let token = piv.through_ykcs11();
+        conform_in_every_slot(&token);
+        let generated = SigningKey::generate(&token.uri("id=%05"), Es256, &Options::new());
+        jose_tests::assert_fails(generated, "unsupported", "vendor's tool");
+    });
+}
+
+fn conform_in_every_slot(token: &Token) {
+    for (id, algorithms) in [
+        (1, &[Es256][..]),
+        (2, &[Es256]),
+        (3, &[Rs256, Rs384, Rs512, Ps256, Ps384, Ps512]),
+        (4, &[Es384]),
+    ] {
+        assert_eq!(conform(token, algorithms, |algorithm| open(token, id, algorithm)), []);
+    }
+    let keys = [1, 2].map(|id| open(token, id, Es256).unwrap());
+    in_threads(4, || (0..5).for_each(|_| keys.iter().try_for_each(sign).unwrap()));
+    assert_eq!(keys[0].counters().recoveries, 0);
 }
 
 #[test]

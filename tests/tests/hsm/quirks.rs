@@ -1,8 +1,11 @@
 //! What real modules are known to do.
 
-use cryptoki::object::{Attribute, KeyType, ObjectClass};
+use cryptoki::{
+    mechanism::{Mechanism, MechanismType},
+    object::{Attribute, KeyType, ObjectClass},
+};
 use cryptoki_sys::*;
-use jose_backend_pkcs11::{Options, SigningKey};
+use jose_backend_pkcs11::{self as pkcs11, Options, SigningKey};
 use jose_core::Algorithm;
 use jose_keys::backend::PublicParts;
 use jose_tests::{
@@ -86,5 +89,48 @@ fn a_raw_edwards_point_with_a_named_curve_and_no_id() {
         let key = SigningKey::open(&hsm.uri("object=ed")).unwrap();
         assert_eq!(key.public_key().unwrap().parts(), &PublicParts::Ed25519(point));
         sign(&key).unwrap();
+    });
+}
+
+#[test]
+#[ignore = "needs an HSM: cargo xtask test-hsm"]
+fn allowed_mechanisms_choose_the_mechanism_and_the_default() {
+    isolated(|| {
+        use {Algorithm::*, Attribute::*, MechanismType as M};
+        let (proxy, _held) = proxied(&Options::new());
+        let admin = proxy.behind.admin();
+        for (id, allowed, algorithm, mechanism) in [
+            (1, &[M::SHA256_RSA_PKCS][..], Rs256, CKM_SHA256_RSA_PKCS),
+            (2, &[M::RSA_PKCS_PSS], Ps256, CKM_RSA_PKCS_PSS),
+            (3, &[M::RSA_PKCS_PSS, M::SHA512_RSA_PKCS_PSS], Ps512, CKM_RSA_PKCS_PSS),
+            (4, &[M::SHA384_RSA_PKCS_PSS, M::RSA_PKCS], Rs256, CKM_RSA_PKCS),
+        ] {
+            let public = [Id(vec![id]), ModulusBits(2048.into())];
+            let private = [Id(vec![id]), AllowedMechanisms(allowed.into())];
+            admin.0.generate_key_pair(&Mechanism::RsaPkcsKeyPairGen, &public, &private).unwrap();
+            let (uri, options) = (proxy.uri(&format!("id=%0{id}")), Options::new());
+            let key = SigningKey::open(&uri).unwrap();
+            sign(&key).unwrap();
+            assert_eq!(proxy.get("mechanism"), mechanism);
+            let found = [
+                key.algorithm(),
+                pkcs11::keys(&uri, &options).unwrap().remove(0).algorithm.unwrap(),
+                pkcs11::jwks(&uri, &options).unwrap().keys()[0].default_algorithm(),
+                pkcs11::public_key(&uri, &options).unwrap().default_algorithm(),
+                pkcs11::VerifyingKey::open(&uri).unwrap().algorithm(),
+            ];
+            assert_eq!(found, [algorithm; 5]);
+        }
+        assert_fails(
+            SigningKey::open_with(&proxy.uri("id=%02"), &Options::new().algorithm(Rs256)),
+            "key",
+            "use PS256",
+        );
+        let ours = admin.read(
+            ObjectClass::PRIVATE_KEY,
+            "k",
+            cryptoki::object::AttributeType::AllowedMechanisms,
+        );
+        assert_eq!(ours, AllowedMechanisms(vec![]));
     });
 }

@@ -42,7 +42,10 @@ fn the_cheapest_step_is_taken_once_for_all_threads() {
             CKR_USER_NOT_LOGGED_IN,
             CKR_SESSION_HANDLE_INVALID,
         ] {
-            assert_eq!(cost(&|| proxy.fail("C_SignInit", rv, 1)), [0, 0, 0]);
+            assert_eq!(
+                cost(&|| proxy.fail("C_SignInit", rv, 1)),
+                [u64::from(rv == CKR_USER_NOT_LOGGED_IN), 0, 0]
+            );
         }
         assert_eq!(cost(&|| proxy.on("logout")), [1, 0, 0]);
         assert_eq!(cost(&|| proxy.on("expire")), [1, 2, 0]);

@@ -2,12 +2,12 @@
 
 use cryptoki_sys::CKA_SIGN;
 use jose_core::{Algorithm, Error};
-use jose_keys::{JwkSet, PublicKey};
+use jose_keys::PublicKey;
 
-use super::located::{Located, no_public_half, open, prove};
+use super::access::Opened;
 use crate::{
     config::{Options, Uri},
-    device::{Access, Lease, Token},
+    device::{Access, Lease},
     module::{Module, Present},
     object::{Class, Object},
     sys::Fault,
@@ -25,72 +25,24 @@ pub fn tokens(uri: &str, options: &Options) -> Result<Vec<TokenSummary>, Error> 
 }
 
 /// The signing keys on one token that `uri` matches. With no PIN, the public keys that anyone
-/// may see, and on some tokens write: publish [`jwks`], not these.
+/// may see, and on some tokens write: publish [`jwks`](crate::jwks), not these.
 ///
 /// # Errors
 ///
 /// As for [`SigningKey::open`](crate::SigningKey::open).
 pub fn keys(uri: &str, options: &Options) -> Result<Vec<KeySummary>, Error> {
     let uri = uri.parse()?;
-    let (token, has_login) = open(&uri, options)?;
-    summaries(&token, &uri, has_login, options)
-}
-
-fn summaries(
-    token: &Token,
-    uri: &Uri,
-    has_login: bool,
-    options: &Options,
-) -> Result<Vec<KeySummary>, Error> {
+    let Opened { token, sees_private, .. } = Opened::as_given(&uri, options)?;
+    let classes = if sees_private { Class::SIGNING } else { &[Class::Public] };
     token.run(Access::Shared, options.deadline(), |lease| {
-        let objects =
-            Object::all(lease, uri, if has_login { Class::SIGNING } else { &[Class::Public] })?;
         let mut summaries = Vec::new();
-        for object in objects {
+        for object in Object::all(lease, &uri, classes)? {
             if object.class == Class::Public || object.flag(lease, CKA_SIGN)? != Some(false) {
                 summaries.push(KeySummary::new(lease, &object, options)?);
             }
         }
-        // A list that was made without the login would be wrong, not just short.
-        if has_login {
-            lease.check_login()?;
-        }
-        Ok(summaries)
+        lease.check_login().map(|()| summaries)
     })
-}
-
-/// The public halves of the private keys that `uri` matches, ready to publish.
-/// [`Options::algorithm`] marks the keys that it fits.
-///
-/// Anyone may write public objects to some tokens, so this needs the PIN, and each key signs once
-/// to prove its public half.
-///
-/// # Errors
-///
-/// `key` if a key does not match its public half, or as for [`keys`].
-pub fn jwks(uri: &str, options: &Options) -> Result<JwkSet, Error> {
-    let parsed = uri.parse()?;
-    let (token, present) = Token::open(&parsed, options)?;
-    token.authenticate(&present, &parsed, options)?;
-    let mut jwks = JwkSet::default();
-    for key in summaries(&token, &parsed, true, options)? {
-        if let Some(public) = key.public_key
-            && prove(&token, &key.uri, &public, options)?
-        {
-            jwks.extend([public]);
-        }
-    }
-    Ok(jwks)
-}
-
-/// The public half of the key that `uri` names. With a PIN, the private key signs once to prove it.
-/// Most tokens show it without one too, but then it is whatever was last written there.
-///
-/// # Errors
-///
-/// `key` if there is none, or as for [`SigningKey::open`](crate::SigningKey::open).
-pub fn public_key(uri: &str, options: &Options) -> Result<PublicKey, Error> {
-    Located::find(&uri.parse()?, options)?.public.ok_or_else(no_public_half)
 }
 
 /// A token in a slot.
@@ -134,7 +86,7 @@ impl TokenSummary {
             _ if info.login_required() => PinState::Ready,
             _ => PinState::NotRequired,
         };
-        let (manufacturer, model) = (info.manufacturer_id().into(), info.model().into());
+        let (manufacturer, model) = (identity.manufacturer.clone(), identity.model.clone());
         Self { uri: identity.uri(module), label: identity.label.clone(), manufacturer, model, pin }
     }
 }
@@ -154,11 +106,15 @@ pub struct KeySummary {
 }
 
 impl KeySummary {
-    fn new(lease: &Lease<'_>, object: &Object, options: &Options) -> Result<Self, Fault> {
+    pub(super) fn new(
+        lease: &Lease<'_>,
+        object: &Object,
+        options: &Options,
+    ) -> Result<Self, Fault> {
         let describe = || {
-            let shape = object.shape(lease)?;
+            let profile = object.profile(lease)?;
             let algorithm =
-                shape.algorithm(options.algorithm).or_else(|_| shape.algorithm(None))?;
+                profile.algorithm(options.algorithm).or_else(|_| profile.algorithm(None))?;
             let public = object.public_key(lease, &options.keys)?;
             Ok((algorithm, public.map(|key| key.with_algorithm(algorithm)).transpose()?))
         };

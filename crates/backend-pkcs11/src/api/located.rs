@@ -1,62 +1,41 @@
-//! From a URI to a key's public side, with or without a login.
+//! From a URI to a key's public side, and the proof that it is that key's.
 
 use std::sync::Arc;
 
-use jose_core::{Error, ErrorCode};
+use jose_core::{Algorithm, Error, ErrorCode};
 use jose_keys::PublicKey;
 
+use super::access::Opened;
 use crate::{
     config::{Options, Uri},
-    device::{Access, Token},
+    device::{Access, Lease},
     key::TokenKey,
     object::{self, Class, Object},
+    sys::Fault,
 };
 
 /// The verifying side of the key that a URI names.
-pub(crate) struct Located {
-    pub(crate) token: Arc<Token>,
+pub(super) struct Located {
     /// The public key object or the secret.
-    pub(crate) verifier: Option<Uri>,
-    pub(crate) public: Option<PublicKey>,
+    pub(super) verifier: Option<Uri>,
+    pub(super) public: Option<PublicKey>,
+}
+
+/// The private key that answers for a public one.
+struct Holder {
+    uri: Uri,
+    /// What its own attributes say, which nobody changes without the PIN.
+    own: Option<PublicKey>,
+    algorithm: Option<Algorithm>,
 }
 
 impl Located {
-    pub(crate) fn find(uri: &Uri, options: &Options) -> Result<Self, Error> {
-        let (token, has_login) = open(uri, options)?;
-        let (class, exact, verifier, public) =
-            token.run(Access::Shared, options.deadline(), |lease| {
-                let mut object =
-                    if has_login { Object::one(lease, uri, Class::SIGNING)? } else { None };
-                let others = if uri.allows("type", "private") && !has_login {
-                    uri.clone().with("type", "")
-                } else {
-                    uri.clone()
-                };
-                for class in [Class::Public, Class::Certificate] {
-                    if object.is_none() {
-                        object = Object::one(lease, &others, &[class])?;
-                    }
-                }
-                let object = object.ok_or_else(|| match has_login {
-                    true => object::not_found(uri),
-                    false => object::not_found(uri)
-                        .with_help("without a PIN, only public objects can be seen"),
-                })?;
-                let verifier = match object.class {
-                    Class::Private | Class::Certificate => {
-                        object.companions(lease, Class::Public)?.pop()
-                    }
-                    Class::Public | Class::Secret => Some(object.clone()),
-                };
-                let public = object.public_key(lease, &options.keys)?;
-                Ok((
-                    object.class,
-                    object.uri(lease),
-                    verifier.map(|object| object.uri(lease)),
-                    public,
-                ))
+    pub(super) fn find(opened: &Opened, uri: &Uri, options: &Options) -> Result<Self, Error> {
+        let (Self { verifier, public }, holder) =
+            opened.token.run(Access::Shared, options.deadline(), |lease| {
+                Self::read(lease, uri, opened.sees_private, options)
             })?;
-        let public = match (&options.public_key, public) {
+        let mut public = match (&options.public_key, public) {
             (Some(pinned), Some(found)) if pinned.parts() != found.parts() => {
                 return Err(Error::new(
                     ErrorCode::Key,
@@ -65,44 +44,122 @@ impl Located {
             }
             (pinned, found) => pinned.clone().or(found),
         };
-        let mark = |key: PublicKey| {
-            options.algorithm.map_or(Ok(key.clone()), |algorithm| key.with_algorithm(algorithm))
-        };
-        let public = public.map(mark).transpose()?;
-        if let (Class::Private, Some(public)) = (class, &public) {
-            prove(&token, &exact, public, options)?;
+        if let (Some(algorithm), Some(key)) = (options.algorithm, &mut public) {
+            *key = key.clone().with_algorithm(algorithm)?;
         }
-        Ok(Self { token, verifier, public })
+        match (holder, public) {
+            (None, public) => Ok(Self { verifier, public }),
+            // A public object that could not be proven must not verify either.
+            (Some(_), None) => Err(no_public_half()),
+            (Some(holder), Some(public)) => {
+                holder.prove(opened, &public, options)?;
+                Ok(Self { verifier, public: Some(holder.mark(public, options)) })
+            }
+        }
+    }
+
+    fn read(
+        lease: &Lease<'_>,
+        uri: &Uri,
+        sees_private: bool,
+        options: &Options,
+    ) -> Result<(Self, Option<Holder>), Fault> {
+        let object = named(lease, uri, sees_private)?;
+        let (verifier, private) = match object.class {
+            Class::Secret => (Some(object.clone()), None),
+            Class::Private => {
+                (object.companions(lease, Class::Public)?.pop(), Some(object.clone()))
+            }
+            Class::Public | Class::Certificate => {
+                let verifier = match object.class {
+                    Class::Public => Some(object.clone()),
+                    _ => object.companions(lease, Class::Public)?.pop(),
+                };
+                (verifier, if sees_private { object.private_side(lease, uri)? } else { None })
+            }
+        };
+        let public = object.public_key(lease, &options.keys)?;
+        // Only a secret is taken unseen.
+        let verifier = verifier.filter(|it| public.is_some() || it.handle == object.handle);
+        let holder = private.map(|key| Holder::new(lease, &key, options)).transpose()?;
+        Ok((Self { verifier: verifier.map(|it| it.uri(lease)), public }, holder))
     }
 }
 
-/// Has a private key sign for its public half. Returns `false` if it cannot sign at all.
-pub(crate) fn prove(
-    token: &Arc<Token>,
+impl Holder {
+    fn new(lease: &Lease<'_>, key: &Object, options: &Options) -> Result<Self, Fault> {
+        let algorithm = match key.profile(lease) {
+            Err(Fault::Refused(_)) => None,
+            profile => profile?.algorithm(None).ok(),
+        };
+        Ok(Self { uri: key.uri(lease), own: key.own_public_key(lease, &options.keys)?, algorithm })
+    }
+
+    fn prove(&self, opened: &Opened, public: &PublicKey, options: &Options) -> Result<(), Error> {
+        let refuse =
+            |problem| Error::new(ErrorCode::Key, format_args!("the key {} {problem}", self.uri));
+        if self.own.as_ref().is_some_and(|own| own.parts() != public.parts()) {
+            return Err(refuse("does not match its public half".into()));
+        }
+        match prover(opened, &self.uri, public, options) {
+            None => Ok(()),
+            Some(Ok(key)) => key.prove_now(),
+            Some(Err(error)) if !cannot_sign(&error) => Err(error),
+            Some(Err(_)) if self.own.is_some() => Ok(()),
+            Some(Err(error)) => {
+                Err(refuse(format!("cannot prove its public half: {}", error.message()))
+                    .with_help("without a PIN, the public object is taken on trust"))
+            }
+        }
+    }
+
+    /// A key that is limited to another algorithm than its type's usual one says so.
+    fn mark(&self, public: PublicKey, options: &Options) -> PublicKey {
+        let unusual = self
+            .algorithm
+            .filter(|its| options.algorithm.is_none() && *its != public.default_algorithm());
+        unusual.and_then(|its| public.clone().with_algorithm(its).ok()).unwrap_or(public)
+    }
+}
+
+/// The private key at `uri`, held to `public`, if it is to sign for that. Any algorithm will do.
+pub(super) fn prover(
+    opened: &Opened,
     uri: &Uri,
     public: &PublicKey,
     options: &Options,
-) -> Result<bool, Error> {
-    let options = options.clone().algorithm(public.default_algorithm()).public_key(public.clone());
-    match TokenKey::for_signing(Arc::clone(token), uri, &options) {
-        Err(error) if matches!(error.code(), ErrorCode::Unsupported | ErrorCode::Key) => Ok(false),
-        key => key?.prove_now().map(|()| true),
-    }
+) -> Option<Result<TokenKey, Error>> {
+    let open = |algorithm| {
+        let public_key = Some(PublicKey::from_parts(public.parts(), &options.keys)?);
+        let options = Options { algorithm, public_key, ..options.clone() };
+        TokenKey::for_signing(Arc::clone(&opened.token), uri, &options)
+    };
+    opened.has_pin.then(|| match open(options.algorithm) {
+        Err(error) if options.algorithm.is_some() && cannot_sign(&error) => open(None),
+        outcome => outcome,
+    })
 }
 
-pub(crate) fn no_public_half() -> Error {
+pub(super) fn cannot_sign(error: &Error) -> bool {
+    matches!(error.code(), ErrorCode::Unsupported | ErrorCode::Key)
+}
+
+pub(super) fn no_public_half() -> Error {
     Error::new(
         ErrorCode::Key,
-        "the key has no public half on the token: it is a secret, or was imported without one",
+        "the key has no public half on the token: it is a secret, or has no one public object that fits it",
     )
 }
 
-/// Logs in if there is a PIN. Returns whether private objects should be visible.
-pub(crate) fn open(uri: &Uri, options: &Options) -> Result<(Arc<Token>, bool), Error> {
-    let (token, present) = Token::open(uri, options)?;
-    let has_pin = uri.has_pin() || options.pin.is_some();
-    if has_pin {
-        token.authenticate(&present, uri, options)?;
+fn named(lease: &Lease<'_>, uri: &Uri, sees_private: bool) -> Result<Object, Fault> {
+    if sees_private {
+        let key = Object::one(lease, uri, Class::SIGNING)?;
+        let object = key.map_or_else(|| Object::public_side(lease, uri), |key| Ok(Some(key)))?;
+        return Ok(object.ok_or_else(|| object::not_found(lease, uri))?);
     }
-    Ok((token, has_pin || !present.info.login_required()))
+    let visible = if uri.allows("type", "private") { &uri.clone().with("type", "") } else { uri };
+    let missing = || {
+        object::not_found(lease, uri).with_help("without a PIN, only public objects can be seen")
+    };
+    Ok(Object::public_side(lease, visible)?.ok_or_else(missing)?)
 }

@@ -7,9 +7,9 @@ use std::{
 use jose_core::{
     Algorithm, AsyncSigner, BoxFuture, Error, ErrorCode, SignStream, Signature, Signer,
 };
-use jose_keys::{KeyRef, PublicKey, backend::BoundKey};
+use jose_keys::{KeyRef, PublicKey, RsaSize, backend::BoundKey};
 
-use super::workers::Workers;
+use super::{access::Opened, workers::Workers};
 use crate::{
     config::{Options, Uri},
     device::{Counters, Token},
@@ -80,11 +80,27 @@ impl SigningKey {
     ///
     /// `key` if any object has that label or id, or as for [`open`](Self::open).
     pub fn generate(uri: &str, algorithm: Algorithm, options: &Options) -> Result<Self, Error> {
-        Self::create(uri, Origin::Generate(algorithm), options)
+        Self::create(uri, Origin::Generate(algorithm, RsaSize::default()), options)
+    }
+
+    /// Like [`generate`](Self::generate), for an RSA key of another size.
+    ///
+    /// # Errors
+    ///
+    /// `usage` unless `algorithm` is RSA's, or as for [`generate`](Self::generate).
+    pub fn generate_rsa(
+        uri: &str,
+        algorithm: Algorithm,
+        size: RsaSize,
+        options: &Options,
+    ) -> Result<Self, Error> {
+        size.check_algorithm(algorithm)?;
+        Self::create(uri, Origin::Generate(algorithm, size), options)
     }
 
     /// Copies a private key or a secret to the token, for migration and tests. A `kid` that it
-    /// came with is kept by the result, but not by the token.
+    /// came with is kept by the result, but not by the token. A token that takes no public objects
+    /// gets the private key alone.
     ///
     /// # Errors
     ///
@@ -96,7 +112,12 @@ impl SigningKey {
         options: &Options,
     ) -> Result<Self, Error> {
         let key = BoundKey::for_signing(key, algorithm)?;
-        Ok(Self { key_id: key.key_id(), ..Self::create(uri, Origin::Import(key), options)? })
+        let public = key.public().ok().map(|parts| PublicKey::from_parts(parts, &options.keys));
+        let options = Options {
+            public_key: options.public_key.clone().or(public.and_then(Result::ok)),
+            ..options.clone()
+        };
+        Ok(Self { key_id: key.key_id(), ..Self::create(uri, Origin::Import(key), &options)? })
     }
 
     /// The algorithm.
@@ -245,9 +266,7 @@ impl fmt::Debug for SigningKey {
 }
 
 fn log_in(uri: &Uri, options: &Options) -> Result<Arc<Token>, Error> {
-    let (token, present) = Token::open(uri, options)?;
-    token.authenticate(&present, uri, options)?;
-    Ok(token)
+    Ok(Opened::logged_in(uri, options)?.token)
 }
 
 fn key_id(key: &PublicKey) -> String {

@@ -3,7 +3,10 @@ use std::{fmt, sync::Arc};
 use jose_core::{Algorithm, Error, ErrorCode, Signature, Verifier, VerifyStream};
 use jose_keys::PublicKey;
 
-use super::located::{Located, no_public_half};
+use super::{
+    access::Opened,
+    located::{Located, no_public_half},
+};
 use crate::{
     config::Options,
     key::{HostKey, TokenKey},
@@ -27,6 +30,7 @@ enum Place {
 
 impl VerifyingKey {
     /// Opens the key that an RFC 7512 URI names, or the public half of the private key that it names.
+    /// With a PIN, a public key is [proven](crate::public_key) first.
     ///
     /// # Errors
     ///
@@ -41,8 +45,13 @@ impl VerifyingKey {
     ///
     /// As for [`open`](Self::open).
     pub fn open_with(uri: &str, options: &Options) -> Result<Self, Error> {
-        let Located { token, verifier, public } = Located::find(&uri.parse()?, options)?;
-        let on_token = verifier.map(|uri| TokenKey::for_verifying(token, &uri, options));
+        let uri = uri.parse()?;
+        let opened = Opened::as_given(&uri, options)?;
+        let Located { verifier, public } = Located::find(&opened, &uri, options)?;
+        let algorithm = options.algorithm.or(public.as_ref().map(PublicKey::default_algorithm));
+        let options = &Options { algorithm, ..options.clone() };
+        let on_token = verifier
+            .map(|uri| TokenKey::for_verifying(opened.token, opened.has_pin, &uri, options));
         let place = match (on_token, public) {
             (Some(Err(error)), _) if error.code() == ErrorCode::Unavailable => return Err(error),
             (Some(Ok(key)), None) => Place::Token(Box::new(key)),

@@ -17,7 +17,10 @@ use futures_channel::oneshot;
 use futures_timer::Delay;
 use jose_core::{Error, Signature};
 
-use crate::sys::{self, unavailable};
+use crate::{
+    device::TOUCH,
+    sys::{self, unavailable},
+};
 
 /// Bounds the memory that piles up behind a frozen module.
 const MAX_QUEUED: usize = 4096;
@@ -62,7 +65,8 @@ impl Workers {
             ),
             Poll::Pending => Pin::new(&mut timer).poll(context).map(|()| {
                 tracing::warn!(?timeout, "the token missed the deadline of an async signature");
-                Err(unavailable(format_args!("the token did not answer within {timeout:?}")))
+                Err(unavailable(format_args!("the token did not answer within {timeout:?}"))
+                    .with_help(TOUCH))
             }),
         })
         .await

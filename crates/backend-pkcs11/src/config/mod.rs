@@ -4,5 +4,5 @@ mod options;
 mod pin;
 mod uri;
 
-pub(crate) use self::pin::Source;
 pub use self::{options::Options, pin::Pin, uri::Uri};
+pub(crate) use self::{pin::Source, uri::unpadded};

@@ -60,7 +60,8 @@ impl Options {
         Self { pin: Some(pin), ..self }
     }
 
-    /// The algorithm, in place of the curve's, RS256 for RSA, or HS256 for a generic secret.
+    /// The algorithm, in place of the key's default: the one that its `CKA_ALLOWED_MECHANISMS`
+    /// calls for, else the curve's, RS256 for RSA, or HS256 for a generic secret.
     pub fn algorithm(self, algorithm: Algorithm) -> Self {
         Self { algorithm: Some(algorithm), ..self }
     }
@@ -75,8 +76,8 @@ impl Options {
         Self { keys, ..self }
     }
 
-    /// How long an operation waits for a session or a recovery: 10 s by default, a day at most. It
-    /// is also the deadline of an async signature.
+    /// How long an operation waits for a session or a recovery: 10 s by default, a day at most.
+    /// No new attempt starts after it, and it is also the deadline of an async signature.
     pub fn timeout(self, timeout: Duration) -> Self {
         Self { timeout: timeout.min(Duration::from_secs(86_400)), ..self }
     }

@@ -33,7 +33,7 @@ impl Pin {
         Self(Source::Value(Sensitive::new(pin)))
     }
 
-    /// The content of a file, less a byte-order mark and a final line end.
+    /// The content of a file, less a byte-order mark and all final line ends.
     pub fn file(path: impl Into<PathBuf>) -> Self {
         Self(Source::File(path.into()))
     }
@@ -86,7 +86,11 @@ fn read(path: &Path) -> Result<Sensitive, Error> {
         File::open(path).and_then(|file| file.take(MAX_LEN as u64).read_to_end(&mut bytes));
     let problem = match outcome {
         Ok(MAX_LEN) => "it is too long to be a PIN".into(),
-        Ok(_) => return Ok(Sensitive::new(bytes.as_slice()).to_line()),
+        Ok(_) => {
+            let line = Sensitive::new(bytes.as_slice()).to_line();
+            let ends = line.expose().iter().rev().take_while(|byte| b"\r\n".contains(byte)).count();
+            return Ok(Sensitive::new(&line.expose()[..line.expose().len() - ends]));
+        }
         Err(error) => error.to_string(),
     };
     // What has no directory in it may be the PIN itself, under the wrong attribute.

@@ -59,9 +59,9 @@ impl Uri {
         str::from_utf8(self.get(name)?).ok()
     }
 
-    /// Whether `value` is acceptable for the attribute `name`.
+    /// Whether `value` is acceptable for the attribute `name`, padding aside.
     pub(crate) fn allows(&self, name: &str, value: &str) -> bool {
-        self.get(name).is_none_or(|wanted| wanted == value.as_bytes())
+        self.get(name).is_none_or(|wanted| unpadded(wanted) == unpadded(value.as_bytes()))
     }
 
     /// Sets an attribute, or with an empty value drops it.
@@ -179,6 +179,12 @@ impl fmt::Debug for Uri {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "Uri({self})")
     }
+}
+
+/// Some modules pad with zero bytes where the standard has spaces, and p11tool prints those.
+pub(crate) fn unpadded(field: &[u8]) -> &[u8] {
+    let padding = field.iter().rev().take_while(|byte| b"\0 ".contains(byte)).count();
+    &field[..field.len() - padding]
 }
 
 fn decode(value: &str) -> Result<Vec<u8>, Error> {

@@ -16,7 +16,7 @@ macro_rules! counters {
 
         impl Tally {
             pub(crate) fn read(&self) -> Counters {
-                Counters { $($name: self.$name.0.load(Relaxed),)* }
+                Counters { $($name: self.$name.get(),)* }
             }
         }
     };
@@ -47,5 +47,9 @@ pub(crate) struct Count(AtomicU64);
 impl Count {
     pub(crate) fn add(&self) {
         self.0.fetch_add(1, Relaxed);
+    }
+
+    pub(crate) fn get(&self) -> u64 {
+        self.0.load(Relaxed)
     }
 }

@@ -1,3 +1,5 @@
+use std::time::{Duration, Instant};
+
 use cryptoki_sys::CK_MECHANISM_TYPE;
 
 use super::{
@@ -7,6 +9,11 @@ use super::{
 };
 use crate::sys::{Api, Fault, Session};
 
+/// A token that takes this long to refuse was waiting for a person. A YubiKey waits 15 s.
+const HUMAN_WAIT: Duration = Duration::from_secs(5);
+
+pub(crate) const TOUCH: &str = "if the key needs a touch, touch the token when it blinks";
+
 /// A session, lent to one operation.
 pub(crate) struct Lease<'a> {
     pub(crate) api: &'a Api,
@@ -15,12 +22,66 @@ pub(crate) struct Lease<'a> {
     pub(crate) connection: Connection,
     pub(crate) worker: &'a mut Worker,
     token: &'a Token,
+    login_phase: u64,
 }
 
 impl<'a> Lease<'a> {
     pub(super) fn new(token: &'a Token, connection: Connection, worker: &'a mut Worker) -> Self {
-        let site = &token.site;
-        Self { api: &site.module.api, site, session: worker.session, connection, worker, token }
+        let (site, login_phase) = (&token.site, token.login.phase());
+        Self {
+            api: &site.module.api,
+            site,
+            session: worker.session,
+            connection,
+            worker,
+            token,
+            login_phase,
+        }
+    }
+
+    /// Runs `operation`, and once more if a login on this session was all that it lacked. Some
+    /// modules keep a login for each session.
+    pub(super) fn perform<T>(
+        &mut self,
+        deadline: Instant,
+        operation: &mut impl FnMut(&mut Lease<'_>) -> Result<T, Fault>,
+    ) -> Result<T, Fault> {
+        let start = Instant::now();
+        match operation(self) {
+            Err(Fault::LoggedOut(error))
+                if start.elapsed() >= HUMAN_WAIT || Instant::now() >= deadline =>
+            {
+                return Err(Fault::Spoiled(error.with_help(TOUCH)));
+            }
+            Err(Fault::LoggedOut(error)) => {
+                if !self.renew_login(self.session, deadline)? {
+                    return Err(Fault::LoggedOut(error));
+                }
+            }
+            Err(Fault::Blind) => {
+                let _turn = self.token.login.take_turn(self.site, deadline)?;
+                self.token.login.restore(self.site, self.connection.slot, self.session)?;
+            }
+            outcome => return outcome,
+        }
+        if Instant::now() >= deadline {
+            return Err(self.site.timed_out().into());
+        }
+        self.worker.forget_handles();
+        self.login_phase = self.token.login.phase();
+        operation(self).map_err(|fault| match fault {
+            Fault::LoggedOut(error) => {
+                let help = format!("the login worked, so check what this user may do; {TOUCH}");
+                Fault::Spoiled(error.with_help(help))
+            }
+            other => other,
+        })
+    }
+
+    /// Returns whether the session was without a login.
+    pub(crate) fn renew_login(&self, session: Session, deadline: Instant) -> Result<bool, Fault> {
+        let _turn = self.token.login.take_turn(self.site, deadline)?;
+        self.token.login.renew(self.site, self.connection.slot, session)
     }
 
     /// The mechanisms that the token signs with.
@@ -30,11 +91,15 @@ impl<'a> Lease<'a> {
         Ok(listed)
     }
 
-    /// A lost login hides keys, which is not the same as their being gone.
+    /// A lost login hides keys, which is not the same as their being gone. It did so too if another
+    /// thread has restored it since this operation began.
     pub(crate) fn check_login(&self) -> Result<(), Fault> {
-        match self.api.is_logged_in(self.session)? || !self.token.login.is_held() {
+        let login = &self.token.login;
+        let has_seen =
+            self.api.is_logged_in(self.session)? && login.is_unchanged_since(self.login_phase);
+        match has_seen || !login.is_held() {
             true => Ok(()),
-            false => Err(Fault::device("the login was lost")),
+            false => Err(Fault::Blind),
         }
     }
 

@@ -1,30 +1,33 @@
-//! Logging in, without ever spending a second try on a PIN that the token has refused.
+//! A token's login, and the PIN that restores it.
 //!
-//! Every login happens with the token held exclusively, so two threads cannot both try one PIN.
+//! Two threads never try one PIN at once: a login either has the token to itself, or takes `turn`.
 
-use std::{collections::HashSet, path::PathBuf, sync::LazyLock};
+use std::{
+    sync::atomic::{AtomicU64, Ordering::SeqCst},
+    time::Instant,
+};
 
-use cryptoki::error::RvError;
 use cryptoki_sys::{CK_USER_TYPE, CKU_CONTEXT_SPECIFIC, CKU_USER};
 use jose_core::{Error, ErrorCode};
 use jose_keys::Sensitive;
-use parking_lot::Mutex;
-use sha2::{Digest, Sha256};
+use parking_lot::{Mutex, MutexGuard};
 
-use super::site::Site;
+use super::{
+    pin_try::{PinDigest, PinTry, refuse},
+    site::Site,
+};
 use crate::{
     config::{Options, Pin, Source, Uri},
-    module::{Identity, Present},
-    sys::{self, Fault, Session, Slot},
+    module::Present,
+    sys::{Fault, Session, Slot},
 };
-
-/// It must outlive the failed attempt to open a token.
-static WRONG: LazyLock<Mutex<HashSet<(PathBuf, Identity, PinDigest)>>> =
-    LazyLock::new(Mutex::default);
 
 #[derive(Default)]
 pub(super) struct Login {
     credentials: Mutex<Option<Credentials>>,
+    turn: Mutex<()>,
+    /// Grows before and after each later login, and so is odd during one.
+    phase: AtomicU64,
 }
 
 /// The caller's PIN, read and not yet tried.
@@ -41,27 +44,6 @@ struct Credentials {
     accepted: Option<PinDigest>,
 }
 
-/// Recognises a PIN without keeping it.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum PinDigest {
-    Value([u8; 32]),
-    Pad,
-}
-
-impl PinDigest {
-    fn new(pin: Option<&Sensitive>) -> Self {
-        static SALT: LazyLock<[u8; 16]> = LazyLock::new(|| {
-            let mut salt = [0; 16];
-            // A fixed salt still recognises a PIN, so a failure here need not stop a login.
-            _ = getrandom::fill(&mut salt);
-            salt
-        });
-        pin.map_or(Self::Pad, |pin| {
-            Self::Value(Sha256::new_with_prefix(*SALT).chain_update(pin.expose()).finalize().into())
-        })
-    }
-}
-
 impl Offer {
     pub(super) fn new(
         site: &Site,
@@ -74,7 +56,7 @@ impl Offer {
         let pin = match uri.pin.as_ref().or(options.pin.as_ref()) {
             None | Some(Pin(Source::Callback(_))) if !required => return Ok(None),
             None | Some(Pin(Source::Callback(_) | Source::Pad)) if has_pad => Pin::pad(),
-            Some(Pin(Source::Pad)) => return Err(site.refuse("has no PIN pad")),
+            Some(Pin(Source::Pad)) => return Err(refuse(site, "has no PIN pad")),
             Some(pin) => pin.clone(),
             None => return Ok(None),
         };
@@ -102,10 +84,12 @@ impl Login {
         let digest = PinDigest::new(offer.value.as_ref());
         match self.credentials.lock().as_ref().and_then(|held| held.accepted) {
             Some(accepted) if accepted == digest => return Ok(()),
-            Some(_) => return Err(site.refuse("is already open with a different PIN").into()),
+            Some(_) => return Err(refuse(site, "is already open with a different PIN").into()),
             None => {}
         }
-        site.try_pin(slot, session, CKU_USER, &offer.credentials, offer.value.as_ref())?;
+        let allow_final_try = offer.credentials.allow_final_try;
+        PinTry { site, pin: offer.value.as_ref(), allow_final_try }
+            .send(slot, session, CKU_USER)?;
         *self.credentials.lock() =
             Some(Credentials { accepted: Some(digest), ..offer.credentials.clone() });
         Ok(())
@@ -114,8 +98,7 @@ impl Login {
     pub(super) fn join_host(&self, site: &Site, session: Session) -> Result<(), Fault> {
         match site.module.api.is_logged_in(session)? && !self.is_held() {
             true => Ok(()),
-            false => Err(site
-                .refuse("needs a PIN, and none was given")
+            false => Err(refuse(site, "needs a PIN, and none was given")
                 .with_help("add pin-source=file:PATH to the URI")
                 .into()),
         }
@@ -127,135 +110,78 @@ impl Login {
         slot: Slot,
         session: Session,
     ) -> Result<(), Fault> {
-        let held = self.credentials.lock().clone();
-        let held = held
-            .ok_or_else(|| Fault::Spoiled(site.refuse("needs the PIN for each use of this key")))?;
-        self.log_in_again(site, slot, session, CKU_CONTEXT_SPECIFIC, &held).map_err(|fault| {
-            match fault {
-                Fault::Refused(error) => Fault::Spoiled(error),
-                other => other,
-            }
-        })
+        if !self.is_held() {
+            return Err(Fault::Spoiled(refuse(site, "needs the PIN for each use of this key")));
+        }
+        // The operation stays active, so the session is of no more use.
+        match self.again(site, slot, session, CKU_CONTEXT_SPECIFIC) {
+            Err(Fault::Refused(error)) => Err(Fault::Spoiled(error)),
+            Err(Fault::LoggedOut(error)) => Err(Fault::Device(error)),
+            outcome => outcome.map(drop),
+        }
     }
 
+    /// Logs in if the session reports that it is not.
     pub(super) fn restore(&self, site: &Site, slot: Slot, session: Session) -> Result<(), Fault> {
-        let logged_in = site.module.api.is_logged_in(session)?;
-        let held = self.credentials.lock().clone().filter(|_| !logged_in);
-        held.map_or(Ok(()), |held| self.log_in_again(site, slot, session, CKU_USER, &held))
+        match site.module.api.is_logged_in(session)? {
+            true => Ok(()),
+            false => self.renew(site, slot, session).map(drop),
+        }
     }
 
-    fn log_in_again(
+    /// Logs in whatever the session reports. Returns whether that changed anything.
+    pub(super) fn renew(&self, site: &Site, slot: Slot, session: Session) -> Result<bool, Fault> {
+        self.phase.fetch_add(1, SeqCst);
+        let _done = Increment(&self.phase);
+        self.again(site, slot, session, CKU_USER)
+    }
+
+    pub(super) fn phase(&self) -> u64 {
+        self.phase.load(SeqCst)
+    }
+
+    pub(super) fn is_unchanged_since(&self, phase: u64) -> bool {
+        phase.is_multiple_of(2) && phase == self.phase()
+    }
+
+    pub(super) fn take_turn(
+        &self,
+        site: &Site,
+        deadline: Instant,
+    ) -> Result<MutexGuard<'_, ()>, Error> {
+        self.turn.try_lock_until(deadline).ok_or_else(|| site.timed_out())
+    }
+
+    fn again(
         &self,
         site: &Site,
         slot: Slot,
         session: Session,
         user: CK_USER_TYPE,
-        held: &Credentials,
-    ) -> Result<(), Fault> {
-        // A wrong PIN at the pad cannot be recognised again, so nobody is asked until the next `open`.
-        if let (Source::Pad, None) = (&held.pin.0, held.accepted) {
-            return Err(site.wrong_pin().into());
-        }
+    ) -> Result<bool, Fault> {
+        let Some(held) = self.credentials.lock().clone() else { return Ok(false) };
         let value = held.pin.get(&site.identity.label)?;
-        let outcome = site.try_pin(slot, session, user, held, value.as_ref());
+        let pin = PinTry { site, pin: value.as_ref(), allow_final_try: held.allow_final_try };
+        // A wrong PIN at the pad cannot be recognised again, so nobody is asked until the next `open`.
+        if value.is_none() && held.accepted.is_none() {
+            return Err(pin.wrong().into());
+        }
+        let outcome = pin.send(slot, session, user);
         let accepted = match &outcome {
-            Ok(()) => Some(PinDigest::new(value.as_ref())),
+            Ok(_) => Some(PinDigest::new(value.as_ref())),
             Err(Fault::Refused(error)) if error.code() == ErrorCode::Pin => None,
             Err(_) => held.accepted,
         };
-        *self.credentials.lock() = Some(Credentials { accepted, ..held.clone() });
+        *self.credentials.lock() = Some(Credentials { accepted, ..held });
         outcome
     }
 }
 
-impl Site {
-    fn try_pin(
-        &self,
-        slot: Slot,
-        session: Session,
-        user: CK_USER_TYPE,
-        credentials: &Credentials,
-        value: Option<&Sensitive>,
-    ) -> Result<(), Fault> {
-        let (api, digest) = (&self.module.api, PinDigest::new(value));
-        if self.is_known_wrong(digest) {
-            return Err(self.wrong_pin().into());
-        }
-        let info = api.token_info(slot)?;
-        if info.user_pin_locked() {
-            return Err(self
-                .refuse("has locked its PIN")
-                .with_help("unlock it with the PUK or the SO PIN")
-                .into());
-        }
-        if info.user_pin_final_try() && !credentials.allow_final_try {
-            let help =
-                "log in once with the vendor's tool, or opt in with `Options::allow_final_try`";
-            return Err(self
-                .refuse("locks after one more wrong PIN, so none was tried")
-                .with_help(help)
-                .into());
-        }
+/// On drop, because a PIN callback may panic.
+struct Increment<'a>(&'a AtomicU64);
 
-        let outcome = api.login(session, user, value.map(Sensitive::expose));
-        let is_new = credentials.accepted != Some(digest);
-        match sys::rv(&outcome) {
-            Some(RvError::PinIncorrect | RvError::PinInvalid | RvError::PinLenRange) => {
-                self.remember_wrong(digest);
-                Err(self.wrong_pin().into())
-            }
-            // Some modules have no better word for a wrong PIN.
-            Some(
-                rv @ (RvError::GeneralError | RvError::FunctionFailed | RvError::VendorDefined(_)),
-            ) if is_new => {
-                self.remember_wrong(digest);
-                Err(self
-                    .refuse(&format!(
-                        "answered {rv:?} to the PIN, which this process will not try again"
-                    ))
-                    .into())
-            }
-            // The link may have dropped after the try was counted.
-            Some(
-                RvError::DeviceError
-                | RvError::DeviceRemoved
-                | RvError::DeviceMemory
-                | RvError::HostMemory,
-            ) if is_new => outcome.map_err(|error| Fault::Spoiled(Fault::from(error).into_error())),
-            Some(RvError::UserAlreadyLoggedIn) => Ok(()),
-            Some(RvError::UserPinNotInitialized | RvError::FunctionNotSupported)
-                if !info.login_required() =>
-            {
-                Ok(())
-            }
-            _ => {
-                outcome?;
-                if user == CKU_USER {
-                    self.tally.logins.add();
-                    tracing::info!(token = %self.label(), "logged in");
-                }
-                Ok(())
-            }
-        }
-    }
-
-    fn remember_wrong(&self, digest: PinDigest) {
-        tracing::warn!(token = %self.label(), "the token refused the PIN");
-        if digest != PinDigest::Pad {
-            WRONG.lock().insert((self.module.path.clone(), self.identity.clone(), digest));
-        }
-    }
-
-    fn is_known_wrong(&self, digest: PinDigest) -> bool {
-        WRONG.lock().contains(&(self.module.path.clone(), self.identity.clone(), digest))
-    }
-
-    fn wrong_pin(&self) -> Error {
-        self.refuse("refused the PIN")
-            .with_help("check it before trying again: tokens lock after a few wrong ones")
-    }
-
-    fn refuse(&self, problem: &str) -> Error {
-        Error::new(ErrorCode::Pin, format_args!("the token {} {problem}", self.label()))
+impl Drop for Increment<'_> {
+    fn drop(&mut self) {
+        self.0.fetch_add(1, SeqCst);
     }
 }

@@ -7,6 +7,7 @@
 mod counters;
 mod lease;
 mod login;
+mod pin_try;
 mod pool;
 mod recovery;
 mod run;
@@ -15,4 +16,9 @@ mod stream;
 mod token;
 
 pub use self::counters::Counters;
-pub(crate) use self::{lease::Lease, run::Access, stream::Parked, token::Token};
+pub(crate) use self::{
+    lease::{Lease, TOUCH},
+    run::Access,
+    stream::Parked,
+    token::Token,
+};

@@ -69,6 +69,10 @@ impl Worker {
             .map(|(_, handle)| *handle)
     }
 
+    pub(super) fn forget_handles(&mut self) {
+        self.handles.clear();
+    }
+
     pub(crate) fn remember(&mut self, key: &Arc<()>, handle: Handle) {
         self.handles
             .retain(|(known, _)| known.strong_count() > 0 && known.as_ptr() != Arc::as_ptr(key));

@@ -7,7 +7,7 @@ use jose_core::Error;
 
 use super::{
     pool::{Connection, Worker},
-    token::{Backoff, Link, Token},
+    token::{Backoff, Incident, Link, Step, Token},
 };
 use crate::sys::Fault;
 
@@ -15,35 +15,14 @@ const FIRST_DELAY: Duration = Duration::from_millis(25);
 /// Short, because signing should resume soon after the token's return.
 const LONGEST_DELAY: Duration = Duration::from_millis(800);
 
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Step {
-    /// Drop the idle sessions with their handles, and log in again if need be.
-    Refresh,
-    /// Close everything, find the token's slot, and log in.
-    Reconnect,
-    /// Initialise the module again first.
-    Restart,
-}
-
-impl Step {
-    pub(super) fn next(self) -> Option<Self> {
-        match self {
-            Self::Refresh => Some(Self::Reconnect),
-            Self::Reconnect => Some(Self::Restart),
-            Self::Restart => None,
-        }
-    }
-}
-
 impl Token {
-    /// Returns the step that worked, or `None` if another thread has acted since `generation`.
+    /// Returns the step that worked, or `None` if another thread has acted since the incident.
     pub(super) fn recover(
         &self,
-        generation: u64,
-        mut next: Option<Step>,
-        mut cause: Error,
+        incident: Incident,
         deadline: Instant,
     ) -> Result<Option<Step>, Error> {
+        let Incident { generation, mut cause, mut next } = incident;
         let mut link = self.link.try_write_until(deadline).ok_or_else(|| self.site.timed_out())?;
         if link.generation != generation {
             return Ok(None);
@@ -55,6 +34,11 @@ impl Token {
         }
         link.generation += 1;
         while let Some(step) = next {
+            if generation > 0 && Instant::now() >= deadline {
+                let incident = Incident { generation: link.generation, cause: cause.clone(), next };
+                *self.overdue.lock() = Some(incident);
+                return Err(cause);
+            }
             next = step.next();
             match self.take(step, &mut link, deadline) {
                 // The first connection is no recovery.
@@ -64,7 +48,7 @@ impl Token {
                     tracing::info!(token = %self.site.label(), ?step, %cause, "recovered the token");
                     return Ok(Some(step));
                 }
-                Err(Fault::Device(error)) => cause = error,
+                Err(Fault::Device(error) | Fault::LoggedOut(error)) => cause = error,
                 Err(fault) => (cause, next) = (fault.into_error(), None),
             }
         }

@@ -5,10 +5,9 @@ use std::{sync::atomic::Ordering::Relaxed, time::Instant};
 use jose_core::{Error, ErrorCode};
 
 use super::{
-    lease::Lease,
+    lease::{Lease, TOUCH},
     login::Offer,
-    recovery::Step,
-    token::{Link, Token},
+    token::{Incident, Link, Step, Token},
 };
 use crate::{
     config::{Options, Uri},
@@ -27,26 +26,29 @@ pub(crate) enum Access {
 }
 
 impl Token {
-    /// Logs in with the caller's PIN. With none, only a login that the host program made will do.
+    /// Logs in with the caller's PIN, and returns whether there was one. With none, only a login
+    /// that the host program made will do.
     pub(crate) fn authenticate(
         &self,
         present: &Present,
         uri: &Uri,
         options: &Options,
-    ) -> Result<(), Error> {
+    ) -> Result<bool, Error> {
         // Outside the lock, since a person may take a while.
-        match Offer::new(&self.site, present, uri, options)? {
+        let offer = Offer::new(&self.site, present, uri, options)?;
+        match &offer {
             Some(offer) => self.run(Access::Exclusive, options.deadline(), |lease| {
-                self.login.first(&self.site, lease.connection.slot, lease.session, &offer)
-            }),
-            None if !present.info.login_required() => Ok(()),
+                self.login.first(&self.site, lease.connection.slot, lease.session, offer)
+            })?,
+            None if !present.info.login_required() => {}
             None => self.run(Access::Shared, options.deadline(), |lease| {
                 self.login.join_host(&self.site, lease.session)
-            }),
+            })?,
         }
+        Ok(offer.is_some())
     }
 
-    /// Runs `operation` on a session, recovering and trying again as often as makes sense.
+    /// Runs `operation` on a session, recovering and trying again until the deadline.
     pub(crate) fn run<T>(
         &self,
         access: Access,
@@ -54,29 +56,67 @@ impl Token {
         mut operation: impl FnMut(&mut Lease<'_>) -> Result<T, Fault>,
     ) -> Result<T, Error> {
         sys::check_not_forked()?;
-        let (mut next, mut attempts) = (Some(Step::Refresh), 0);
-        let error = loop {
-            let (generation, outcome) = self.attempt(access, deadline, &mut operation);
-            attempts += 1;
-            match outcome {
-                Ok(value) => return Ok(value),
-                Err(Fault::Device(cause)) if attempts < MAX_ATTEMPTS => {
-                    self.recovering.fetch_add(1, Relaxed);
-                    let outcome = self.recover(generation, next, cause, deadline);
-                    self.recovering.fetch_sub(1, Relaxed);
-                    match outcome {
-                        Ok(Some(taken)) => next = taken.next(),
-                        Ok(None) => {}
-                        Err(error) => break error,
-                    }
-                }
-                Err(fault) => break fault.into_error(),
+        self.persist(access, deadline, &mut operation).inspect_err(|error| {
+            if error.code() == ErrorCode::Unavailable {
+                self.site.tally.failures.add();
             }
-        };
-        if error.code() == ErrorCode::Unavailable {
-            self.site.tally.failures.add();
+        })
+    }
+
+    fn persist<T>(
+        &self,
+        access: Access,
+        deadline: Instant,
+        operation: &mut impl FnMut(&mut Lease<'_>) -> Result<T, Fault>,
+    ) -> Result<T, Error> {
+        let (mut next, logins) = (Some(Step::Refresh), self.site.tally.logins.get());
+        let overdue = self.overdue.lock().take();
+        if let Some(incident) = overdue {
+            self.mend(incident, logins, deadline, &mut next)?;
         }
-        Err(error)
+        let mut attempts = 0;
+        loop {
+            attempts += 1;
+            match self.attempt(access, deadline, operation) {
+                (
+                    generation,
+                    Err(fault @ (Fault::Device(_) | Fault::LoggedOut(_) | Fault::Blind)),
+                ) if attempts < MAX_ATTEMPTS => {
+                    let incident = Incident { generation, cause: fault.into_error(), next };
+                    self.mend(incident, logins, deadline, &mut next)?;
+                }
+                (_, outcome) => return outcome.map_err(Fault::into_error),
+            }
+        }
+    }
+
+    /// Succeeds if another attempt is worth making, and sets the step to take if that fails too.
+    /// `logins` is the count from before the operation.
+    fn mend(
+        &self,
+        incident: Incident,
+        logins: u64,
+        deadline: Instant,
+        next: &mut Option<Step>,
+    ) -> Result<(), Error> {
+        // The first connection is no second attempt.
+        let (is_first, cause) = (incident.generation == 0, incident.cause.clone());
+        let is_late = || !is_first && Instant::now() >= deadline;
+        if is_late() {
+            *self.overdue.lock() = Some(incident);
+            let help = format!("the timeout has passed; {TOUCH}");
+            return Err(if cause.help().is_some() { cause } else { cause.with_help(help) });
+        }
+        self.recovering.fetch_add(1, Relaxed);
+        let taken = self.recover(incident, deadline);
+        self.recovering.fetch_sub(1, Relaxed);
+        match taken? {
+            // A module that has just logged in is alive, and a restart would only hurt its other users.
+            Some(Step::Reconnect) if self.site.tally.logins.get() > logins => *next = None,
+            Some(step) => *next = step.next(),
+            None => {}
+        }
+        if is_late() { Err(cause) } else { Ok(()) }
     }
 
     fn attempt<T>(
@@ -102,6 +142,6 @@ impl Token {
         let life = self.site.module.enter(deadline)?;
         let connection = self.current(link, life.epoch)?;
         let taken = self.pool.take(&self.site, connection, deadline)?;
-        taken.lend(|worker| operation(&mut Lease::new(self, connection, worker)))
+        taken.lend(|worker| Lease::new(self, connection, worker).perform(deadline, operation))
     }
 }

@@ -29,6 +29,8 @@ pub(crate) struct Token {
     pub(super) link: RwLock<Link>,
     /// The threads that are recovering it, or waiting to.
     pub(super) recovering: AtomicUsize,
+    /// Left by a caller that ran out of time, or a token that fails slowly would never be recovered.
+    pub(super) overdue: Mutex<Option<Incident>>,
     pub(super) pool: Pool,
     pub(super) login: Login,
 }
@@ -45,6 +47,34 @@ pub(super) struct Backoff {
     pub(super) until: Instant,
     pub(super) delay: Duration,
     pub(super) error: Error,
+}
+
+/// A fault that recovery has yet to deal with.
+pub(super) struct Incident {
+    pub(super) generation: u64,
+    pub(super) cause: Error,
+    /// The cheapest step that has not been tried.
+    pub(super) next: Option<Step>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Step {
+    /// Drop the idle sessions with their handles, and log in again if need be.
+    Refresh,
+    /// Close everything, find the token's slot, and log in.
+    Reconnect,
+    /// Initialise the module again first.
+    Restart,
+}
+
+impl Step {
+    pub(super) fn next(self) -> Option<Self> {
+        match self {
+            Self::Refresh => Some(Self::Reconnect),
+            Self::Reconnect => Some(Self::Restart),
+            Self::Restart => None,
+        }
+    }
 }
 
 impl Token {
@@ -100,6 +130,7 @@ impl Token {
                 site: Site { module, identity, quirks, tally: Tally::default() },
                 link: RwLock::default(),
                 recovering: AtomicUsize::new(0),
+                overdue: Mutex::default(),
                 pool: Pool::new(options.max_sessions),
                 login: Login::default(),
             });

@@ -1,9 +1,9 @@
 //! Opening the key that a URI names.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use cryptoki_sys::{CKA_ALWAYS_AUTHENTICATE, CKA_SIGN, CKA_VALUE_LEN, CKA_VERIFY};
-use jose_core::{Error, ErrorCode};
+use jose_core::{Algorithm, Error, ErrorCode, Family};
 use jose_keys::PublicKey;
 
 use super::token_key::{Proof, TokenKey};
@@ -11,7 +11,6 @@ use crate::{
     config::{Options, Uri},
     device::{Access, Lease, Token},
     object::{self, Class, Object},
-    scheme::Plan,
     sys::Fault,
 };
 
@@ -29,9 +28,9 @@ impl TokenKey {
             )
             .with_help("write type=private, or leave `type` out"));
         }
-        let mut key = token.run(Access::Shared, options.deadline(), |lease| {
-            let object =
-                Object::one(lease, uri, Class::SIGNING)?.ok_or_else(|| object::not_found(uri))?;
+        let key = token.run(Access::Shared, options.deadline(), |lease| {
+            let object = Object::one(lease, uri, Class::SIGNING)?
+                .ok_or_else(|| object::not_found(lease, uri))?;
             if object.flag(lease, CKA_SIGN)? == Some(false) {
                 return Err(Error::new(
                     ErrorCode::Key,
@@ -47,20 +46,20 @@ impl TokenKey {
                 "checking every signature needs the key's public half",
             ));
         }
-        key.take_witness()?;
         Ok(key)
     }
 
-    /// Opens a public key object or a secret.
+    /// Opens a public key object or a secret. A caller with no PIN may have no right to sign.
     pub(crate) fn for_verifying(
         token: Arc<Token>,
+        has_pin: bool,
         uri: &Uri,
         options: &Options,
     ) -> Result<Self, Error> {
         let (mut key, can_sign) = token.run(Access::Shared, options.deadline(), |lease| {
             let classes = [Class::Public, Class::Secret];
             let object =
-                Object::one(lease, uri, &classes)?.ok_or_else(|| object::not_found(uri))?;
+                Object::one(lease, uri, &classes)?.ok_or_else(|| object::not_found(lease, uri))?;
             if object.flag(lease, CKA_VERIFY)? == Some(false) {
                 return Err(Error::new(
                     ErrorCode::Key,
@@ -72,8 +71,11 @@ impl TokenKey {
                 object.class == Class::Secret && object.flag(lease, CKA_SIGN)? != Some(false);
             Ok((Self::describe(&token, lease, &object, options)?, can_sign))
         })?;
-        if can_sign {
-            key.take_witness()?;
+        match (&key.proof, can_sign, has_pin) {
+            (Proof::Witness(_), true, true) => key.prove_now()?,
+            (Proof::Witness(_), true, false) if token.site.quirks.garbles_wrong_mac => {}
+            (Proof::Witness(_), ..) => key.proof = Proof::Name,
+            _ => {}
         }
         Ok(key)
     }
@@ -84,9 +86,9 @@ impl TokenKey {
         object: &Object,
         options: &Options,
     ) -> Result<Self, Fault> {
-        let wanted =
-            options.algorithm.or(options.public_key.as_ref().map(PublicKey::default_algorithm));
-        let algorithm = object.shape(lease)?.algorithm(wanted)?;
+        let profile = object.profile(lease)?;
+        let algorithm =
+            profile.algorithm(options.algorithm.or(options.public_key.as_ref().and_then(mark)))?;
         if object.class == Class::Secret
             && let Some(len) = object.number(lease, CKA_VALUE_LEN)?.filter(|len| *len > 0)
         {
@@ -96,24 +98,19 @@ impl TokenKey {
             Some(key) => Some(key.clone()),
             None => object.public_key(lease, &options.keys)?,
         };
-        let proof = public
-            .map(|key| key.with_algorithm(algorithm))
-            .transpose()?
-            .map_or(Proof::Name, Proof::Public);
-
-        // nShield fails to read the attribute, and means no.
+        let proof = match (public, algorithm.family()) {
+            (Some(key), _) => Proof::Public(key.with_algorithm(algorithm)?),
+            (None, Family::RsaPss(_)) => Proof::Name,
+            (None, _) => Proof::Witness(OnceLock::new()),
+        };
         let always_authenticate = object.class == Class::Private
-            && match object.flag(lease, CKA_ALWAYS_AUTHENTICATE) {
-                Ok(flag) => flag == Some(true),
-                Err(_) if lease.check_login().is_ok() => {
-                    object.flag(lease, CKA_ALWAYS_AUTHENTICATE).is_ok_and(|flag| flag == Some(true))
-                }
-                Err(fault) => return Err(fault),
-            };
+            && object
+                .optional(lease, CKA_ALWAYS_AUTHENTICATE)?
+                .is_some_and(|flag| flag.iter().any(|&byte| byte != 0));
         Ok(Self {
             token: Arc::clone(token),
             uri: object.uri(lease),
-            plan: Plan::choose(algorithm, &lease.mechanisms()?)?,
+            plan: profile.plan(algorithm, lease.mechanisms()?)?,
             class: object.class,
             // On PIV, another session's signature between the context login and `C_Sign` undoes both.
             access: if always_authenticate { Access::Exclusive } else { Access::Shared },
@@ -122,4 +119,12 @@ impl TokenKey {
             tag: Arc::new(()),
         })
     }
+}
+
+/// The algorithm that `key` calls for. RSA with no mark calls for none.
+fn mark(key: &PublicKey) -> Option<Algorithm> {
+    let algorithm = key.default_algorithm();
+    let is_open =
+        algorithm == Algorithm::Rs256 && key.clone().with_algorithm(Algorithm::Ps256).is_ok();
+    (!is_open).then_some(algorithm)
 }

@@ -2,40 +2,22 @@
 //! and a public object can outlive its private one, so only a signature will do.
 
 use jose_core::{Error, ErrorCode, Family};
-use jose_keys::PublicKey;
 use sha2::{Digest, Sha256};
 
-use super::token_key::{Proof, TokenKey};
+use super::token_key::{Proof, TokenKey, Witness};
 use crate::{
     device::Lease,
-    object::{Class, Object},
+    object::Class,
     scheme::{Content, host},
     sys::{Fault, Handle},
 };
 
 /// It has no dot, so it is not the signing input of any token.
-const PROBE: Content<'static> = Content::Message(b"which key is this?");
+const PROBE: &[u8] = b"which key is this?";
+/// The longest message that a witness keeps, which is also the longest that a TPM takes.
+const MAX_KEPT: usize = 4096;
 
 impl TokenKey {
-    /// Records how a key with no public half signs.
-    pub(super) fn take_witness(&mut self) -> Result<(), Error> {
-        if let Proof::Name = self.proof {
-            let signature = self.run(self.options.deadline(), |lease| {
-                self.sign_with(lease, self.find(lease)?.handle, &PROBE)
-            })?;
-            match self.algorithm().family() {
-                Family::RsaPkcs1(_) | Family::RsaPss(_) => {
-                    self.options.keys.check_len(self.algorithm(), signature.len())?
-                }
-                _ => {}
-            }
-            if !matches!(self.algorithm().family(), Family::RsaPss(_)) {
-                self.proof = Proof::Witness(self.witness(&signature));
-            }
-        }
-        Ok(())
-    }
-
     pub(crate) fn prove_now(&self) -> Result<(), Error> {
         self.run(self.options.deadline(), |lease| self.proven_handle(lease).map(drop))
     }
@@ -46,43 +28,81 @@ impl TokenKey {
             return Ok(handle);
         }
         let object = self.find(lease)?;
-        self.prove(lease, &object)?;
+        match &self.proof {
+            Proof::Name => {}
+            Proof::Public(key) if self.class == Class::Public => {
+                let found = object.own_public_key(lease, &self.options.keys)?;
+                self.require(found.is_some_and(|found| found.parts() == key.parts()))?;
+            }
+            _ => {
+                let probe = Content::Message(PROBE);
+                self.prove(
+                    lease,
+                    object.handle,
+                    &probe,
+                    &self.sign_with(lease, object.handle, &probe)?,
+                )?;
+            }
+        }
         lease.worker.remember(&self.tag, object.handle);
         Ok(object.handle)
     }
 
-    fn prove(&self, lease: &Lease<'_>, object: &Object) -> Result<(), Fault> {
-        match &self.proof {
-            Proof::Public(key) if self.class == Class::Public => {
-                let found = object.own_public_key(lease, &self.options.keys)?;
-                self.require(found.is_some_and(|found| found.parts() == key.parts()))
-            }
-            Proof::Public(key) => {
-                self.check(key, &PROBE, &self.sign_with(lease, object.handle, &PROBE)?)
-            }
-            Proof::Witness(known) => {
-                let found = self.witness(&self.sign_with(lease, object.handle, &PROBE)?);
-                self.require(found.iter().any(|value| known.contains(value)))
-            }
-            Proof::Name => Ok(()),
+    /// Signs, with the signature itself as the proof: a probe would cost a touch, or money.
+    pub(super) fn sign_proven(
+        &self,
+        lease: &mut Lease<'_>,
+        content: &Content<'_>,
+    ) -> Result<Vec<u8>, Fault> {
+        let known = lease.worker.handle(&self.tag);
+        let handle = known.map_or_else(|| self.find(lease).map(|key| key.handle), Ok)?;
+        let signature = self.sign_with(lease, handle, content)?;
+        if known.is_none() || self.options.check_every_signature {
+            self.prove(lease, handle, content, &signature)?;
+            lease.worker.remember(&self.tag, handle);
         }
+        Ok(signature)
     }
 
-    pub(super) fn check(
+    fn prove(
         &self,
-        key: &PublicKey,
+        lease: &Lease<'_>,
+        handle: Handle,
         content: &Content<'_>,
         signature: &[u8],
     ) -> Result<(), Fault> {
-        self.require(host::holds(key.parts(), self.algorithm(), content, signature))
-    }
-
-    fn witness(&self, signature: &[u8]) -> Vec<Vec<u8>> {
-        match self.algorithm().family() {
-            Family::Ecdsa(curve) => host::recover(curve, &PROBE, signature),
-            // The others are deterministic. The hash keeps a valid MAC out of memory.
-            _ => vec![Sha256::digest(signature).to_vec()],
+        let first = match &self.proof {
+            Proof::Public(key) => {
+                return self.require(host::holds(
+                    key.parts(),
+                    self.algorithm(),
+                    content,
+                    signature,
+                ));
+            }
+            Proof::Witness(first) => first,
+            Proof::Name => return Ok(()),
+        };
+        let values = |message: &[u8]| match (self.algorithm().family(), content) {
+            (Family::Ecdsa(curve), _) => Ok(host::recover(curve, content, signature)),
+            (_, Content::Message(signed)) if *signed == message => Ok(fingerprint(signature)),
+            _ => self
+                .sign_with(lease, handle, &Content::Message(message))
+                .map(|again| fingerprint(&again)),
+        };
+        let message = match (first.get(), content) {
+            (Some(first), _) => &first.message,
+            (None, Content::Message(message)) if message.len() <= MAX_KEPT => *message,
+            (None, _) => PROBE,
+        };
+        let mut found = values(message)?;
+        let first =
+            first.get_or_init(|| Witness { message: message.into(), values: found.clone() });
+        // Another thread came first.
+        if first.message != message {
+            found = values(&first.message)?;
         }
+        self.require(found.iter().any(|value| first.values.contains(value)))
     }
 
     fn require(&self, is_same: bool) -> Result<(), Fault> {
@@ -95,4 +115,9 @@ impl TokenKey {
             Error::new(ErrorCode::Key, message).with_help("if it was rotated, open it again"),
         ))
     }
+}
+
+/// For a deterministic signature. The hash keeps a valid MAC out of memory.
+fn fingerprint(signature: &[u8]) -> Vec<Vec<u8>> {
+    vec![Sha256::digest(signature).to_vec()]
 }

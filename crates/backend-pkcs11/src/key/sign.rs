@@ -16,23 +16,7 @@ impl TokenKey {
         content: &Content<'_>,
         deadline: Instant,
     ) -> Result<Signature, Error> {
-        let signature = self.run(deadline, |lease| {
-            let known =
-                lease.worker.handle(&self.tag).filter(|_| !self.options.check_every_signature);
-            let (None, Some(public)) = (known, self.public_key()) else {
-                let handle = self.proven_handle(lease)?;
-                return self.sign_with(lease, handle, content);
-            };
-            // The real signature is the proof, which spares a smartcard's owner a second touch.
-            let handle = lease
-                .worker
-                .handle(&self.tag)
-                .map_or_else(|| self.find(lease).map(|key| key.handle), Ok)?;
-            let signature = self.sign_with(lease, handle, content)?;
-            self.check(public, content, &signature)?;
-            lease.worker.remember(&self.tag, handle);
-            Ok(signature)
-        })?;
+        let signature = self.run(deadline, |lease| self.sign_proven(lease, content))?;
         self.token.site.tally.signatures.add();
         Ok(signature.into())
     }
@@ -70,6 +54,11 @@ impl TokenKey {
                     .filter(|missing| *missing < 8)
                     .ok_or_else(garbled)?;
                 Ok([vec![0; missing], signature].concat())
+            }
+            // The modulus is hidden, and only this tells its size.
+            (Family::RsaPkcs1(_) | Family::RsaPss(_), None) => {
+                let len = signature.len().next_multiple_of(8);
+                Ok(self.options.keys.check_len(self.algorithm(), len).map(|()| signature)?)
             }
             _ if self.algorithm().signature_len().is_none_or(|len| len == signature.len()) => {
                 Ok(signature)

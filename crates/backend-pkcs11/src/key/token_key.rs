@@ -1,4 +1,7 @@
-use std::{sync::Arc, time::Instant};
+use std::{
+    sync::{Arc, OnceLock},
+    time::Instant,
+};
 
 use jose_core::{Algorithm, Error, ErrorCode};
 use jose_keys::PublicKey;
@@ -27,10 +30,17 @@ pub(crate) struct TokenKey {
 pub(super) enum Proof {
     /// Signatures must hold under this key.
     Public(PublicKey),
-    /// A signature of the probe must give one of these values again.
-    Witness(Vec<Vec<u8>>),
-    /// Only the name: a secret that may not sign, or RSA-PSS with a hidden modulus.
+    /// The key has no public half, so it must keep signing as it did the first time.
+    Witness(OnceLock<Witness>),
+    /// Only the name: a secret that is not to sign, or RSA-PSS with a hidden modulus.
     Name,
+}
+
+pub(super) struct Witness {
+    /// What was signed. ECDSA needs none: any of its signatures gives away the public key.
+    pub(super) message: Vec<u8>,
+    /// Another signature must give one of these again.
+    pub(super) values: Vec<Vec<u8>>,
 }
 
 impl TokenKey {

@@ -14,10 +14,10 @@ impl TokenKey {
         let signature = well_formed(self.algorithm(), self.public_key(), signature)?;
         let input = self.plan.input(content)?;
         self.run(self.options.deadline(), |lease| {
-            let handle = self.proven_handle(lease)?;
             if self.verifies_by_signing() {
-                return Ok(compare(self.sign_with(lease, handle, content)?, &signature)?);
+                return Ok(compare(self.sign_proven(lease, content)?, &signature)?);
             }
+            let handle = self.proven_handle(lease)?;
             lease.api.verify_init(lease.session, &self.plan.mechanism()?, handle)?;
             lease.api.verify(lease.session, &input, &signature).map_err(|error| {
                 match (Fault::from(error), self.public_key()) {
@@ -39,8 +39,7 @@ impl TokenKey {
         })
     }
 
-    /// NSS answers a wrong MAC with whatever error it had last, which cannot be told from a fault.
-    /// So a secret that may sign does that, and the host compares.
+    /// The host compares then, which no module can get wrong.
     pub(super) fn verifies_by_signing(&self) -> bool {
         matches!(self.proof, Proof::Witness(_))
     }

@@ -23,8 +23,8 @@ pub(crate) struct Present {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Identity {
     pub(crate) label: String,
-    manufacturer: String,
-    model: String,
+    pub(crate) manufacturer: String,
+    pub(crate) model: String,
     serial: String,
     /// Only for tokens that nothing else tells apart.
     slot: Option<Slot>,

@@ -1,39 +1,18 @@
 //! Generating and importing keys.
 
-use cryptoki::{
-    mechanism::Mechanism,
-    object::{Attribute, AttributeType, KeyType},
-};
-use der::{Encode, asn1::OctetStringRef};
-use jose_core::{Algorithm, Error, ErrorCode};
-use jose_keys::{
-    Sensitive,
-    backend::{BoundKey, PrivateParts, PublicParts},
-};
-use zeroize::Zeroize;
+use cryptoki::{error::RvError, object::Attribute};
+use jose_core::{Error, ErrorCode};
 
-use super::find::Class;
+use super::{
+    find::{Class, Object},
+    template::{Origin, Style, Templates},
+};
 use crate::{
     config::{Options, Uri},
-    device::{Access, Token},
-    scheme::{Plan, Shape},
-    sys::{Api, Fault, Session, unavailable},
+    device::{Access, Lease, Token},
+    scheme::Plan,
+    sys::{self, Fault, Handle, Session, unavailable},
 };
-
-#[derive(Clone, Copy)]
-pub(crate) enum Origin<'a> {
-    Generate(Algorithm),
-    Import(BoundKey<'a>),
-}
-
-impl Origin<'_> {
-    pub(crate) fn algorithm(&self) -> Algorithm {
-        match self {
-            Self::Generate(algorithm) => *algorithm,
-            Self::Import(key) => key.algorithm(),
-        }
-    }
-}
 
 /// Returns the new key's URI.
 pub(crate) fn create(
@@ -49,181 +28,144 @@ pub(crate) fn create(
     }
     let mut random = [0; 16];
     getrandom::fill(&mut random).map_err(unavailable)?;
-    let id = if id.is_empty() { &random } else { id };
-    let names = [Attribute::Label(label.into()), Attribute::Id(id.into())];
-    let templates = Templates::new(Shape::for_algorithm(origin.algorithm())?, &names, options);
+    // Where a key has only one name, as on a NetHSM, an id of our own would replace the label.
+    let ids: &[&[u8]] = if id.is_empty() { &[&random, &[]] } else { &[id] };
+    let name = Uri::default().with("object", label).with("id", id);
 
     token.run(Access::Exclusive, options.deadline(), |lease| {
         // First, so that no key is made that the token could not then use.
-        Plan::choose(origin.algorithm(), &lease.api.mechanisms(lease.connection.slot)?)?;
-        // NSS would silently replace the key, and other modules would make its name ambiguous.
-        for name in names.iter().skip(usize::from(label.is_empty())) {
-            if !lease.api.find(lease.session, std::slice::from_ref(name))?.is_empty() {
-                let message =
-                    format!("the token already has an object with the label or the id of {uri}");
-                return Err(Error::new(ErrorCode::Key, message)
-                    .with_help("choose another; nothing is replaced")
-                    .into());
-            }
+        Plan::choose(origin.algorithm(), &lease.mechanisms()?)?;
+        if is_taken(lease, label, ids[0])? {
+            let message =
+                format!("the token already has an object with the label or the id of {uri}");
+            return Err(Error::new(ErrorCode::Key, message)
+                .with_help("choose another; nothing is replaced")
+                .into());
         }
-        // Without the login, that search could not have seen a private key.
-        lease.check_login()?;
         // A session object ends with its session, and the anchor lasts longest.
         let session =
             lease.connection.anchor.filter(|_| options.temporary).unwrap_or(lease.session);
-        match origin {
-            Origin::Generate(algorithm) => {
-                templates.clone().generate(lease.api, session, algorithm)
+        let maker = Maker { lease, session, origin, options, label };
+        for id in ids {
+            let made = maker.make(id)?;
+            if let Some(key) = maker.keep_if_named(&made, &name, id).map_err(Fault::into_final)? {
+                return Ok(key.uri(lease));
             }
-            Origin::Import(key) => templates.clone().import(
-                lease.api,
-                session,
-                &key,
-                lease.site.quirks.point_attribute,
+        }
+        let message =
+            format!("a new key on this token does not answer to {uri}, so it was removed");
+        Err(Error::new(ErrorCode::Unsupported, message)
+            .with_help("give only `object` or only `id`, short and of letters and digits")
+            .into())
+    })
+}
+
+/// NSS would silently replace the key, and other modules would make its name ambiguous.
+fn is_taken(lease: &Lease<'_>, label: &[u8], id: &[u8]) -> Result<bool, Fault> {
+    let label = (!label.is_empty()).then(|| Attribute::Label(label.into()));
+    for name in label.into_iter().chain([Attribute::Id(id.into())]) {
+        if !lease.api.find(lease.session, &[name])?.is_empty() {
+            return Ok(true);
+        }
+    }
+    lease.check_login().map(|()| false)
+}
+
+struct Maker<'a> {
+    lease: &'a Lease<'a>,
+    session: Session,
+    origin: Origin<'a>,
+    options: &'a Options,
+    label: &'a [u8],
+}
+
+impl Maker<'_> {
+    /// Returns the key, and then its public object if it has one.
+    fn make(&self, id: &[u8]) -> Result<Vec<Handle>, Fault> {
+        let mut common =
+            vec![Attribute::Label(self.label.into()), Attribute::Token(!self.options.temporary)];
+        common.extend((!id.is_empty()).then(|| Attribute::Id(id.into())));
+        let in_style = |style| Templates::new(self.origin, &common, style, self.lease.site.quirks);
+        let outcome = self.send(&[in_style(Style::Usual)?, in_style(Style::Second)?]);
+
+        let is_vague = sys::rv(&outcome) == Some(RvError::GeneralError);
+        outcome.map_err(|error| match Fault::from(error) {
+            fault @ Fault::LoggedOut(_) if self.session == self.lease.session => fault,
+            fault @ Fault::LoggedOut(_) => {
+                self.lease.renew_login(self.session, self.options.deadline()).err().unwrap_or(fault)
+            }
+            // A token that is well and has made nothing lacks this kind of key.
+            _ if is_vague && is_taken(self.lease, self.label, id).is_ok_and(|taken| !taken) => {
+                let algorithm = self.origin.algorithm();
+                let message = format!(
+                    "the token cannot make a key for {algorithm}: it answered GeneralError"
+                );
+                Fault::Spoiled(Error::new(ErrorCode::Unsupported, message))
+            }
+            Fault::Spoiled(error) if error.code() == ErrorCode::Unsupported => Fault::Spoiled(
+                error.with_help("some tokens make keys only through the vendor's tool"),
             ),
-        }
-        // No second try: the first may have made the key.
-        .map_err(|fault| Fault::Spoiled(fault.into_error()))
-    })?;
-    Ok(token.site.uri().with("object", label).with("id", id))
-}
-
-#[derive(Clone)]
-struct Templates {
-    shape: Shape,
-    public: Vec<Attribute>,
-    private: Vec<Attribute>,
-}
-
-impl Templates {
-    fn new(shape: Shape, names: &[Attribute], options: &Options) -> Self {
-        use Attribute::*;
-        let (class, key_type) = match shape {
-            Shape::Secret(_) => (self::Class::Secret, self::KeyType::GENERIC_SECRET),
-            Shape::Rsa => (self::Class::Private, self::KeyType::RSA),
-            Shape::Ec(_) => (self::Class::Private, self::KeyType::EC),
-            Shape::Ed25519 => (self::Class::Private, self::KeyType::EC_EDWARDS),
-        };
-        let both = [names, &[KeyType(key_type), Token(!options.temporary), Derive(false)]].concat();
-
-        let sign_only = [
-            Sign(true),
-            Decrypt(false),
-            Unwrap(false),
-            Private(true),
-            Sensitive(true),
-            Extractable(false),
-        ];
-
-        // What the public half may do is left to the token: tpm2-pkcs11 refuses "verify only".
-        let public = [&both[..], &[self::Class::Public.attribute(), Private(false)]].concat();
-        let mut private = [&both[..], &sign_only, &[class.attribute()]].concat();
-        match shape {
-            Shape::Secret(_) => private.extend([Verify(true), Encrypt(false), Wrap(false)]),
-            _ => private.push(SignRecover(false)),
-        }
-        Self { shape, public, private }
+            // No second try: the first may have made the key.
+            fault => fault.into_final(),
+        })
     }
 
-    fn generate(mut self, api: &Api, session: Session, algorithm: Algorithm) -> Result<(), Fault> {
-        let mechanism = match self.shape {
-            Shape::Secret(_) => {
-                self.private
-                    .push(Attribute::ValueLen(algorithm.signature_len().unwrap_or(64).try_into()?));
-                return Ok(api.generate(
-                    session,
-                    &Mechanism::GenericSecretKeyGen,
-                    &self.private,
-                )?);
+    fn send(&self, styles: &[Templates; 2]) -> cryptoki::error::Result<Vec<Handle>> {
+        let (api, session, usual) = (self.lease.api, self.session, &styles[0]);
+        match (&usual.generator, usual.public.is_empty()) {
+            (Some(how), true) => {
+                either(styles, |it| Ok(vec![api.generate(session, how, &it.private)?]))
             }
-            Shape::Rsa => {
-                self.public.extend([
-                    Attribute::ModulusBits(2048.into()),
-                    Attribute::PublicExponent(vec![1, 0, 1]),
-                ]);
-                Mechanism::RsaPkcsKeyPairGen
+            (None, true) => either(styles, |it| Ok(vec![api.create(session, &it.private)?])),
+            (Some(how), false) => either(styles, |it| {
+                Ok(api.generate_pair(session, how, [&it.public, &it.private])?.into())
+            }),
+            // The public half first, so that a failure leaves no private key behind.
+            (None, false) => {
+                let public = either(styles, |it| api.create(session, &it.public));
+                // NetHSM and YubiHSM take none, and show one that they derive from the key.
+                let is_refused = sys::is_template_error(&public)
+                    || matches!(
+                        sys::rv(&public),
+                        Some(RvError::ArgumentsBad | RvError::FunctionNotSupported)
+                    );
+                let public = if is_refused { None } else { Some(public?) };
+                let private = api.create(session, &usual.private).inspect_err(|_| {
+                    public.iter().for_each(|&public| _ = api.destroy(session, public));
+                })?;
+                Ok([private].into_iter().chain(public).collect())
             }
-            Shape::Ec(_) => Mechanism::EccKeyPairGen,
-            Shape::Ed25519 => Mechanism::EccEdwardsKeyPairGen,
-        };
-        if self.shape != Shape::Rsa {
-            self.public.push(Attribute::EcParams(self.shape.parameters()));
         }
-        Ok(api.generate_pair(session, &mechanism, [&self.public, &self.private])?)
     }
 
-    fn import(
-        mut self,
-        api: &Api,
-        session: Session,
-        key: &BoundKey<'_>,
-        point_attribute: Option<AttributeType>,
-    ) -> Result<(), Fault> {
-        if let Shape::Secret(_) = self.shape {
-            self.private.push(Attribute::Value(key.secret()?.into()));
-            return Ok(api.create(session, &self.private).map(drop)?);
+    /// A key that its name does not find would be lost to its owner.
+    fn keep_if_named(
+        &self,
+        made: &[Handle],
+        name: &Uri,
+        id: &[u8],
+    ) -> Result<Option<Object>, Fault> {
+        let mut found = Object::all(self.lease, name, Class::SIGNING)?;
+        // Another process may have taken the label meanwhile.
+        if found.len() > 1 {
+            found.retain(|key| key.id == id);
         }
-        let secret = |number: &Sensitive| number.expose().to_vec();
-        let (point, value) = match (key.public()?, key.private()?) {
-            (PublicParts::Rsa { n, e }, PrivateParts::Rsa(rsa)) => {
-                use Attribute::*;
-                let numbers = [Modulus(n.clone()), PublicExponent(e.clone())];
-                self.public.extend(numbers.clone());
-                self.private.extend(numbers);
-                self.private.extend([
-                    PrivateExponent(secret(&rsa.d)),
-                    Prime1(secret(&rsa.p)),
-                    Prime2(secret(&rsa.q)),
-                ]);
-                self.private.extend([
-                    Exponent1(secret(&rsa.dp)),
-                    Exponent2(secret(&rsa.dq)),
-                    Coefficient(secret(&rsa.qi)),
-                ]);
-                return self.create_pair(api, session);
-            }
-            (PublicParts::Ec { point, .. }, PrivateParts::Ec(scalar)) => (point.as_slice(), scalar),
-            (PublicParts::Ed25519(point), PrivateParts::Ed25519(seed)) => (point.as_slice(), seed),
-            _ => return Err(key.unsupported().into()),
-        };
-        let wrapped = OctetStringRef::new(point)
-            .and_then(|point| point.to_der())
-            .map_err(|_| key.unsupported())?;
-        self.public
-            .extend([Attribute::EcParams(self.shape.parameters()), Attribute::EcPoint(wrapped)]);
-        self.private.extend([
-            Attribute::EcParams(self.shape.parameters()),
-            Attribute::Value(secret(value)),
-        ]);
-        self.private
-            .extend(point_attribute.map(|kind| Attribute::VendorDefined((kind, point.into()))));
-        self.create_pair(api, session)
-    }
-
-    /// The public half first, so that a failure leaves no private key behind.
-    fn create_pair(&self, api: &Api, session: Session) -> Result<(), Fault> {
-        let public = api.create(session, &self.public)?;
-        Ok(api
-            .create(session, &self.private)
-            .map(drop)
-            .inspect_err(|_| _ = api.destroy(session, public))?)
+        if let (Some(key), true) = (found.pop(), found.is_empty()) {
+            return Ok(Some(key));
+        }
+        self.lease.check_login()?;
+        let mut outcomes = made.iter().map(|&handle| self.lease.api.destroy(self.session, handle));
+        outcomes.next().transpose()?;
+        // The public object may have gone with its key.
+        outcomes.for_each(drop);
+        Ok(None)
     }
 }
 
-impl Drop for Templates {
-    fn drop(&mut self) {
-        use Attribute::*;
-        for attribute in &mut self.private {
-            if let Value(bytes)
-            | PrivateExponent(bytes)
-            | Prime1(bytes)
-            | Prime2(bytes)
-            | Exponent1(bytes)
-            | Exponent2(bytes)
-            | Coefficient(bytes) = attribute
-            {
-                bytes.zeroize();
-            }
-        }
-    }
+fn either<T>(
+    [usual, second]: &[Templates; 2],
+    call: impl Fn(&Templates) -> cryptoki::error::Result<T>,
+) -> cryptoki::error::Result<T> {
+    let outcome = call(usual);
+    if sys::is_template_error(&outcome) { call(second) } else { outcome }
 }

@@ -5,17 +5,20 @@ use cryptoki::{
     object::{Attribute, ObjectClass},
 };
 use cryptoki_sys::{
-    CK_ATTRIBUTE_TYPE, CK_ULONG, CKA_EC_PARAMS, CKA_ID, CKA_KEY_TYPE, CKA_LABEL, CKK_EC,
-    CKK_EC_EDWARDS,
+    CK_ATTRIBUTE_TYPE, CK_ULONG, CKA_ALLOWED_MECHANISMS, CKA_EC_PARAMS, CKA_ID, CKA_KEY_TYPE,
+    CKA_LABEL, CKK_EC, CKK_EC_EDWARDS,
 };
-use jose_core::{Error, ErrorCode};
+use jose_core::{Error, ErrorCode, Quoted};
 
 use crate::{
-    config::Uri,
+    config::{Uri, unpadded},
     device::Lease,
-    scheme::Shape,
+    scheme::{Profile, Shape},
     sys::{self, Fault, Handle},
 };
+
+/// How many keys a message names.
+const SHOWN: usize = 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Class {
@@ -60,11 +63,19 @@ pub(crate) struct Object {
 impl Object {
     /// The objects of `classes` that `uri` matches.
     pub(crate) fn all(lease: &Lease<'_>, uri: &Uri, classes: &[Class]) -> Result<Vec<Self>, Fault> {
-        let mut objects = Vec::new();
-        for &class in classes.iter().filter(|class| uri.allows("type", class.name())) {
-            objects.extend(Self::search(lease, class, uri.get("id"), uri.get("object"))?);
+        let search = |label| {
+            let mut objects = Vec::new();
+            for &class in classes.iter().filter(|class| uri.allows("type", class.name())) {
+                objects.extend(Self::search(lease, class, uri.get("id"), label)?);
+            }
+            Ok(objects)
+        };
+        match (search(uri.get("object"))?, uri.get("object")) {
+            (none, Some(label)) if none.is_empty() && unpadded(label) != label => {
+                search(Some(unpadded(label)))
+            }
+            (objects, _) => Ok(objects),
         }
-        Ok(objects)
     }
 
     /// The one object of `classes` that `uri` matches, if there is any.
@@ -73,9 +84,10 @@ impl Object {
         uri: &Uri,
         classes: &[Class],
     ) -> Result<Option<Self>, Fault> {
-        const SHOWN: usize = 10;
+        Self::only(lease, Self::all(lease, uri, classes)?)
+    }
 
-        let mut objects = Self::all(lease, uri, classes)?;
+    pub(super) fn only(lease: &Lease<'_>, mut objects: Vec<Self>) -> Result<Option<Self>, Fault> {
         if objects.len() > 1 {
             let uris: Vec<String> =
                 objects.iter().take(SHOWN).map(|object| object.uri(lease).to_string()).collect();
@@ -102,21 +114,22 @@ impl Object {
         template.extend(
             label.filter(|label| !label.is_empty()).map(|label| Attribute::Label(label.into())),
         );
-        let describe = |handle| {
-            let read = |kind| read(lease, handle, kind).map(Option::unwrap_or_default);
-            Ok(Self { handle, class, id: read(CKA_ID)?, label: read(CKA_LABEL)? })
-        };
         let mut found = lease
             .api
             .find(lease.session, &template)?
             .into_iter()
-            .map(describe)
+            .map(|handle| Self::at(lease, class, handle))
             .collect::<Result<Vec<_>, Fault>>()?;
         found.retain(|object| {
             (id != Some(&[]) || object.id.is_empty())
                 && (label != Some(&[]) || object.label.is_empty())
         });
         Ok(found)
+    }
+
+    fn at(lease: &Lease<'_>, class: Class, handle: Handle) -> Result<Self, Fault> {
+        let read = |kind| read(lease, handle, kind).map(Option::unwrap_or_default);
+        Ok(Self { handle, class, id: read(CKA_ID)?, label: read(CKA_LABEL)? })
     }
 
     pub(crate) fn uri(&self, lease: &Lease<'_>) -> Uri {
@@ -135,6 +148,34 @@ impl Object {
             _ => None,
         };
         Ok(Shape::new(key_type, &parameters.unwrap_or_default())?)
+    }
+
+    pub(crate) fn profile(&self, lease: &Lease<'_>) -> Result<Profile, Fault> {
+        let allowed = self.optional(lease, CKA_ALLOWED_MECHANISMS)?.unwrap_or_default();
+        let allowed = allowed.as_chunks().0.iter().copied().map(CK_ULONG::from_ne_bytes).collect();
+        Ok(Profile { shape: self.shape(lease)?, allowed })
+    }
+
+    /// For an attribute that a module may report as a fault when it lacks it, as nShield does.
+    pub(crate) fn optional(
+        &self,
+        lease: &Lease<'_>,
+        kind: CK_ATTRIBUTE_TYPE,
+    ) -> Result<Option<Vec<u8>>, Fault> {
+        match self.bytes(lease, kind) {
+            Err(Fault::Device(_) | Fault::Spoiled(_)) if lease.check_login().is_ok() => {
+                Ok(self.bytes(lease, kind).unwrap_or_default())
+            }
+            outcome => outcome,
+        }
+    }
+
+    /// Its label, or else its id, for a message.
+    pub(crate) fn name(&self) -> String {
+        match self.label.is_empty() {
+            true => Uri::default().with_exactly("id", &self.id).to_string(),
+            false => Quoted::new(&String::from_utf8_lossy(&self.label)).to_string(),
+        }
     }
 
     /// `None` if the object lacks the attribute or will not show it.
@@ -166,8 +207,27 @@ impl Object {
     }
 }
 
-pub(crate) fn not_found(uri: &Uri) -> Error {
-    Error::new(ErrorCode::KeyNotFound, format_args!("no key matches {uri}"))
+/// Says what the token has instead: its keys, or the public ones if those are all that can be seen.
+pub(crate) fn not_found(lease: &Lease<'_>, uri: &Uri) -> Error {
+    let handles = |classes: &[Class]| -> Vec<(Class, Handle)> {
+        let of = |&class: &Class| {
+            let found = lease.api.find(lease.session, &[class.attribute()]).unwrap_or_default();
+            found.into_iter().map(move |handle| (class, handle))
+        };
+        classes.iter().flat_map(of).collect()
+    };
+    let present = Some(handles(Class::SIGNING)).filter(|keys| !keys.is_empty());
+    let present = present.unwrap_or_else(|| handles(&[Class::Public]));
+    let shown = present.iter().take(SHOWN);
+    let names: Vec<String> = shown
+        .filter_map(|&(class, handle)| Some(Object::at(lease, class, handle).ok()?.name()))
+        .collect();
+    let instead = match (names.join(", "), present.len() - names.len()) {
+        _ if names.is_empty() => "shows none".into(),
+        (names, 0) => format!("has {names}"),
+        (names, more) => format!("has {names} and {more} more"),
+    };
+    Error::new(ErrorCode::KeyNotFound, format_args!("no key matches {uri}; the token {instead}"))
 }
 
 /// One attribute to a call, because some modules fail the whole call for one that they lack.

@@ -1,10 +1,14 @@
-//! The objects on a token: finding, reading and making them.
+//! The objects on a token: finding, reading, making and destroying them.
 
 mod create;
+mod delete;
 mod find;
 mod public;
+mod template;
 
 pub(crate) use self::{
-    create::{Origin, create},
+    create::create,
+    delete::delete,
     find::{Class, Object, not_found},
+    template::Origin,
 };

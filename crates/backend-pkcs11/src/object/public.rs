@@ -8,9 +8,34 @@ use jose_core::{Error, ErrorCode};
 use jose_keys::{KeyOptions, PublicKey, backend::PublicParts};
 
 use super::find::{Class, Object};
-use crate::{device::Lease, scheme::Shape, sys::Fault};
+use crate::{config::Uri, device::Lease, scheme::Shape, sys::Fault};
 
 impl Object {
+    /// The public object that `uri` matches, or else the certificate.
+    pub(crate) fn public_side(lease: &Lease<'_>, uri: &Uri) -> Result<Option<Self>, Fault> {
+        match Self::one(lease, uri, &[Class::Public])? {
+            None => Self::one(lease, uri, &[Class::Certificate]),
+            public => Ok(public),
+        }
+    }
+
+    /// The private key that answers for this public object or certificate, which `uri` found.
+    ///
+    /// Whoever swaps a public object also chooses its id, so the caller's name counts first.
+    pub(crate) fn private_side(&self, lease: &Lease<'_>, uri: &Uri) -> Result<Option<Self>, Fault> {
+        let mut keys = match uri.names_key() {
+            true => Self::all(lease, &uri.clone().with("type", ""), &[Class::Private])?,
+            false => Vec::new(),
+        };
+        if keys.is_empty() {
+            keys = self.companions(lease, Class::Private)?;
+        }
+        if keys.iter().any(|key| key.id == self.id) {
+            keys.retain(|key| key.id == self.id);
+        }
+        Self::only(lease, keys)
+    }
+
     /// The public key of this object, or of its companion with the same `CKA_ID`.
     pub(crate) fn public_key(
         &self,

@@ -3,6 +3,7 @@
 mod content;
 pub(crate) mod host;
 mod plan;
+mod profile;
 mod shape;
 
-pub(crate) use self::{content::Content, plan::Plan, shape::Shape};
+pub(crate) use self::{content::Content, plan::Plan, profile::Profile, shape::Shape};

@@ -28,9 +28,11 @@ impl Plan {
         let raw =
             algorithm.family().hash().filter(|_| !matches!(algorithm.family(), Family::Hmac(_)));
         let plans = [raw, None].map(|host_hash| Self { algorithm, host_hash });
-        let is_offered =
-            |plan: &Self| plan.mechanism().is_ok_and(|how| offered.contains(&how.mechanism_type()));
-        plans.into_iter().find(is_offered).ok_or_else(|| unsupported(algorithm))
+        plans.into_iter().find(|plan| plan.is_among(offered)).ok_or_else(|| unsupported(algorithm))
+    }
+
+    pub(super) fn is_among(self, mechanisms: &[CK_MECHANISM_TYPE]) -> bool {
+        self.mechanism().is_ok_and(|how| mechanisms.contains(&how.mechanism_type()))
     }
 
     pub(crate) fn mechanism(self) -> Result<Mechanism<'static>, Error> {

@@ -63,7 +63,7 @@ impl Shape {
     }
 
     /// `wanted` if it fits, or the default if nothing is wanted.
-    pub(crate) fn algorithm(self, wanted: Option<Algorithm>) -> Result<Algorithm, Error> {
+    pub(super) fn algorithm(self, wanted: Option<Algorithm>) -> Result<Algorithm, Error> {
         let default = match self {
             Self::Secret(tied) => tied.unwrap_or(Algorithm::Hs256),
             Self::Rsa => Algorithm::Rs256,

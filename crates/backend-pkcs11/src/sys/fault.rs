@@ -14,6 +14,10 @@ pub(crate) enum Fault {
     /// Recovery might help. Modules differ too much in their codes to say more: signing after a
     /// logout gives `OBJECT_HANDLE_INVALID`, `HOST_MEMORY` or `USER_NOT_LOGGED_IN`.
     Device(Error),
+    /// The module answered `USER_NOT_LOGGED_IN`, whatever state it reports for the session.
+    LoggedOut(Error),
+    /// The session reports that it has no login, and so a search has not seen everything.
+    Blind,
 }
 
 impl Fault {
@@ -23,8 +27,17 @@ impl Fault {
 
     pub(crate) fn into_error(self) -> Error {
         match self {
-            Self::Refused(error) | Self::Spoiled(error) | Self::Device(error) => error,
+            Self::Refused(error)
+            | Self::Spoiled(error)
+            | Self::Device(error)
+            | Self::LoggedOut(error) => error,
+            Self::Blind => unavailable("the login was lost"),
         }
+    }
+
+    /// The same failure, for a step that must not be taken twice.
+    pub(crate) fn into_final(self) -> Self {
+        Self::Spoiled(self.into_error())
     }
 }
 
@@ -59,7 +72,15 @@ impl From<Pkcs11Error> for Fault {
             | TemplateIncomplete
             | TemplateInconsistent
             | TokenWriteProtected
+            | ActionProhibited
             | SessionReadOnly => because(ErrorCode::Unsupported, "the token cannot do this"),
+            UserNotLoggedIn => {
+                return Self::LoggedOut(because(ErrorCode::Unavailable, "the token refused"));
+            }
+            UserTypeInvalid if !matches!(function, Function::Login) => {
+                because(ErrorCode::Unsupported, "the token leaves this to its administrator")
+                    .with_help("use the vendor's tool")
+            }
             // The second is how tpm2-pkcs11 says it.
             DataLenRange | BufferTooSmall
                 if matches!(function, Function::Sign | Function::SignFinal | Function::Verify) =>
@@ -94,4 +115,19 @@ pub(crate) fn rv<T>(outcome: &Result<T, Pkcs11Error>) -> Option<RvError> {
         Err(Pkcs11Error::Pkcs11(rv, _)) => Some(*rv),
         _ => None,
     }
+}
+
+/// Whether the module took offence at the attributes of a new object, and so made none.
+pub(crate) fn is_template_error<T>(outcome: &Result<T, Pkcs11Error>) -> bool {
+    use RvError::*;
+    matches!(
+        rv(outcome),
+        Some(
+            AttributeReadOnly
+                | AttributeTypeInvalid
+                | AttributeValueInvalid
+                | TemplateIncomplete
+                | TemplateInconsistent
+        )
+    )
 }

@@ -159,28 +159,33 @@ impl Api {
         session: Session,
         how: &Mechanism<'_>,
         template: &[Attribute],
-    ) -> Result<()> {
-        let (mut raw, len) = attributes(template)?;
+    ) -> Result<Handle> {
+        let ((mut raw, len), mut key) = (attributes(template)?, 0);
         call!(
             self,
             GenerateKey,
-            C_GenerateKey(session, &mut how.into(), raw.as_mut_ptr(), len, &mut 0)
-        )
+            C_GenerateKey(session, &mut how.into(), raw.as_mut_ptr(), len, &mut key)
+        )?;
+        Ok(key)
     }
 
+    /// Returns the private key, and then the public one.
     pub(crate) fn generate_pair(
         &self,
         session: Session,
         how: &Mechanism<'_>,
         [public, private]: [&[Attribute]; 2],
-    ) -> Result<()> {
+    ) -> Result<[Handle; 2]> {
         let ((mut public, m), (mut private, n)) = (attributes(public)?, attributes(private)?);
         let (public, private) = (public.as_mut_ptr(), private.as_mut_ptr());
+        let mut made = [0; 2];
+        let [key, half] = &mut made;
         call!(
             self,
             GenerateKeyPair,
-            C_GenerateKeyPair(session, &mut how.into(), public, m, private, n, &mut 0, &mut 0)
-        )
+            C_GenerateKeyPair(session, &mut how.into(), public, m, private, n, half, key)
+        )?;
+        Ok(made)
     }
 
     pub(crate) fn sign_init(

@@ -7,7 +7,7 @@ mod process;
 mod turnstile;
 
 pub(crate) use self::{
-    fault::{Fault, rv, unavailable},
+    fault::{Fault, is_template_error, rv, unavailable},
     ffi::{Api, Handle, Session, Slot, guard_exit},
     process::check_not_forked,
 };

@@ -6,7 +6,7 @@ use std::{
 
 use jose_backend_pkcs11::SigningKey;
 use jose_core::{Algorithm, Error, ErrorCode, Family, Quoted};
-use jose_keys::{PrivateKey, Secret, Sensitive};
+use jose_keys::{PrivateKey, RsaSize, Secret, Sensitive};
 
 use super::KeyFormat;
 use crate::{
@@ -22,6 +22,9 @@ pub(crate) struct Args {
     /// The algorithm that the key is for
     #[arg(long, value_name = "NAME")]
     alg: String,
+    /// The size of an RSA key [default: 2048]
+    #[arg(long, value_enum)]
+    bits: Option<Bits>,
     /// The file to create, with mode 0600; it must not exist
     #[arg(long, value_name = "PATH", conflicts_with = "key")]
     out: Option<PathBuf>,
@@ -35,9 +38,20 @@ pub(crate) struct Args {
     token: TokenArgs,
 }
 
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Bits {
+    #[value(name = "2048")]
+    Small,
+    #[value(name = "3072")]
+    Medium,
+    #[value(name = "4096")]
+    Large,
+}
+
 impl Args {
     pub(crate) fn run(self) -> Result<(), Error> {
         let algorithm: Algorithm = self.alg.parse()?;
+        self.size().map_or(Ok(()), |size| size.check_algorithm(algorithm))?;
         let keeps_algorithm = match (&self.out, &self.key) {
             (Some(path), _)
                 if path != Path::new("-") && !token::is_uri(&path.to_string_lossy()) =>
@@ -45,9 +59,12 @@ impl Args {
                 self.to_file(path, algorithm)?
             }
             (_, Some(uri)) if token::is_uri(uri) => {
-                output::line(
-                    &SigningKey::generate(uri, algorithm, &self.token.options())?.uri().to_string(),
-                )?;
+                let options = self.token.options();
+                let key = match self.size() {
+                    Some(size) => SigningKey::generate_rsa(uri, algorithm, size, &options)?,
+                    None => SigningKey::generate(uri, algorithm, &options)?,
+                };
+                output::line(&key.uri().to_string())?;
                 false
             }
             (Some(_), _) => {
@@ -63,29 +80,36 @@ impl Args {
                     .with_help("pass --out PATH, or --key with a pkcs11: URI"));
             }
         };
-        let is_default = matches!(algorithm.family(), Family::Ecdsa(_))
-            || matches!(algorithm, Algorithm::Rs256 | Algorithm::Hs256 | Algorithm::EdDsa);
-        if !keeps_algorithm && !is_default {
-            output::note(&format!(
-                "note: only a JWK records the algorithm, so use this key with --alg {algorithm}"
-            ));
+        if !keeps_algorithm {
+            super::note_unrecorded(algorithm);
         }
         Ok(())
+    }
+
+    fn size(&self) -> Option<RsaSize> {
+        self.bits.map(|bits| match bits {
+            Bits::Small => RsaSize::Bits2048,
+            Bits::Medium => RsaSize::Bits3072,
+            Bits::Large => RsaSize::Bits4096,
+        })
     }
 
     /// Returns whether the file records the algorithm.
     fn to_file(&self, path: &Path, algorithm: Algorithm) -> Result<bool, Error> {
         let is_named_json = path.extension().is_some_and(|it| it == "jwk" || it == "json");
         let format = self.format.or(is_named_json.then_some(KeyFormat::Jwk));
+        let generate = || match self.size() {
+            Some(size) => PrivateKey::generate_rsa(algorithm, size),
+            None => PrivateKey::generate(algorithm),
+        };
         let jwk = match (algorithm.family(), format) {
             (Family::Hmac(_), Some(KeyFormat::Pem)) => {
                 return Err(usage("a secret has no PEM form").with_help("use --format jwk"));
             }
             (Family::Hmac(_), _) => Secret::generate(algorithm)?.to_private_jwk(),
-            (_, Some(KeyFormat::Jwk)) => PrivateKey::generate(algorithm)?.to_private_jwk(),
+            (_, Some(KeyFormat::Jwk)) => generate()?.to_private_jwk(),
             _ => {
-                return create(path, &PrivateKey::generate(algorithm)?.to_private_pem()?)
-                    .map(|()| false);
+                return create(path, &generate()?.to_private_pem()?).map(|()| false);
             }
         };
         create(path, &Sensitive::new([jwk.expose(), b"\n"].concat())).map(|()| true)

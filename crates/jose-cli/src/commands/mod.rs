@@ -8,7 +8,7 @@ pub(crate) mod verify;
 
 use std::{path::Path, time::Duration};
 
-use jose_core::{Error, Limits};
+use jose_core::{Algorithm, Error, Family, Limits};
 
 use crate::input;
 
@@ -53,6 +53,17 @@ impl TokenArg {
             .with_help("pass only the token itself; `josectl jws verify` reads a JWS in JSON")),
             token => Ok(token),
         }
+    }
+}
+
+/// For a key that was stored without its algorithm.
+fn note_unrecorded(algorithm: Algorithm) {
+    let is_default = matches!(algorithm.family(), Family::Ecdsa(_))
+        || matches!(algorithm, Algorithm::Rs256 | Algorithm::Hs256 | Algorithm::EdDsa);
+    if !is_default {
+        crate::output::note(&format!(
+            "note: only a JWK records the algorithm, so use this key with --alg {algorithm}"
+        ));
     }
 }
 

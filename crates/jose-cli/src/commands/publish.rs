@@ -71,6 +71,9 @@ impl JwksArgs {
             Source::Token(uri) if !uri.parse::<pkcs11::Uri>()?.names_key() => {
                 let jwks =
                     pkcs11::jwks(uri, &crate::token::prompting(self.key.token_options(algorithm)))?;
+                for key in jwks.skipped() {
+                    output::note_at_exit(format!("warning: {}", key.reason().message()));
+                }
                 Ok(jwks.keys().iter().filter_map(Key::public_key).cloned().collect())
             }
             _ => Ok(vec![self.key.public_key(source, algorithm)?]),

@@ -77,3 +77,34 @@ fn check_names_the_step_that_fails() {
         assert!(dir.fails(2, "pin", &format!("hsm check {KEY}"), "").contains("FAILED  PIN"));
     });
 }
+
+#[test]
+#[ignore = "needs an HSM: cargo xtask test-hsm"]
+fn a_key_is_imported_listed_and_deleted() {
+    isolated(|| {
+        let (dir, moved) = (with_key(), "--key pkcs11:token=test;object=moved");
+        dir.ok("keygen --alg PS256 --bits 3072 --out key.jwk", "");
+        dir.fails(2, "usage", &format!("keygen --alg ES256 --bits 3072 {moved}"), "");
+        assert!(dir.ok(&format!("hsm import {moved} key.jwk"), "").contains("object=moved"));
+        dir.fails(2, "key", &format!("hsm import {moved} key.jwk"), "");
+        dir.ok(
+            "verify --key key.jwk",
+            dir.ok(&format!("sign --sub a --exp 1m --alg PS256 {moved}"), ""),
+        );
+
+        let keys = || dir.json("hsm list --json", "")[0]["keys"].as_array().unwrap().clone();
+        let listed = keys().into_iter().find(|key| key["label"] == "moved").unwrap();
+        assert_eq!(listed["kid"], dir.json("pubkey --key key.jwk --format jwk", "")["kid"]);
+        assert!(dir.fails(2, "usage", &format!("hsm delete {moved}"), "y\n").contains("--yes"));
+        let gone =
+            dir.ok(&format!("hsm delete --yes --key {}", listed["uri"].as_str().unwrap()), "");
+        assert_eq!((gone.lines().count(), keys().len()), (2, 1));
+
+        dir.ok(&format!("keygen --alg HS256 {moved}"), "");
+        let done = dir.run("jwks --key pkcs11:token=test", "");
+        assert!(
+            done.status.success()
+                && String::from_utf8_lossy(&done.stderr).contains("\"moved\" was left out")
+        );
+    });
+}

@@ -94,6 +94,8 @@ fn every_command_has_an_example_and_completions() {
         "jws sign",
         "jws verify",
         "hsm list",
+        "hsm import",
+        "hsm delete",
         "hsm check",
         "hsm bench",
     ];

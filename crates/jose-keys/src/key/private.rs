@@ -7,7 +7,7 @@ use crate::{
     KeyOptions, Sensitive,
     format::{der_write, jwk_write},
     key_error,
-    parts::{self, Pair, PrivateParts},
+    parts::{self, Pair, PrivateParts, RsaSize},
 };
 
 /// A checked RSA, ECDSA or Ed25519 private key. It is wiped on drop.
@@ -48,7 +48,17 @@ impl PrivateKey {
     ///
     /// `usage` for an HMAC algorithm, and `unavailable` if the system has no randomness.
     pub fn generate(algorithm: Algorithm) -> Result<Self, Error> {
-        Ok(Self::new(parts::generate(algorithm)?, Labels::only(algorithm)))
+        Ok(Self::new(parts::generate(algorithm, RsaSize::default())?, Labels::only(algorithm)))
+    }
+
+    /// Like [`generate`](Self::generate), for an RSA key of another size.
+    ///
+    /// # Errors
+    ///
+    /// `usage` unless `algorithm` is RSA's, and `unavailable` if the system has no randomness.
+    pub fn generate_rsa(algorithm: Algorithm, size: RsaSize) -> Result<Self, Error> {
+        size.check_algorithm(algorithm)?;
+        Ok(Self::new(parts::generate(algorithm, size)?, Labels::only(algorithm)))
     }
 
     /// The public half, which also carries the `kid` and the algorithm.

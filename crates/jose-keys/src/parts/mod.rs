@@ -8,7 +8,7 @@ use std::fmt;
 use jose_core::{Algorithm, Curve, Error, ErrorCode, Family};
 
 pub(crate) use self::ec::CURVES;
-pub use self::rsa::RsaPrivateParts;
+pub use self::rsa::{RsaPrivateParts, RsaSize};
 use crate::{KeyOptions, Sensitive, key_error};
 
 /// The numbers of a public key, big-endian. Those of a [`PublicKey`](crate::PublicKey) are checked
@@ -110,9 +110,9 @@ pub(crate) fn ed25519_pair(seed: &[u8], claimed: Option<&[u8]>) -> Result<Pair, 
     }
 }
 
-pub(crate) fn generate(algorithm: Algorithm) -> Result<Pair, Error> {
+pub(crate) fn generate(algorithm: Algorithm, size: RsaSize) -> Result<Pair, Error> {
     match algorithm.family() {
-        Family::RsaPkcs1(_) | Family::RsaPss(_) => rsa::generate(),
+        Family::RsaPkcs1(_) | Family::RsaPss(_) => rsa::generate(size),
         Family::Ecdsa(curve) => ec::generate(curve),
         Family::Ed25519 => ed25519_pair(random(32)?.expose(), None),
         _ => Err(Error::new(ErrorCode::Usage, format_args!("{algorithm} has no private key"))

@@ -1,4 +1,4 @@
-use jose_core::{Error, ErrorCode};
+use jose_core::{Algorithm, Error, ErrorCode, Family};
 use rsa::{
     BoxedUint,
     traits::{PrivateKeyParts, PublicKeyParts},
@@ -8,11 +8,51 @@ use zeroize::Zeroizing;
 use super::{Pair, PrivateParts, PublicParts, halves_disagree, no_randomness, trim_zeros};
 use crate::{KeyOptions, Sensitive, key_error};
 
-/// RFC 7518 §3.3. It is also the size that every smartcard takes.
+/// RFC 7518 §3.3.
 const STRONG_BITS: usize = 2048;
 const WEAK_BITS: usize = 1024;
 /// The most that RustCrypto and AWS-LC accept.
 const EXPONENT_BITS: usize = 33;
+
+/// The size of a new RSA key.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum RsaSize {
+    /// 2048 bits, which every smartcard takes.
+    #[default]
+    Bits2048,
+    /// 3072 bits.
+    Bits3072,
+    /// 4096 bits.
+    Bits4096,
+}
+
+impl RsaSize {
+    /// The length of the modulus.
+    pub const fn bits(self) -> usize {
+        match self {
+            Self::Bits2048 => 2048,
+            Self::Bits3072 => 3072,
+            Self::Bits4096 => 4096,
+        }
+    }
+
+    /// Checks that a key for `algorithm` has a size to choose.
+    ///
+    /// # Errors
+    ///
+    /// `usage` unless `algorithm` is RSA's.
+    #[doc(hidden)]
+    pub fn check_algorithm(self, algorithm: Algorithm) -> Result<(), Error> {
+        match algorithm.family() {
+            Family::RsaPkcs1(_) | Family::RsaPss(_) => Ok(()),
+            _ => Err(Error::new(
+                ErrorCode::Usage,
+                format_args!("only an RSA key has a size to choose, and {algorithm} is not RSA"),
+            )),
+        }
+    }
+}
 
 /// The secret numbers of an RSA key, named as in RFC 7518 §6.3.2.
 #[derive(Clone, Debug)]
@@ -82,8 +122,8 @@ pub(crate) fn pair(
     Ok((public, private(&key)?))
 }
 
-pub(super) fn generate() -> Result<Pair, Error> {
-    let key = rsa::PrivateKey::new(&mut getrandom::SysRng, STRONG_BITS).map_err(no_randomness)?;
+pub(super) fn generate(size: RsaSize) -> Result<Pair, Error> {
+    let key = rsa::PrivateKey::new(&mut getrandom::SysRng, size.bits()).map_err(no_randomness)?;
     Ok((public(&key.n_bytes(), &key.e_bytes(), &KeyOptions::new())?, private(&key)?))
 }
 

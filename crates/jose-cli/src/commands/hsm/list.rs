@@ -1,7 +1,8 @@
-use jose_backend_pkcs11::{self as pkcs11, KeySummary, Uri};
+use jose_backend_pkcs11::{self as pkcs11, KeySummary, PinState, TokenSummary, Uri};
 use jose_core::{Error, Quoted};
+use serde_json::{Value, json};
 
-use crate::{output, token::TokenArgs};
+use crate::{json, output, token::TokenArgs};
 
 #[derive(clap::Args)]
 #[command(
@@ -12,6 +13,9 @@ pub(crate) struct Args {
     /// List only what this pkcs11: URI matches
     #[arg(long, value_name = "URI", default_value = "pkcs11:")]
     key: String,
+    /// Print an array of tokens, each with its `keys`
+    #[arg(long)]
+    json: bool,
     #[command(flatten)]
     token: TokenArgs,
 }
@@ -20,30 +24,19 @@ impl Args {
     pub(crate) fn run(self) -> Result<(), Error> {
         let options = self.token.quiet();
         let tokens = pkcs11::tokens(&self.key, &options)?;
-        let mut lines = Vec::new();
-        for token in &tokens {
-            let (label, maker, model) = (
-                Quoted::new(&token.label),
-                Quoted::new(&token.manufacturer),
-                Quoted::new(&token.model),
-            );
-            lines.push(format!(
-                "token {label}: {maker} {model}, {}\n  {}",
-                super::pin_state(token.pin),
-                token.uri
-            ));
-            // One token's PIN would cost each of the others a try.
-            match tokens.len() {
-                1 => lines.extend(pkcs11::keys(&self.key, &options)?.iter().map(describe)),
-                _ => match pkcs11::keys(&token.uri.to_string(), &pkcs11::Options::new()) {
-                    Ok(keys) => lines.extend(keys.iter().map(describe)),
-                    Err(error) => {
-                        lines.push(format!("  its keys cannot be listed: {}", error.message()))
-                    }
-                },
+        // One token's PIN would cost each of the others a try.
+        let listings: Vec<Listing<'_>> = match tokens.as_slice() {
+            [only] => vec![(only, Ok(pkcs11::keys(&self.key, &options)?))],
+            _ => (tokens.iter())
+                .map(|token| (token, pkcs11::keys(&token.uri.to_string(), &pkcs11::Options::new())))
+                .collect(),
+        };
+        output::line(&match self.json {
+            true => json::pretty(&Value::from_iter(listings.iter().map(to_json)).to_string()),
+            false => {
+                output::printable(&listings.iter().map(to_text).collect::<Vec<_>>().join("\n"))
             }
-        }
-        output::line(&output::printable(&lines.join("\n")))?;
+        })?;
         if tokens.len() > 1 {
             output::note(
                 "note: only public keys are shown; to log in, name one token with --key URI",
@@ -53,6 +46,48 @@ impl Args {
         }
         Ok(())
     }
+}
+
+type Listing<'a> = (&'a TokenSummary, Result<Vec<KeySummary>, Error>);
+
+fn to_json((token, keys): &Listing<'_>) -> Value {
+    let key = |key: &KeySummary| {
+        json!({
+            "uri": key.uri.to_string(),
+            "label": key.label,
+            "alg": key.algorithm.as_ref().ok().map(|algorithm| algorithm.name()),
+            "kid": key.public_key.as_ref().map(|public| public.thumbprint()),
+            "error": key.algorithm.as_ref().err().map(Error::message),
+        })
+    };
+    let pin = match token.pin {
+        PinState::NotRequired => "not_required",
+        PinState::CountLow => "count_low",
+        PinState::FinalTry => "final_try",
+        PinState::Locked => "locked",
+        _ => "ready",
+    };
+    json!({
+        "uri": token.uri.to_string(),
+        "label": token.label,
+        "manufacturer": token.manufacturer,
+        "model": token.model,
+        "pin": pin,
+        "keys": Value::from_iter(keys.iter().flatten().map(key)),
+        "error": keys.as_ref().err().map(Error::message),
+    })
+}
+
+fn to_text((token, keys): &Listing<'_>) -> String {
+    let [label, maker, model] =
+        [&token.label, &token.manufacturer, &token.model].map(|text| Quoted::new(text));
+    let pin = super::pin_state(token.pin);
+    let mut lines = vec![format!("token {label}: {maker} {model}, {pin}\n  {}", token.uri)];
+    match keys {
+        Ok(keys) => lines.extend(keys.iter().map(describe)),
+        Err(error) => lines.push(format!("  its keys cannot be listed: {}", error.message())),
+    }
+    lines.join("\n")
 }
 
 fn describe(key: &KeySummary) -> String {

@@ -1,5 +1,7 @@
 mod bench;
 mod check;
+mod delete;
+mod import;
 mod list;
 
 use jose_core::{Algorithm, Error};
@@ -13,6 +15,10 @@ use crate::{
 pub(crate) enum Command {
     /// List tokens and keys, each with a URI to paste
     List(list::Args),
+    /// Copy a private key or a secret to a token
+    Import(import::Args),
+    /// Destroy one key, with its public object and certificate
+    Delete(delete::Args),
     /// Check each step from the module to a signature
     #[command(
         after_help = "Example:\n  josectl hsm check --key 'pkcs11:token=prod;object=jwt' --module libsofthsm2.so"
@@ -26,6 +32,8 @@ impl Command {
     pub(crate) fn run(self) -> Result<(), Error> {
         match self {
             Self::List(args) => args.run(),
+            Self::Import(args) => args.run(),
+            Self::Delete(args) => args.run(),
             Self::Check(key) => check::run(&key),
             Self::Bench(args) => args.run(),
         }

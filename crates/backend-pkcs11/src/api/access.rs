@@ -1,0 +1,36 @@
+//! Opening a token, with or without a login.
+
+use std::sync::Arc;
+
+use jose_core::Error;
+
+use crate::{
+    config::{Options, Uri},
+    device::Token,
+};
+
+pub(super) struct Opened {
+    pub(super) token: Arc<Token>,
+    /// Without one nothing signs to prove a key: a verifier may have no right to, or be billed.
+    pub(super) has_pin: bool,
+    pub(super) sees_private: bool,
+}
+
+impl Opened {
+    /// Fails if the token needs a PIN and there is none.
+    pub(super) fn logged_in(uri: &Uri, options: &Options) -> Result<Self, Error> {
+        let (token, present) = Token::open(uri, options)?;
+        let has_pin = token.authenticate(&present, uri, options)?;
+        // The host program's login is as good.
+        Ok(Self { token, has_pin: has_pin || present.info.login_required(), sees_private: true })
+    }
+
+    /// Logs in if there is a PIN.
+    pub(super) fn as_given(uri: &Uri, options: &Options) -> Result<Self, Error> {
+        if uri.has_pin() || options.pin.is_some() {
+            return Self::logged_in(uri, options);
+        }
+        let (token, present) = Token::open(uri, options)?;
+        Ok(Self { token, has_pin: false, sees_private: !present.info.login_required() })
+    }
+}

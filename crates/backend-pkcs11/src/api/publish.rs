@@ -1,0 +1,88 @@
+//! Public keys, fit to hand to verifiers.
+
+use cryptoki_sys::CKA_SIGN;
+use jose_core::{Error, ErrorCode};
+use jose_keys::{JwkSet, PublicKey};
+
+use super::{
+    access::Opened,
+    list::KeySummary,
+    located::{Located, cannot_sign, no_public_half, prover},
+};
+use crate::{
+    config::Options,
+    device::Access,
+    object::{Class, Object},
+};
+
+/// The public half of the key that `uri` names. With a PIN, the private key signs once to prove it,
+/// if the token has one. Without a PIN, it is whatever was last written to the token.
+///
+/// # Errors
+///
+/// `key` if there is none or the proof fails, or as for
+/// [`SigningKey::open`](crate::SigningKey::open).
+pub fn public_key(uri: &str, options: &Options) -> Result<PublicKey, Error> {
+    let uri = uri.parse()?;
+    Located::find(&Opened::as_given(&uri, options)?, &uri, options)?
+        .public
+        .ok_or_else(no_public_half)
+}
+
+/// The public halves of the private keys that `uri` matches, ready to publish.
+/// [`Options::algorithm`] marks the keys that it fits. [`JwkSet::skipped`] names each key that was
+/// left out, and says why.
+///
+/// Anyone may write public objects to some tokens, so this needs the PIN, and each key signs once
+/// to prove its public half. On a token that needs no PIN and is given none, nothing signs.
+///
+/// # Errors
+///
+/// `key` if a key does not match its public half, `key_not_found` if no key is left, or as for
+/// [`keys`](crate::keys).
+pub fn jwks(uri: &str, options: &Options) -> Result<JwkSet, Error> {
+    let uri = uri.parse()?;
+    let opened = Opened::logged_in(&uri, options)?;
+    let keys = opened.token.run(Access::Shared, options.deadline(), |lease| {
+        let mut keys = Vec::new();
+        for object in Object::all(lease, &uri, Class::SIGNING)? {
+            let KeySummary { uri, algorithm, public_key, .. } =
+                KeySummary::new(lease, &object, options)?;
+            let unfit = |reason| Error::new(ErrorCode::Key, reason);
+            let public = match object.class {
+                Class::Secret => Err(unfit("it is a secret")),
+                _ if object.flag(lease, CKA_SIGN)? == Some(false) => Err(unfit("it may not sign")),
+                _ => algorithm
+                    .and(public_key.ok_or_else(|| unfit("it has no public half on the token"))),
+            };
+            keys.push((object.name(), uri, public));
+        }
+        lease.check_login().map(|()| keys)
+    })?;
+
+    let mut jwks = JwkSet::default();
+    for (name, uri, public) in keys {
+        let proven = match public {
+            Ok(public) => match prover(&opened, &uri, &public, options).transpose() {
+                Err(error) if cannot_sign(&error) => Err(error),
+                key => key?.map_or(Ok(()), |key| key.prove_now()).map(|()| Ok(public))?,
+            },
+            unfit => unfit,
+        };
+        match proven {
+            Ok(public) => jwks.extend([public]),
+            Err(why) => {
+                let reason = format!("the key {name} was left out: {}", why.message());
+                tracing::warn!("{reason}");
+                jwks.skip(Error::new(why.code(), reason));
+            }
+        }
+    }
+    if jwks.keys().is_empty() {
+        let reasons: String =
+            jwks.skipped().iter().map(|key| format!("; {}", key.reason().message())).collect();
+        let message = format!("{uri} has no key to publish{reasons}");
+        return Err(Error::new(ErrorCode::KeyNotFound, message));
+    }
+    Ok(jwks)
+}

@@ -1,0 +1,77 @@
+//! Destroying one key, with what belongs to it alone.
+
+use jose_core::{Error, ErrorCode};
+
+use super::find::{Class, Object, not_found};
+use crate::{
+    config::{Options, Uri},
+    device::{Access, Lease, Token},
+    sys::Fault,
+};
+
+/// Returns the URIs of the objects that are gone.
+pub(crate) fn delete(token: &Token, uri: &Uri, options: &Options) -> Result<Vec<Uri>, Error> {
+    token.run(Access::Exclusive, options.deadline(), |lease| {
+        let key = choose(lease, uri)?;
+        let (mut gone, belongings) = (vec![key.uri(lease)], belongings(lease, &key)?);
+        // The key first: if the token keeps it, it keeps its public half too.
+        lease.api.destroy(lease.session, key.handle).map_err(|error| match error.into() {
+            fault @ Fault::LoggedOut(_) => fault,
+            fault => fault.into_final(),
+        })?;
+        for object in belongings {
+            destroy_remnant(lease, &object).map_err(|fault| {
+                let help = format!("the key is gone; delete {} too", object.uri(lease));
+                Fault::Spoiled(fault.into_error().with_help(help))
+            })?;
+            gone.push(object.uri(lease));
+        }
+        Ok(gone)
+    })
+}
+
+/// A public object or a certificate counts only once its key is gone.
+fn choose(lease: &Lease<'_>, uri: &Uri) -> Result<Object, Fault> {
+    if let Some(key) = Object::one(lease, uri, Class::SIGNING)? {
+        return Ok(key);
+    }
+    let object = Object::public_side(lease, uri)?.ok_or_else(|| not_found(lease, uri))?;
+    match object.companions(lease, Class::Private)?.first() {
+        None => Ok(object),
+        Some(key) => {
+            Err(Error::new(ErrorCode::Usage, "the URI names only the public side of a key")
+                .with_help(format_args!("to delete the whole key, name it: {}", key.uri(lease)))
+                .into())
+        }
+    }
+}
+
+fn belongings(lease: &Lease<'_>, key: &Object) -> Result<Vec<Object>, Fault> {
+    let classes: &[Class] = match key.class {
+        // Nothing ties a nameless key to anything.
+        _ if key.id.is_empty() && key.label.is_empty() => &[],
+        Class::Private => &[Class::Public, Class::Certificate],
+        Class::Public => &[Class::Certificate],
+        Class::Secret | Class::Certificate => &[],
+    };
+    let mut own = Vec::new();
+    for &class in classes {
+        for object in key.companions(lease, class)? {
+            // Keys can share an id, and then a label must say whose it is.
+            if object.companions(lease, Class::Private)?.iter().all(|its| its.handle == key.handle)
+            {
+                own.push(object);
+            }
+        }
+    }
+    Ok(own)
+}
+
+/// Some tokens remove these with the key, and then know the handle no more.
+fn destroy_remnant(lease: &Lease<'_>, object: &Object) -> Result<(), Fault> {
+    let outcome = lease.api.destroy(lease.session, object.handle);
+    match outcome.is_err() && Object::all(lease, &object.uri(lease), &[object.class])?.is_empty() {
+        true => Ok(()),
+        false => Ok(outcome?),
+    }
+}
