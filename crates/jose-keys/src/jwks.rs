@@ -3,9 +3,10 @@ use std::collections::HashSet;
 use jose_core::Error;
 
 use crate::{
-    Key, KeyOptions, PublicKey,
-    format::{self, Form, jwk_read},
-    key_error,
+    error::{check_size, key_error},
+    format::{self, Form, Material, jwk_read},
+    key::{Key, PublicKey},
+    options::KeyOptions,
 };
 
 /// A JWKS document (RFC 7517 §5), as data. [`KeySet`](crate::KeySet) prepares one for verifying.
@@ -84,9 +85,9 @@ impl JwkSet {
     fn read(
         bytes: &[u8],
         options: &KeyOptions,
-        load: impl Fn(&jwk_read::Jwk<'_>) -> Result<Key, Error>,
+        load: impl Fn(&jwk_read::Jwk<'_>) -> Result<Material, Error>,
     ) -> Result<Self, Error> {
-        format::check_size("JWKS", bytes, options.limits.jwks_bytes)?;
+        check_size("JWKS", bytes, options.limits.jwks_bytes)?;
         let text = match format::detect(bytes) {
             Some(Form::Json(text)) => text,
             Some(_) => {
@@ -104,7 +105,7 @@ impl JwkSet {
         for member in jwk_read::members(&text, options)? {
             let jwk = jwk_read::Jwk::new(member);
             match jwk.as_ref().map_err(Error::clone).and_then(&load) {
-                Ok(key) => set.keys.push(key),
+                Ok(key) => set.keys.push(Key::new(key, options)),
                 Err(reason) => {
                     let key_id = jwk.and_then(|jwk| jwk.key_id()).unwrap_or_default();
                     // No token can ask for a nameless one, and its reason is far larger than `0,`.

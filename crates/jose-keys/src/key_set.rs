@@ -4,8 +4,10 @@ use jose_core::{Algorithm, Error, ErrorCode, Header, Quoted, Verifier, VerifierS
 use subtle::ConstantTimeEq;
 
 use crate::{
-    JwkSet, Key, KeyRef, SkippedKey,
     backend::{Backend, BoundKey},
+    error::key_error,
+    jwks::{JwkSet, SkippedKey},
+    key::{Key, KeyRef},
 };
 
 /// A JWKS with every key prepared on a backend: a store to verify with.
@@ -178,7 +180,7 @@ fn bind<'a>(key: &'a Key, allowed: &[Algorithm]) -> Vec<Result<BoundKey<'a>, Err
                 "it is for {}, which is not among the allowed algorithms",
                 key.default_algorithm()
             );
-            vec![Err(crate::key_error(message))]
+            vec![Err(key_error(message))]
         }
         _ => fitting.into_iter().map(|algorithm| BoundKey::for_verifying(key, algorithm)).collect(),
     }

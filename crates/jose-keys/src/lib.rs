@@ -13,15 +13,25 @@
 
 #![forbid(unsafe_code)]
 
-pub mod backend;
-mod format;
-mod jwks;
-mod key;
-mod key_set;
+// Each layer imports only those that stand before it: numbers, then formats, then keys.
+
+mod error;
 mod options;
-mod parts;
 mod sensitive;
 mod text;
+
+mod parts;
+
+mod labels;
+
+mod format;
+
+mod key;
+
+pub mod backend;
+
+mod jwks;
+mod key_set;
 
 pub use crate::{
     jwks::{JwkSet, SkippedKey},
@@ -32,7 +42,3 @@ pub use crate::{
     sensitive::Sensitive,
     text::decode_text,
 };
-
-fn key_error(message: impl std::fmt::Display) -> jose_core::Error {
-    jose_core::Error::new(jose_core::ErrorCode::Key, message)
-}

@@ -2,7 +2,7 @@ use std::{fmt, sync::Arc};
 
 use jose_core::{Error, Limits};
 
-use crate::Sensitive;
+use crate::sensitive::Sensitive;
 
 /// How keys are loaded.
 ///
@@ -58,7 +58,7 @@ impl KeyOptions {
     #[cfg(any(feature = "encrypted", feature = "ssh"))]
     pub(crate) fn get_passphrase(&self) -> Result<Sensitive, Error> {
         let missing = || {
-            crate::key_error("the key is encrypted, and no passphrase was given")
+            crate::error::key_error("the key is encrypted, and no passphrase was given")
                 .with_help("give one with `KeyOptions::passphrase`")
         };
         self.passphrase.as_ref().ok_or_else(missing)?()

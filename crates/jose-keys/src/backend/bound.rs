@@ -1,11 +1,12 @@
 use jose_core::{Algorithm, Error, ErrorCode};
 
 use crate::{
-    KeyRef, PrivateKey, Sensitive,
+    error::key_error,
     format::der_write,
-    key::{Kind, Operations},
-    key_error,
+    key::{KeyRef, Kind, PrivateKey},
+    labels::Operations,
     parts::{PrivateParts, PublicParts},
+    sensitive::Sensitive,
 };
 
 /// A key that has passed every check for one algorithm. It is all that a backend ever sees.

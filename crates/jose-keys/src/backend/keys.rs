@@ -12,8 +12,8 @@ use jose_core::{
     VerifyStream, token::EncodedHeader,
 };
 
-use super::{Backend, BoundKey};
-use crate::KeyRef;
+use super::{bound::BoundKey, provider::Backend};
+use crate::key::KeyRef;
 
 /// A private key or a secret, prepared once for one algorithm on the backend `B`.
 ///

@@ -5,7 +5,7 @@ use std::fmt;
 use jose_core::{Algorithm, Error, SignStream, Signature, Signer, Verifier, VerifyStream};
 use subtle::ConstantTimeEq;
 
-use super::Digest;
+use super::prehashed::Digest;
 
 /// A backend's HMAC, with its key in place.
 pub trait Mac: Send + Sync + 'static {

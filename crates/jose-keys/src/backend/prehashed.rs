@@ -7,7 +7,8 @@ use jose_core::{
     Verifier, VerifyStream, ecdsa,
 };
 
-use super::{BoundKey, PublicParts};
+use super::bound::BoundKey;
+use crate::parts::PublicParts;
 
 /// A backend's SHA-2.
 pub trait Hasher: Send + Sized + 'static {

@@ -1,7 +1,7 @@
 use jose_core::{Error, ErrorCode, HashAlgorithm};
 use sha2::Digest as _;
 
-use super::{Digest, Hasher};
+use super::prehashed::{Digest, Hasher};
 
 /// SHA-2 from RustCrypto, for a backend that has none of its own.
 #[derive(Clone, Debug)]

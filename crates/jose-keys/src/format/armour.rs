@@ -4,8 +4,8 @@ use base64ct::{Base64Unpadded, Encoding};
 use jose_core::{Error, Quoted};
 use zeroize::Zeroizing;
 
-use super::detect::Binary;
-use crate::{Sensitive, key_error};
+use super::binary::Binary;
+use crate::{error::key_error, sensitive::Sensitive};
 
 pub(super) struct Block {
     pub(super) label: String,

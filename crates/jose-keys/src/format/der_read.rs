@@ -6,15 +6,15 @@ use der::{Decode, asn1::OctetStringRef};
 use jose_core::{Curve, Error, ErrorCode};
 use pkcs8::spki::{AlgorithmIdentifierRef, SubjectPublicKeyInfoRef};
 
-use super::oid;
+use super::{material::Material, oid};
 use crate::{
-    Key, KeyOptions, PrivateKey, PublicKey,
-    key::{Algorithms, Labels},
-    key_error,
+    error::key_error,
+    labels::{Algorithms, Labels},
+    options::KeyOptions,
     parts::{self, Pair, PublicParts},
 };
 
-pub(super) fn pkcs8(der: &[u8], options: &KeyOptions) -> Result<Key, Error> {
+pub(super) fn pkcs8(der: &[u8], options: &KeyOptions) -> Result<Material, Error> {
     let info = pkcs8::PrivateKeyInfoRef::from_der(der).map_err(damaged("PKCS#8"))?;
     let (inner, claimed) =
         (info.private_key.as_bytes(), info.public_key.map(|bits| bits.raw_bytes()));
@@ -23,35 +23,35 @@ pub(super) fn pkcs8(der: &[u8], options: &KeyOptions) -> Result<Key, Error> {
         oid::EC => ec_pair(inner, Some(named_curve(&info.algorithm)?), claimed)?,
         oid::ED25519 => {
             let seed = <&OctetStringRef>::from_der(inner).map_err(damaged("Ed25519"))?;
-            parts::ed25519_pair(seed.as_bytes(), claimed)?
+            parts::ed25519::pair(seed.as_bytes(), claimed)?
         }
         other => return Err(oid::refuse(other)),
     };
-    Ok(PrivateKey::new(pair, labels(&info.algorithm)?).into())
+    Ok(Material::private(pair).with_labels(labels(&info.algorithm)?))
 }
 
-pub(super) fn pkcs1_private(der: &[u8], options: &KeyOptions) -> Result<Key, Error> {
-    Ok(PrivateKey::new(rsa_pair(der, options)?, Labels::default()).into())
+pub(super) fn pkcs1_private(der: &[u8], options: &KeyOptions) -> Result<Material, Error> {
+    Ok(Material::private(rsa_pair(der, options)?))
 }
 
-pub(super) fn sec1(der: &[u8], curve: Option<Curve>) -> Result<Key, Error> {
-    Ok(PrivateKey::new(ec_pair(der, curve, None)?, Labels::default()).into())
+pub(super) fn sec1(der: &[u8], curve: Option<Curve>) -> Result<Material, Error> {
+    Ok(Material::private(ec_pair(der, curve, None)?))
 }
 
-pub(super) fn spki(der: &[u8], options: &KeyOptions) -> Result<Key, Error> {
+pub(super) fn spki(der: &[u8], options: &KeyOptions) -> Result<Material, Error> {
     let info = SubjectPublicKeyInfoRef::from_der(der).map_err(damaged("SPKI"))?;
     let inner = info.subject_public_key.raw_bytes();
     let parts = match info.algorithm.oid {
         oid::RSA | oid::RSA_PSS => rsa_public(inner, options)?,
-        oid::EC => parts::ec_public(named_curve(&info.algorithm)?, inner)?,
-        oid::ED25519 => parts::ed25519_public(inner)?,
+        oid::EC => parts::ec::public(named_curve(&info.algorithm)?, inner)?,
+        oid::ED25519 => parts::ed25519::public(inner)?,
         other => return Err(oid::refuse(other)),
     };
-    Ok(PublicKey { parts, labels: labels(&info.algorithm)? }.into())
+    Ok(Material::public(parts).with_labels(labels(&info.algorithm)?))
 }
 
-pub(super) fn pkcs1_public(der: &[u8], options: &KeyOptions) -> Result<Key, Error> {
-    Ok(PublicKey { parts: rsa_public(der, options)?, labels: Labels::default() }.into())
+pub(super) fn pkcs1_public(der: &[u8], options: &KeyOptions) -> Result<Material, Error> {
+    Ok(Material::public(rsa_public(der, options)?))
 }
 
 pub(super) fn damaged<E: fmt::Display>(form: &str) -> impl Fn(E) -> Error {
@@ -60,7 +60,7 @@ pub(super) fn damaged<E: fmt::Display>(form: &str) -> impl Fn(E) -> Error {
 
 fn rsa_public(der: &[u8], options: &KeyOptions) -> Result<PublicParts, Error> {
     let key = pkcs1::RsaPublicKeyRef::from_der(der).map_err(damaged("RSA"))?;
-    parts::rsa_public(key.modulus.as_bytes(), key.public_exponent.as_bytes(), options)
+    parts::rsa::public(key.modulus.as_bytes(), key.public_exponent.as_bytes(), options)
 }
 
 fn rsa_pair(der: &[u8], options: &KeyOptions) -> Result<Pair, Error> {
@@ -70,7 +70,7 @@ fn rsa_pair(der: &[u8], options: &KeyOptions) -> Result<Pair, Error> {
     }
     let numbers =
         [key.modulus, key.public_exponent, key.private_exponent].map(|number| number.as_bytes());
-    parts::rsa_pair(numbers, Some([key.prime1.as_bytes(), key.prime2.as_bytes()]), options)
+    parts::rsa::pair(numbers, Some([key.prime1.as_bytes(), key.prime2.as_bytes()]), options)
 }
 
 fn ec_pair(der: &[u8], outer: Option<Curve>, claimed: Option<&[u8]>) -> Result<Pair, Error> {
@@ -80,7 +80,7 @@ fn ec_pair(der: &[u8], outer: Option<Curve>, claimed: Option<&[u8]>) -> Result<P
     if let Some((inner, outer)) = inner.zip(outer).filter(|(inner, outer)| inner != outer) {
         return Err(key_error(format_args!("the key names two curves: {outer} and {inner}")));
     }
-    parts::ec_pair(
+    parts::ec::pair(
         inner.or(outer).ok_or_else(unnamed_curve)?,
         key.private_key,
         key.public_key.or(claimed),

@@ -10,8 +10,9 @@ use pkcs8::spki::{AlgorithmIdentifierRef, SubjectPublicKeyInfoRef};
 
 use super::oid;
 use crate::{
-    Sensitive, key_error,
+    error::key_error,
     parts::{PrivateParts, PublicParts},
+    sensitive::Sensitive,
 };
 
 pub(crate) fn public_pem(public: &PublicParts) -> Result<String, Error> {

@@ -7,16 +7,21 @@ use serde::de::DeserializeOwned;
 use serde_json::value::RawValue;
 use zeroize::Zeroizing;
 
-use super::{armour, unsupported};
+use super::{
+    armour,
+    material::{Content, Material},
+    secrecy::check_secret,
+};
 use crate::{
-    Key, KeyOptions, KeyRef, PrivateKey, PublicKey, Secret, Sensitive,
-    key::{Algorithms, Labels, Operations},
-    key_error,
-    parts::{self, CURVES},
+    error::{key_error, unsupported},
+    labels::{Algorithms, Labels, Operations},
+    options::KeyOptions,
+    parts::{self, ec::CURVES},
+    sensitive::Sensitive,
 };
 
 /// Reads a lone JWK, or a set that has just one.
-pub(super) fn document(text: &str, options: &KeyOptions) -> Result<Key, Error> {
+pub(super) fn document(text: &str, options: &KeyOptions) -> Result<Material, Error> {
     match members(text, options)?.as_slice() {
         [only] => Jwk::new(only)?.key(options),
         [] => Err(key_error("the JWKS is empty")),
@@ -57,7 +62,7 @@ impl<'a> Jwk<'a> {
         self.get("kid", "a string")
     }
 
-    pub(crate) fn key(&self, options: &KeyOptions) -> Result<Key, Error> {
+    pub(crate) fn key(&self, options: &KeyOptions) -> Result<Material, Error> {
         let labels = self.labels()?;
         let declared = labels.algorithm();
         let key = match self.string("kty")?.as_str() {
@@ -65,13 +70,13 @@ impl<'a> Jwk<'a> {
             "EC" => self.ec(labels)?,
             "OKP" => self.okp(labels)?,
             "oct" => {
-                let mut secret = Secret::new_with(self.bytes("k")?.expose(), options)?;
-                secret.labels = labels;
-                secret.into()
+                let secret = self.bytes("k")?;
+                check_secret(secret.expose(), options)?;
+                Material { content: Content::Secret(secret), labels }
             }
             other => return Err(unsupported(format_args!("the key type {}", Quoted::new(other)))),
         };
-        declared.map_or(Ok(()), |algorithm| KeyRef::from(&key).check_fit(algorithm))?;
+        declared.map_or(Ok(()), |algorithm| key.labels.check_fit(key.public_parts(), algorithm))?;
         Ok(key)
     }
 
@@ -111,25 +116,23 @@ impl<'a> Jwk<'a> {
         Ok(Labels { key_id: self.key_id()?, algorithms, operations })
     }
 
-    fn rsa(&self, labels: Labels, options: &KeyOptions) -> Result<Key, Error> {
+    fn rsa(&self, labels: Labels, options: &KeyOptions) -> Result<Material, Error> {
         let (n, e) = (self.bytes("n")?, self.bytes("e")?);
         let Some(d) = self.optional_bytes("d")? else {
-            return Ok(PublicKey {
-                parts: parts::rsa_public(n.expose(), e.expose(), options)?,
-                labels,
-            }
-            .into());
+            return Ok(Material::public(parts::rsa::public(n.expose(), e.expose(), options)?)
+                .with_labels(labels));
         };
         let primes = self.optional_bytes("p")?.zip(self.optional_bytes("q")?);
         let primes = primes.as_ref().map(|(p, q)| [p.expose(), q.expose()]);
-        Ok(PrivateKey::new(
-            parts::rsa_pair([n.expose(), e.expose(), d.expose()], primes, options)?,
-            labels,
-        )
-        .into())
+        Ok(Material::private(parts::rsa::pair(
+            [n.expose(), e.expose(), d.expose()],
+            primes,
+            options,
+        )?)
+        .with_labels(labels))
     }
 
-    fn ec(&self, labels: Labels) -> Result<Key, Error> {
+    fn ec(&self, labels: Labels) -> Result<Material, Error> {
         let name = self.string("crv")?;
         // Azure Key Vault keeps the draft name of secp256k1.
         let known = CURVES.into_iter().find(|curve| curve.name() == name);
@@ -145,23 +148,21 @@ impl<'a> Jwk<'a> {
             point.extend_from_slice(padded.ok_or_else(too_long)?.expose());
         }
         Ok(match self.optional_bytes("d")? {
-            Some(d) => {
-                PrivateKey::new(parts::ec_pair(curve, d.expose(), Some(&point))?, labels).into()
-            }
-            None => PublicKey { parts: parts::ec_public(curve, &point)?, labels }.into(),
+            Some(d) => Material::private(parts::ec::pair(curve, d.expose(), Some(&point))?)
+                .with_labels(labels),
+            None => Material::public(parts::ec::public(curve, &point)?).with_labels(labels),
         })
     }
 
-    fn okp(&self, labels: Labels) -> Result<Key, Error> {
+    fn okp(&self, labels: Labels) -> Result<Material, Error> {
         let (name, x) = (self.string("crv")?, self.bytes("x")?);
         if name != "Ed25519" {
             return Err(unknown_curve(&name));
         }
         Ok(match self.optional_bytes("d")? {
-            Some(d) => {
-                PrivateKey::new(parts::ed25519_pair(d.expose(), Some(x.expose()))?, labels).into()
-            }
-            None => PublicKey { parts: parts::ed25519_public(x.expose())?, labels }.into(),
+            Some(d) => Material::private(parts::ed25519::pair(d.expose(), Some(x.expose()))?)
+                .with_labels(labels),
+            None => Material::public(parts::ed25519::public(x.expose())?).with_labels(labels),
         })
     }
 

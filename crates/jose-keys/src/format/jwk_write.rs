@@ -1,13 +1,14 @@
 //! Writing a JWK, canonically: members in order of name, and no white space.
 
 use base64ct::{Base64UrlUnpadded, Encoding};
+use jose_core::Algorithm;
 use sha2::{Digest, Sha256};
 use zeroize::Zeroizing;
 
 use crate::{
-    KeyRef, PrivateKey, PublicKey, Secret, Sensitive,
-    key::Operations,
+    labels::{Labels, Operations},
     parts::{PrivateParts, PublicParts},
+    sensitive::Sensitive,
 };
 
 /// RFC 7638 §3.
@@ -15,13 +16,18 @@ pub(crate) fn thumbprint(parts: &PublicParts) -> String {
     Base64UrlUnpadded::encode_string(&Sha256::digest(Members::required(parts).finish()))
 }
 
-pub(crate) fn public(key: &PublicKey) -> String {
-    Members::public(key).finish()
+pub(crate) fn public(parts: &PublicParts, labels: &Labels) -> String {
+    Members::public(parts, labels).finish()
 }
 
-pub(crate) fn private(key: &PrivateKey) -> Sensitive {
-    let mut members = Members::public(key.public_key());
-    match &key.parts {
+pub(crate) fn private(
+    public: &PublicParts,
+    private: &PrivateParts,
+    labels: &Labels,
+    operations: Operations,
+) -> Sensitive {
+    let mut members = Members::public(public, labels);
+    match private {
         PrivateParts::Rsa(rsa) => {
             let numbers = [
                 ("d", &rsa.d),
@@ -35,16 +41,16 @@ pub(crate) fn private(key: &PrivateKey) -> Sensitive {
         }
         PrivateParts::Ec(d) | PrivateParts::Ed25519(d) => members.bytes("d", d.expose()),
     }
-    members.operations(key.into());
+    members.operations(operations);
     Sensitive::new(members.finish())
 }
 
-pub(crate) fn secret(key: &Secret) -> Sensitive {
+pub(crate) fn secret(bytes: &[u8], labels: &Labels) -> Sensitive {
     let mut members = Members::default();
     members.string("kty", "oct");
-    members.bytes("k", key.bytes.expose());
-    members.labels(key.into(), key.default_algorithm());
-    members.operations(key.into());
+    members.bytes("k", bytes);
+    members.labels(labels.key_id.as_deref(), labels.algorithm().unwrap_or(Algorithm::Hs256));
+    members.operations(labels.operations);
     Sensitive::new(members.finish())
 }
 
@@ -77,23 +83,24 @@ impl Members {
         members
     }
 
-    fn public(key: &PublicKey) -> Self {
-        let mut members = Self::required(&key.parts);
-        members.labels(key.into(), key.default_algorithm());
+    fn public(parts: &PublicParts, labels: &Labels) -> Self {
+        let mut members = Self::required(parts);
+        let key_id = labels.key_id.clone().unwrap_or_else(|| thumbprint(parts));
+        members.labels(Some(&key_id), labels.algorithm().unwrap_or(parts.default_algorithm()));
         members
     }
 
-    fn labels(&mut self, key: KeyRef<'_>, algorithm: jose_core::Algorithm) {
+    fn labels(&mut self, key_id: Option<&str>, algorithm: Algorithm) {
         self.string("alg", algorithm.name());
         self.string("use", "sig");
-        if let Some(key_id) = key.effective_id() {
-            self.string("kid", &key_id);
+        if let Some(key_id) = key_id {
+            self.string("kid", key_id);
         }
     }
 
     /// Keeps a restriction that the key came with.
-    fn operations(&mut self, key: KeyRef<'_>) {
-        match key.operations() {
+    fn operations(&mut self, operations: Operations) {
+        match operations {
             Operations::Both => {}
             Operations::Sign => self.0.push(("key_ops", r#"["sign"]"#.to_owned().into())),
             Operations::Verify => self.0.push(("key_ops", r#"["verify"]"#.to_owned().into())),

@@ -1,158 +1,23 @@
-//! Tells a key's form from its content, and hands it to the reader for that form.
+//! Keys as files hold them: from bytes to numbers and labels, and back.
 
 mod armour;
+mod binary;
 mod der_read;
 pub(crate) mod der_write;
 mod detect;
 pub(crate) mod jwk_read;
 pub(crate) mod jwk_write;
+mod material;
 mod oid;
+mod read;
+mod secrecy;
 #[cfg(feature = "ssh")]
 mod ssh;
 mod wrapped;
 
-use jose_core::{Error, ErrorCode};
-
-pub(crate) use self::detect::{Form, detect};
-use self::{armour::Block, detect::Binary};
-use crate::{Key, KeyOptions, key_error, parts};
-
-pub(crate) fn parse(bytes: &[u8], options: &KeyOptions) -> Result<Key, Error> {
-    check_size("key", bytes, options.limits.key_bytes)?;
-    match detect(bytes) {
-        Some(Form::Binary(kind, bytes)) => binary(kind, bytes.expose(), None, options),
-        Some(Form::Armoured(text)) => bundle(&armour::blocks(&text)?, options),
-        Some(Form::Json(text)) => jwk_read::document(&text, options),
-        Some(Form::Putty) => Err(key_error("this is a PuTTY key")
-            .with_help("convert it: puttygen KEY.ppk -O private-openssh-new -o key")),
-        None if bytes.trim_ascii().is_empty() => Err(key_error("the key is empty")),
-        None => Err(key_error(format_args!(
-            "these {} bytes are not a PEM, DER, OpenSSH or JWK key",
-            bytes.len()
-        ))
-        .with_help("check that it is whole; if it is an HMAC secret, load it as one")),
-    }
-}
-
-/// What `bytes` are, if they are a key in some form.
-pub(crate) fn name_of_form(bytes: &[u8]) -> Option<&'static str> {
-    // Also a JWK that is too mangled to load, since its bytes are public all the same.
-    let is_jwk = |text: &[u8]| text.windows(5).any(|word| word == b"\"kty\"" || word == b"'kty'");
-    match detect(bytes) {
-        Some(Form::Armoured(_)) => Some("a PEM key"),
-        Some(Form::Binary(Binary::SshPrivate | Binary::SshPublic, _) | Form::Putty) => {
-            Some("an SSH key")
-        }
-        Some(Form::Binary(..)) => Some("a DER key"),
-        Some(Form::Json(text)) if is_jwk(text.as_bytes()) => Some("a JWK"),
-        _ => is_jwk(bytes).then_some("a JWK"),
-    }
-}
-
-pub(crate) fn check_size(what: &str, bytes: &[u8], limit: usize) -> Result<(), Error> {
-    match bytes.len() <= limit {
-        true => Ok(()),
-        false => {
-            Err(key_error(format_args!("the {what} is too large: the limit is {limit} bytes")))
-        }
-    }
-}
-
-/// Picks the one key of a PEM file, which may also hold certificates and parameters.
-fn bundle(blocks: &[Block], options: &KeyOptions) -> Result<Key, Error> {
-    let curve = blocks.iter().find_map(|block| oid::curve_from_der(block.bytes.expose()));
-    let read = |block: &Block| binary(block.kind?, block.bytes.expose(), curve, options).into();
-    let of = |wanted: fn(Binary) -> bool| {
-        blocks.iter().filter(move |block| block.kind.is_some_and(wanted))
-    };
-    let certificates = || of(|kind| kind == Binary::Certificate);
-    let bare_public = || of(|kind| !kind.is_private() && kind != Binary::Certificate);
-
-    if let Some(private) = only_one("private", of(Binary::is_private))?.and_then(read) {
-        let private: Key = private?;
-        let companions =
-            bare_public().chain(certificates()).filter_map(read).filter_map(Result::ok);
-        let mut matches = companions.map(|key: Key| same_key(&key, &private)).peekable();
-        return match matches.peek().is_none() || matches.any(|matched| matched) {
-            true => Ok(private),
-            false => Err(parts::halves_disagree().with_help(
-                "the certificate or public key in this file is another key's: remove it",
-            )),
-        };
-    }
-    // A chain begins with the certificate of the key itself.
-    only_one("public", bare_public())?.or(certificates().next()).and_then(read).unwrap_or_else(
-        || {
-            let label = jose_core::Quoted::new(blocks.last().map_or("", |block| &block.label));
-            Err(key_error(format_args!(
-                "the PEM block {label} is damaged, or is not a key that can sign or verify"
-            )))
-        },
-    )
-}
-
-fn only_one<'a>(
-    kind: &str,
-    mut blocks: impl Iterator<Item = &'a Block>,
-) -> Result<Option<&'a Block>, Error> {
-    let Some(first) = blocks.next() else { return Ok(None) };
-    match blocks.all(|other| other.bytes.expose() == first.bytes.expose()) {
-        true => Ok(Some(first)),
-        false => Err(Error::new(
-            ErrorCode::AmbiguousKey,
-            format_args!("the file holds several {kind} keys"),
-        )
-        .with_help("keep one key in each file")),
-    }
-}
-
-fn same_key(a: &Key, b: &Key) -> bool {
-    a.public_key().map(|key| &key.parts) == b.public_key().map(|key| &key.parts)
-}
-
-fn binary(
-    kind: Binary,
-    bytes: &[u8],
-    curve: Option<jose_core::Curve>,
-    options: &KeyOptions,
-) -> Result<Key, Error> {
-    match kind {
-        Binary::Pkcs8 => der_read::pkcs8(bytes, options),
-        Binary::Pkcs1Private => der_read::pkcs1_private(bytes, options),
-        Binary::Sec1 => der_read::sec1(bytes, curve),
-        Binary::Spki => der_read::spki(bytes, options),
-        Binary::Pkcs1Public => der_read::pkcs1_public(bytes, options),
-        Binary::Certificate => wrapped::certificate(bytes, options),
-        Binary::EncryptedPkcs8 => wrapped::encrypted(bytes, options),
-        Binary::Pkcs12 => Err(key_error("this is a PKCS#12 (.p12 or .pfx) file")
-            .with_help("convert it: openssl pkcs12 -in FILE -nocerts -out key.pem")),
-        #[cfg(feature = "ssh")]
-        Binary::SshPrivate => ssh::private(bytes, options),
-        #[cfg(feature = "ssh")]
-        Binary::SshPublic => ssh::public(bytes, options),
-        #[cfg(not(feature = "ssh"))]
-        Binary::SshPrivate | Binary::SshPublic => Err(needs_feature("an OpenSSH key", "ssh")),
-    }
-}
-
-#[cfg(not(all(feature = "encrypted", feature = "ssh", feature = "x509")))]
-fn needs_feature(what: &str, feature: &str) -> Error {
-    Error::new(ErrorCode::Unsupported, format_args!("this is {what}, which this build cannot read"))
-        .with_help(format_args!("turn on the cargo feature `{feature}`"))
-}
-
-#[cfg(any(feature = "encrypted", feature = "ssh"))]
-fn wrong_passphrase() -> Error {
-    key_error("the passphrase does not open this encrypted key")
-}
-
-#[cfg(any(feature = "encrypted", feature = "ssh"))]
-fn too_costly() -> Error {
-    key_error("the key is encrypted with a work factor that is too high")
-        .with_help("encrypt it again with a lower one")
-}
-
-fn unsupported(what: impl std::fmt::Display) -> Error {
-    Error::new(ErrorCode::Unsupported, format_args!("{what} is not supported"))
-        .with_help("use RSA, P-256, P-384, P-521, secp256k1 or Ed25519")
-}
+pub(crate) use self::{
+    detect::{Form, detect},
+    material::{Content, Material},
+    read::parse,
+    secrecy::check_secret,
+};

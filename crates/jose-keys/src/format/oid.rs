@@ -1,7 +1,7 @@
 use der::{Decode, asn1::ObjectIdentifier as Oid};
 use jose_core::{Algorithm, Curve, Error};
 
-use super::unsupported;
+use crate::error::unsupported;
 
 pub(super) const RSA: Oid = Oid::new_unwrap("1.2.840.113549.1.1.1");
 pub(super) const RSA_PSS: Oid = Oid::new_unwrap("1.2.840.113549.1.1.10");

@@ -3,13 +3,17 @@
 use jose_core::{Curve, Error, Quoted};
 use ssh_key::{EcdsaCurve, Kdf, private::KeypairData, public::KeyData};
 
-use super::{too_costly, unsupported, wrong_passphrase};
-use crate::{Key, KeyOptions, PrivateKey, PublicKey, key::Labels, parts};
+use super::material::Material;
+use crate::{
+    error::{key_error, too_costly, unsupported, wrong_passphrase},
+    options::KeyOptions,
+    parts,
+};
 
 /// `ssh-keygen` uses 16 or 24, and each takes several milliseconds.
 const MAX_BCRYPT_ROUNDS: u32 = 2048;
 
-pub(super) fn private(bytes: &[u8], options: &KeyOptions) -> Result<Key, Error> {
+pub(super) fn private(bytes: &[u8], options: &KeyOptions) -> Result<Material, Error> {
     let mut key = ssh_key::PrivateKey::from_bytes(bytes).map_err(damaged)?;
     if key.is_encrypted() {
         if matches!(key.kdf(), Kdf::Bcrypt { rounds, .. } if *rounds > MAX_BCRYPT_ROUNDS) {
@@ -21,34 +25,34 @@ pub(super) fn private(bytes: &[u8], options: &KeyOptions) -> Result<Key, Error> 
         KeypairData::Rsa(pair) => {
             let (public, private) = (pair.public(), pair.private());
             let numbers = [public.n(), public.e(), private.d()].map(|number| number.as_bytes());
-            parts::rsa_pair(
+            parts::rsa::pair(
                 numbers,
                 Some([private.p().as_bytes(), private.q().as_bytes()]),
                 options,
             )?
         }
-        KeypairData::Ecdsa(pair) => parts::ec_pair(
+        KeypairData::Ecdsa(pair) => parts::ec::pair(
             curve(pair.curve()),
             pair.private_key_bytes(),
             Some(pair.public_key_bytes()),
         )?,
         KeypairData::Ed25519(pair) => {
-            parts::ed25519_pair(pair.private.as_ref(), Some(pair.public.as_ref()))?
+            parts::ed25519::pair(pair.private.as_ref(), Some(pair.public.as_ref()))?
         }
         _ => return Err(refuse(&key.algorithm())),
     };
-    Ok(PrivateKey::new(pair, Labels::default()).into())
+    Ok(Material::private(pair))
 }
 
-pub(super) fn public(bytes: &[u8], options: &KeyOptions) -> Result<Key, Error> {
+pub(super) fn public(bytes: &[u8], options: &KeyOptions) -> Result<Material, Error> {
     let key = ssh_key::PublicKey::from_bytes(bytes).map_err(damaged)?;
     let parts = match key.key_data() {
-        KeyData::Rsa(key) => parts::rsa_public(key.n().as_bytes(), key.e().as_bytes(), options)?,
-        KeyData::Ecdsa(key) => parts::ec_public(curve(key.curve()), key.as_sec1_bytes())?,
-        KeyData::Ed25519(key) => parts::ed25519_public(key.as_ref())?,
+        KeyData::Rsa(key) => parts::rsa::public(key.n().as_bytes(), key.e().as_bytes(), options)?,
+        KeyData::Ecdsa(key) => parts::ec::public(curve(key.curve()), key.as_sec1_bytes())?,
+        KeyData::Ed25519(key) => parts::ed25519::public(key.as_ref())?,
         _ => return Err(refuse(&key.algorithm())),
     };
-    Ok(PublicKey { parts, labels: Labels::default() }.into())
+    Ok(Material::public(parts))
 }
 
 fn curve(curve: EcdsaCurve) -> Curve {
@@ -61,7 +65,7 @@ fn curve(curve: EcdsaCurve) -> Curve {
 
 /// The parser's own message can quote the key's bytes.
 fn damaged(_: ssh_key::Error) -> Error {
-    crate::key_error("the OpenSSH key is damaged")
+    key_error("the OpenSSH key is damaged")
 }
 
 fn refuse(algorithm: &ssh_key::Algorithm) -> Error {

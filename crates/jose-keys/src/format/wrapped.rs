@@ -2,10 +2,11 @@
 
 use jose_core::Error;
 
-use crate::{Key, KeyOptions};
+use super::material::Material;
+use crate::{error, options::KeyOptions};
 
 #[cfg(feature = "x509")]
-pub(super) fn certificate(der: &[u8], options: &KeyOptions) -> Result<Key, Error> {
+pub(super) fn certificate(der: &[u8], options: &KeyOptions) -> Result<Material, Error> {
     use der::{Decode, Encode};
     use x509_cert::certificate::{CertificateInner, Raw};
 
@@ -17,12 +18,12 @@ pub(super) fn certificate(der: &[u8], options: &KeyOptions) -> Result<Key, Error
 }
 
 #[cfg(not(feature = "x509"))]
-pub(super) fn certificate(_: &[u8], _: &KeyOptions) -> Result<Key, Error> {
-    Err(super::needs_feature("an X.509 certificate", "x509"))
+pub(super) fn certificate(_: &[u8], _: &KeyOptions) -> Result<Material, Error> {
+    Err(error::needs_feature("an X.509 certificate", "x509"))
 }
 
 #[cfg(feature = "encrypted")]
-pub(super) fn encrypted(der: &[u8], options: &KeyOptions) -> Result<Key, Error> {
+pub(super) fn encrypted(der: &[u8], options: &KeyOptions) -> Result<Material, Error> {
     use der::Decode;
 
     // Some ten times what OWASP advises for each: seconds of work, and at most 1 GiB.
@@ -30,7 +31,7 @@ pub(super) fn encrypted(der: &[u8], options: &KeyOptions) -> Result<Key, Error> 
     const MAX_SCRYPT_BLOCKS: u128 = 1 << 23;
 
     let legacy = || {
-        crate::key_error("the key is damaged, or encrypted with a legacy scheme")
+        error::key_error("the key is damaged, or encrypted with a legacy scheme")
             .with_help("convert it: openssl pkcs8 -topk8 -v2 aes-256-cbc -in FILE -out key.pem")
     };
     let info = pkcs8::EncryptedPrivateKeyInfoRef::from_der(der).map_err(|_| legacy())?;
@@ -43,14 +44,14 @@ pub(super) fn encrypted(der: &[u8], options: &KeyOptions) -> Result<Key, Error> 
     if blocks > MAX_SCRYPT_BLOCKS
         || kdf.pbkdf2().is_some_and(|kdf| kdf.iteration_count > MAX_ITERATIONS)
     {
-        return Err(super::too_costly());
+        return Err(error::too_costly());
     }
     let plain =
-        info.decrypt(options.get_passphrase()?.expose()).map_err(|_| super::wrong_passphrase())?;
+        info.decrypt(options.get_passphrase()?.expose()).map_err(|_| error::wrong_passphrase())?;
     super::der_read::pkcs8(plain.as_bytes(), options)
 }
 
 #[cfg(not(feature = "encrypted"))]
-pub(super) fn encrypted(_: &[u8], _: &KeyOptions) -> Result<Key, Error> {
-    Err(super::needs_feature("an encrypted key", "encrypted"))
+pub(super) fn encrypted(_: &[u8], _: &KeyOptions) -> Result<Material, Error> {
+    Err(error::needs_feature("an encrypted key", "encrypted"))
 }

@@ -2,12 +2,14 @@ use std::fmt;
 
 use jose_core::{Algorithm, Error};
 
-use super::{Key, Labels, Operations, PublicKey, not_a_key_pair};
+use super::public::PublicKey;
 use crate::{
-    KeyOptions, Sensitive,
-    format::{der_write, jwk_write},
-    key_error,
+    error::{key_error, not_a_key_pair},
+    format::{self, Content, Material, der_write, jwk_write},
+    labels::{Labels, Operations},
+    options::KeyOptions,
     parts::{self, Pair, PrivateParts, RsaSize},
+    sensitive::Sensitive,
 };
 
 /// A checked RSA, ECDSA or Ed25519 private key. It is wiped on drop.
@@ -15,16 +17,15 @@ use crate::{
 pub struct PrivateKey {
     public: PublicKey,
     pub(crate) parts: PrivateParts,
-    /// Web Crypto marks a private key "sign" alone, which says nothing about its public half.
     pub(super) operations: Operations,
 }
 
 impl PrivateKey {
-    /// Reads a private key in any form of [`Key::parse`].
+    /// Reads a private key in any form of [`Key::parse`](crate::Key::parse).
     ///
     /// # Errors
     ///
-    /// As for [`Key::parse`], and `key` for a public key or an HMAC secret.
+    /// As for [`Key::parse`](crate::Key::parse), and `key` for a public key or an HMAC secret.
     pub fn parse(bytes: impl AsRef<[u8]>) -> Result<Self, Error> {
         Self::parse_with(bytes, &KeyOptions::new())
     }
@@ -35,10 +36,11 @@ impl PrivateKey {
     ///
     /// As for [`parse`](Self::parse).
     pub fn parse_with(bytes: impl AsRef<[u8]>, options: &KeyOptions) -> Result<Self, Error> {
-        match Key::parse_with(bytes, options)? {
-            Key::Private(key) => Ok(key),
-            Key::Public(_) => Err(Self::only_public()),
-            Key::Secret(_) => Err(not_a_key_pair()),
+        let Material { content, labels } = format::parse(bytes.as_ref(), options)?;
+        match content {
+            Content::Private(pair) => Ok(Self::new(pair, labels)),
+            Content::Public(_) => Err(Self::only_public()),
+            Content::Secret(_) => Err(not_a_key_pair()),
         }
     }
 
@@ -83,13 +85,12 @@ impl PrivateKey {
 
     /// The whole key as a JWK.
     pub fn to_private_jwk(&self) -> Sensitive {
-        jwk_write::private(self)
+        jwk_write::private(&self.public.parts, &self.parts, &self.public.labels, self.operations)
     }
 
     pub(crate) fn new((public, parts): Pair, labels: Labels) -> Self {
         let operations = labels.operations;
-        let labels = Labels { operations: Operations::Both, ..labels };
-        Self { public: PublicKey { parts: public, labels }, parts, operations }
+        Self { public: PublicKey::half(public, labels), parts, operations }
     }
 
     pub(crate) fn only_public() -> Error {

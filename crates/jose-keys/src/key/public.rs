@@ -2,10 +2,11 @@ use std::fmt;
 
 use jose_core::{Algorithm, Error};
 
-use super::{Algorithms, Key, KeyRef, Labels, not_a_key_pair};
 use crate::{
-    KeyOptions,
-    format::{der_write, jwk_write},
+    error::not_a_key_pair,
+    format::{self, Content, Material, der_write, jwk_write},
+    labels::{Algorithms, Labels, Operations},
+    options::KeyOptions,
     parts::PublicParts,
 };
 
@@ -17,11 +18,11 @@ pub struct PublicKey {
 }
 
 impl PublicKey {
-    /// Reads a public key, or the public half of a private one, in any form of [`Key::parse`].
+    /// Reads a public key, or the public half of a private one, in any form of [`Key::parse`](crate::Key::parse).
     ///
     /// # Errors
     ///
-    /// As for [`Key::parse`], and `key` for an HMAC secret.
+    /// As for [`Key::parse`](crate::Key::parse), and `key` for an HMAC secret.
     pub fn parse(bytes: impl AsRef<[u8]>) -> Result<Self, Error> {
         Self::parse_with(bytes, &KeyOptions::new())
     }
@@ -32,7 +33,12 @@ impl PublicKey {
     ///
     /// As for [`parse`](Self::parse).
     pub fn parse_with(bytes: impl AsRef<[u8]>, options: &KeyOptions) -> Result<Self, Error> {
-        Key::parse_with(bytes, options)?.public_key().cloned().ok_or_else(not_a_key_pair)
+        let Material { content, labels } = format::parse(bytes.as_ref(), options)?;
+        match content {
+            Content::Private((parts, _)) => Ok(Self::half(parts, labels)),
+            Content::Public(parts) => Ok(Self { parts, labels }),
+            Content::Secret(_) => Err(not_a_key_pair()),
+        }
     }
 
     /// Checks bare numbers, as a device reports them.
@@ -67,7 +73,7 @@ impl PublicKey {
     ///
     /// `key` if it does not fit.
     pub fn with_algorithm(mut self, algorithm: Algorithm) -> Result<Self, Error> {
-        KeyRef::from(&self).check_fit(algorithm)?;
+        self.labels.check_fit(Some(&self.parts), algorithm)?;
         self.labels.algorithms = Algorithms::Only(algorithm);
         Ok(self)
     }
@@ -84,7 +90,7 @@ impl PublicKey {
 
     /// The key as a JWK, with `kid`, `alg` and `use`.
     pub fn to_jwk(&self) -> String {
-        jwk_write::public(self)
+        jwk_write::public(&self.parts, &self.labels)
     }
 
     /// The key as SPKI PEM, which has no place for `kid` or `alg`.
@@ -94,6 +100,11 @@ impl PublicKey {
     /// `key` if the DER encoder fails.
     pub fn to_pem(&self) -> Result<String, Error> {
         der_write::public_pem(&self.parts)
+    }
+
+    /// Web Crypto marks a private key "sign" alone, which says nothing about its public half.
+    pub(super) fn half(parts: PublicParts, labels: Labels) -> Self {
+        Self { parts, labels: Labels { operations: Operations::Both, ..labels } }
     }
 }
 

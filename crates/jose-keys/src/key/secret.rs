@@ -1,7 +1,8 @@
 use jose_core::{Algorithm, Error, ErrorCode, Family};
 
-use super::{Labels, weak};
-use crate::{KeyOptions, Sensitive, format, key_error, parts};
+use crate::{
+    error::weak, format, labels::Labels, options::KeyOptions, parts, sensitive::Sensitive,
+};
 
 /// An HMAC secret. It is wiped on drop.
 ///
@@ -10,7 +11,7 @@ use crate::{KeyOptions, Sensitive, format, key_error, parts};
 pub struct Secret {
     pub(crate) bytes: Sensitive,
     pub(crate) labels: Labels,
-    allow_weak: bool,
+    pub(super) allow_weak: bool,
 }
 
 impl Secret {
@@ -31,11 +32,7 @@ impl Secret {
     /// As for [`new`](Self::new).
     pub fn new_with(bytes: impl AsRef<[u8]>, options: &KeyOptions) -> Result<Self, Error> {
         let bytes = bytes.as_ref();
-        format::check_size("secret", bytes, options.limits.key_bytes)?;
-        if let Some(form) = format::name_of_form(bytes) {
-            return Err(key_error(format_args!("this is {form}, not an HMAC secret's bytes"))
-                .with_help("load it as a key"));
-        }
+        format::check_secret(bytes, options)?;
         Ok(Self {
             bytes: Sensitive::new(bytes),
             labels: Labels::default(),
@@ -79,7 +76,7 @@ impl Secret {
 
     /// The secret as a JWK.
     pub fn to_private_jwk(&self) -> Sensitive {
-        format::jwk_write::secret(self)
+        format::jwk_write::secret(self.bytes.expose(), &self.labels)
     }
 
     pub(crate) fn check_strength(&self, algorithm: Algorithm) -> Result<(), Error> {
@@ -99,7 +96,7 @@ impl KeyOptions {
         match algorithm.family() {
             Family::Hmac(_) => check_len(algorithm, len, self.allow_weak),
             Family::RsaPkcs1(_) | Family::RsaPss(_) => {
-                parts::check_rsa_bits(len.saturating_mul(8), self)
+                parts::rsa::check_bits(len.saturating_mul(8), self)
             }
             _ => Ok(()),
         }

@@ -2,8 +2,11 @@ use jose_core::{Curve, Error, ErrorCode};
 use p256::elliptic_curve::{Generate, sec1::ToSec1Point};
 use zeroize::Zeroizing;
 
-use super::{Pair, PrivateParts, PublicParts, halves_disagree, left_pad, no_randomness};
-use crate::key_error;
+use super::{
+    numbers::{Pair, PrivateParts, PublicParts, halves_disagree, left_pad},
+    random::no_randomness,
+};
+use crate::error::key_error;
 
 pub(crate) const CURVES: [Curve; 4] = [Curve::P256, Curve::P384, Curve::P521, Curve::Secp256k1];
 

@@ -5,8 +5,17 @@ use rsa::{
 };
 use zeroize::Zeroizing;
 
-use super::{Pair, PrivateParts, PublicParts, halves_disagree, no_randomness, trim_zeros};
-use crate::{KeyOptions, Sensitive, key_error};
+use super::{
+    numbers::{
+        Pair, PrivateParts, PublicParts, RsaPrivateParts, bits, halves_disagree, trim_zeros,
+    },
+    random::no_randomness,
+};
+use crate::{
+    error::{key_error, weak},
+    options::KeyOptions,
+    sensitive::Sensitive,
+};
 
 /// RFC 7518 §3.3.
 const STRONG_BITS: usize = 2048;
@@ -54,24 +63,6 @@ impl RsaSize {
     }
 }
 
-/// The secret numbers of an RSA key, named as in RFC 7518 §6.3.2.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct RsaPrivateParts {
-    /// The private exponent.
-    pub d: Sensitive,
-    /// The first prime.
-    pub p: Sensitive,
-    /// The second prime.
-    pub q: Sensitive,
-    /// `d` modulo `p - 1`.
-    pub dp: Sensitive,
-    /// `d` modulo `q - 1`.
-    pub dq: Sensitive,
-    /// The inverse of `q` modulo `p`.
-    pub qi: Sensitive,
-}
-
 pub(crate) fn public(n: &[u8], e: &[u8], options: &KeyOptions) -> Result<PublicParts, Error> {
     let (n, e) = (trim_zeros(n), trim_zeros(e));
     check_bits(bits(n), options)?;
@@ -93,7 +84,7 @@ pub(crate) fn check_bits(size: usize, options: &KeyOptions) -> Result<(), Error>
     }
     if size < needed {
         let message = format_args!("an RSA key needs at least {needed} bits; this one has {size}");
-        return Err(crate::key::weak(message));
+        return Err(weak(message));
     }
     Ok(())
 }
@@ -125,11 +116,6 @@ pub(crate) fn pair(
 pub(super) fn generate(size: RsaSize) -> Result<Pair, Error> {
     let key = rsa::PrivateKey::new(&mut getrandom::SysRng, size.bits()).map_err(no_randomness)?;
     Ok((public(&key.n_bytes(), &key.e_bytes(), &KeyOptions::new())?, private(&key)?))
-}
-
-pub(super) fn bits(number: &[u8]) -> usize {
-    let digits = trim_zeros(number);
-    digits.first().map_or(0, |first| digits.len() * 8 - first.leading_zeros() as usize)
 }
 
 fn private(key: &rsa::PrivateKey) -> Result<PrivateParts, Error> {

@@ -1,0 +1,113 @@
+use std::fmt;
+
+use jose_core::{Algorithm, Curve, Error, Family};
+
+use crate::{error::key_error, sensitive::Sensitive};
+
+/// The numbers of a public key, big-endian. Those of a [`PublicKey`](crate::PublicKey) are checked
+/// and canonical.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum PublicParts {
+    /// An RSA key, canonical without leading zeros.
+    Rsa {
+        /// The modulus.
+        n: Vec<u8>,
+        /// The exponent.
+        e: Vec<u8>,
+    },
+    /// An ECDSA key.
+    Ec {
+        /// The curve.
+        curve: Curve,
+        /// The SEC1 point, canonical when uncompressed.
+        point: Vec<u8>,
+    },
+    /// An Ed25519 key.
+    Ed25519([u8; 32]),
+}
+
+/// The secret numbers of a private key, big-endian.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum PrivateParts {
+    /// An RSA key.
+    Rsa(Box<RsaPrivateParts>),
+    /// An ECDSA scalar, as wide as its curve.
+    Ec(Sensitive),
+    /// An Ed25519 seed.
+    Ed25519(Sensitive),
+}
+
+/// The secret numbers of an RSA key, named as in RFC 7518 §6.3.2.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct RsaPrivateParts {
+    /// The private exponent.
+    pub d: Sensitive,
+    /// The first prime.
+    pub p: Sensitive,
+    /// The second prime.
+    pub q: Sensitive,
+    /// `d` modulo `p - 1`.
+    pub dp: Sensitive,
+    /// `d` modulo `q - 1`.
+    pub dq: Sensitive,
+    /// The inverse of `q` modulo `p`.
+    pub qi: Sensitive,
+}
+
+/// Both halves of a key, known to belong together.
+pub(crate) type Pair = (PublicParts, PrivateParts);
+
+impl PublicParts {
+    pub(crate) fn default_algorithm(&self) -> Algorithm {
+        match self {
+            Self::Rsa { .. } => Algorithm::Rs256,
+            Self::Ec { curve, .. } => curve.algorithm(),
+            Self::Ed25519(_) => Algorithm::EdDsa,
+        }
+    }
+
+    pub(crate) fn fits(&self, algorithm: Algorithm) -> bool {
+        match (self, algorithm.family()) {
+            (Self::Rsa { .. }, Family::RsaPkcs1(_) | Family::RsaPss(_)) => true,
+            (Self::Ec { curve, .. }, Family::Ecdsa(needed)) => *curve == needed,
+            (Self::Ed25519(_), Family::Ed25519) => true,
+            _ => false,
+        }
+    }
+}
+
+impl fmt::Display for PublicParts {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Rsa { n, .. } => write!(f, "RSA-{}", bits(n)),
+            Self::Ec { curve, .. } => write!(f, "EC {curve}"),
+            Self::Ed25519(_) => f.write_str("Ed25519"),
+        }
+    }
+}
+
+pub(crate) fn halves_disagree() -> Error {
+    key_error("the private and the public half of the key do not belong together")
+        .with_help("export the key again from where it was made")
+}
+
+/// `bytes` as a number of exactly `width` bytes, if it fits.
+pub(crate) fn left_pad(bytes: &[u8], width: usize) -> Option<Sensitive> {
+    let digits = trim_zeros(bytes);
+    let mut padded = Vec::with_capacity(width);
+    padded.resize(width.checked_sub(digits.len())?, 0);
+    padded.extend_from_slice(digits);
+    Some(Sensitive::new(padded))
+}
+
+pub(super) fn trim_zeros(bytes: &[u8]) -> &[u8] {
+    &bytes[bytes.iter().take_while(|&&byte| byte == 0).count()..]
+}
+
+pub(super) fn bits(number: &[u8]) -> usize {
+    let digits = trim_zeros(number);
+    digits.first().map_or(0, |first| digits.len() * 8 - first.leading_zeros() as usize)
+}
