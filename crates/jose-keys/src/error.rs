@@ -27,18 +27,18 @@ pub(crate) fn not_a_key_pair() -> Error {
         .with_help("read it with `Key::parse`")
 }
 
-#[cfg(not(all(feature = "encrypted", feature = "ssh", feature = "x509")))]
+#[cfg(not(all(feature = "encrypted", feature = "ssh", feature = "x509", feature = "xml")))]
 pub(crate) fn needs_feature(what: &str, feature: &str) -> Error {
     Error::new(ErrorCode::Unsupported, format_args!("this is {what}, which this build cannot read"))
         .with_help(format_args!("turn on the cargo feature `{feature}`"))
 }
 
-#[cfg(any(feature = "encrypted", feature = "ssh"))]
+#[cfg(any(feature = "encrypted", feature = "pkcs12", feature = "ssh"))]
 pub(crate) fn wrong_passphrase() -> Error {
     key_error("the passphrase does not open this encrypted key")
 }
 
-#[cfg(any(feature = "encrypted", feature = "ssh"))]
+#[cfg(any(feature = "encrypted", feature = "pkcs12", feature = "ssh"))]
 pub(crate) fn too_costly() -> Error {
     key_error("the key is encrypted with a work factor that is too high")
         .with_help("encrypt it again with a lower one")

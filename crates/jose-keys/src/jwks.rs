@@ -1,11 +1,10 @@
 use std::collections::HashSet;
 
-use jose_core::Error;
+use jose_core::{Error, ErrorCode, Quoted};
 
 use crate::{
-    error::{check_size, key_error},
-    format::{self, Form, Material, jwk_read},
-    key::{Key, PublicKey},
+    format::set::{self, Source},
+    key::{Key, KeyRef, PublicKey},
     options::KeyOptions,
 };
 
@@ -26,7 +25,7 @@ pub struct JwkSet {
 }
 
 impl JwkSet {
-    /// Reads a JWKS. A member that is unknown, broken, weak or for encryption is
+    /// Reads a JWKS, a map from `kid` to PEM, or several public keys or certificates. A member that is unknown, broken, weak or for encryption is
     /// [skipped](Self::skipped) and spoils nothing.
     ///
     /// # Errors
@@ -42,7 +41,7 @@ impl JwkSet {
     ///
     /// As for [`parse`](Self::parse).
     pub fn parse_with(bytes: impl AsRef<[u8]>, options: &KeyOptions) -> Result<Self, Error> {
-        Self::read(bytes.as_ref(), options, |jwk| jwk.key(options))
+        Self::read(bytes.as_ref(), Source::Own, options)
     }
 
     /// Reads a JWKS that anyone can download. Secrets and private keys in it are skipped too, since
@@ -52,15 +51,43 @@ impl JwkSet {
     ///
     /// As for [`parse`](Self::parse).
     pub fn parse_published(bytes: impl AsRef<[u8]>, options: &KeyOptions) -> Result<Self, Error> {
-        Self::read(bytes.as_ref(), options, |jwk| match jwk.has_secret() {
-            true => Err(key_error("its secret part has been published")),
-            false => jwk.key(options),
-        })
+        Self::read(bytes.as_ref(), Source::Published, options)
     }
 
     /// The usable keys.
     pub fn keys(&self) -> &[Key] {
         &self.keys
+    }
+
+    /// The key that goes by `key_id`: its `kid`, or if it has none its thumbprint.
+    ///
+    /// # Errors
+    ///
+    /// `key_not_found`, `ambiguous_key` if different keys do, or the reason why it was skipped.
+    pub fn get(&self, key_id: &str) -> Result<&Key, Error> {
+        let kid = Quoted::new(key_id);
+        let named = self
+            .keys
+            .iter()
+            .filter(|key| KeyRef::from(*key).effective_id().as_deref() == Some(key_id));
+        // A set may have both halves of a key.
+        let Some(best) = named.clone().min_by_key(|key| matches!(key, Key::Public(_))) else {
+            let skipped = self.skipped.iter().find(|key| key.key_id() == Some(key_id));
+            let absent = || {
+                Error::new(
+                    ErrorCode::KeyNotFound,
+                    format_args!("no key in the set has the `kid` {kid}"),
+                )
+            };
+            return Err(skipped.map_or_else(absent, |key| key.reason.clone()));
+        };
+        match named.clone().all(|other| other.is_same(best)) {
+            true => Ok(best),
+            false => Err(Error::new(
+                ErrorCode::AmbiguousKey,
+                format_args!("different keys have the `kid` {kid}"),
+            )),
+        }
     }
 
     /// The members that were left out, and why. After the first 100, only those that have a `kid`.
@@ -82,40 +109,15 @@ impl JwkSet {
         format!(r#"{{"keys":[{}]}}"#, unique.join(","))
     }
 
-    fn read(
-        bytes: &[u8],
-        options: &KeyOptions,
-        load: impl Fn(&jwk_read::Jwk<'_>) -> Result<Material, Error>,
-    ) -> Result<Self, Error> {
-        check_size("JWKS", bytes, options.limits.jwks_bytes)?;
-        let text = match format::detect(bytes) {
-            Some(Form::Json(text)) => text,
-            Some(_) => {
-                return Err(
-                    key_error("this is a single key, not a JWKS").with_help("load it as a key")
-                );
-            }
-            None => {
-                return Err(key_error(
-                    "the JWKS is empty, does not start with `{`, or is not Unicode",
-                ));
-            }
-        };
-        let mut set = Self::default();
-        for member in jwk_read::members(&text, options)? {
-            let jwk = jwk_read::Jwk::new(member);
-            match jwk.as_ref().map_err(Error::clone).and_then(&load) {
-                Ok(key) => set.keys.push(Key::new(key, options)),
-                Err(reason) => {
-                    let key_id = jwk.and_then(|jwk| jwk.key_id()).unwrap_or_default();
-                    // No token can ask for a nameless one, and its reason is far larger than `0,`.
-                    if key_id.is_some() || set.skipped.len() < 100 {
-                        set.skipped.push(SkippedKey { key_id, reason });
-                    }
-                }
-            }
-        }
-        Ok(set)
+    fn read(bytes: &[u8], source: Source, options: &KeyOptions) -> Result<Self, Error> {
+        let mut jwks = Self::default();
+        set::parse(bytes, source, options, |key_id, member| match member {
+            Ok(key) => jwks.keys.push(Key::new(key, options)),
+            // No token can ask for a nameless one, and its reason is far larger than `0,`.
+            Err(_) if key_id.is_none() && jwks.skipped.len() >= 100 => {}
+            Err(reason) => jwks.skipped.push(SkippedKey { key_id, reason }),
+        })?;
+        Ok(jwks)
     }
 }
 

@@ -1,19 +1,22 @@
 use std::{collections::HashMap, fmt, sync::Arc};
 
+use base64ct::{Base64UrlUnpadded, Encoding};
 use jose_core::{Algorithm, Error, ErrorCode, Header, Quoted, Verifier, VerifierStore};
-use subtle::ConstantTimeEq;
+use sha2::{Digest, Sha256};
 
 use crate::{
     backend::{Backend, BoundKey},
     error::key_error,
+    format::der_write,
     jwks::{JwkSet, SkippedKey},
     key::{Key, KeyRef},
+    labels::Algorithms,
 };
 
 /// A JWKS with every key prepared on a backend: a store to verify with.
 ///
-/// A token's `kid` and `alg` find the key in constant time. A token with no `kid` gets the one key
-/// that fits its `alg`. Keys with no `kid` go by their thumbprint. Clones share the keys.
+/// A token's `kid` and `alg` find the key in constant time. A token with no `kid` gets the key
+/// with its `x5t` or `x5t#S256`, or else the one that fits its `alg`. Keys with no `kid` go by their thumbprint. Clones share the keys.
 ///
 /// ```
 /// # use jose_core::{Claims, Error, Policy};
@@ -30,7 +33,11 @@ pub struct KeySet(Arc<Prepared>);
 struct Prepared {
     verifiers: Vec<Box<dyn Verifier>>,
     named: HashMap<String, Choices>,
+    /// By the thumbprints of their certificates.
+    certified: HashMap<String, Choices>,
     all: Choices,
+    /// The algorithms that a key of this name fits, and was not prepared for.
+    unprepared: HashMap<Option<String>, Vec<Algorithm>>,
     skipped: Vec<SkippedKey>,
     skipped_by_id: HashMap<String, usize>,
 }
@@ -48,16 +55,22 @@ impl KeySet {
         let mut sources: Vec<&Key> = Vec::new();
         for key in jwks.keys() {
             let key_id = KeyRef::from(key).effective_id();
+            set.note_unprepared(key, key_id.as_deref(), algorithms);
             for outcome in bind(key, algorithms).into_iter().map(|bound| backend.verifier(&bound?))
             {
                 match outcome {
                     Ok(verifier) => {
-                        let named =
-                            key_id.clone().map(|key_id| set.named.entry(key_id).or_default());
-                        for choices in named.into_iter().chain([&mut set.all]) {
+                        let add = |choices: &mut Choices| {
                             choices.add(verifier.algorithm(), sources.len(), |at| {
-                                same(sources[at], key)
+                                sources[at].is_same(key)
                             });
+                        };
+                        add(&mut set.all);
+                        for name in key_id.iter().cloned().chain(kubernetes_id(key)) {
+                            add(set.named.entry(name).or_default());
+                        }
+                        for thumbprint in &KeyRef::from(key).labels().thumbprints {
+                            add(set.certified.entry(canonical(thumbprint)).or_default());
                         }
                         set.verifiers.push(verifier);
                         sources.push(key);
@@ -79,6 +92,36 @@ impl KeySet {
 }
 
 impl Prepared {
+    fn note_unprepared(&mut self, key: &Key, key_id: Option<&str>, allowed: &[Algorithm]) {
+        let default = [key.default_algorithm()];
+        let prepared = if allowed.is_empty() { &default } else { allowed };
+        // A curve or a mark leaves only the default, and most keys have one or the other.
+        let labels = KeyRef::from(key).labels();
+        let has_choice = !matches!(labels.algorithms, Algorithms::Only(_))
+            && matches!(default, [Algorithm::Rs256 | Algorithm::Ps256 | Algorithm::Hs256]);
+        for &algorithm in if has_choice { Algorithm::ALL } else { &default } {
+            if !prepared.iter().any(|it| it.has_name(algorithm.name()))
+                && BoundKey::for_verifying(key, algorithm).is_ok()
+            {
+                for name in [key_id.map(String::from), None] {
+                    let known = self.unprepared.entry(name).or_default();
+                    known.extend((!known.contains(&algorithm)).then_some(algorithm));
+                }
+            }
+        }
+    }
+
+    #[cold]
+    fn advise(&self, error: Error, header: &Header) -> Error {
+        let fitting = self.unprepared.get(&header.key_id().map(String::from)).into_iter().flatten();
+        match fitting.copied().find(|it| it.has_name(header.algorithm().unwrap_or_default())) {
+            Some(_) => error.with_help(
+                "if that algorithm is expected, allow it with `KeySet::with_algorithms`",
+            ),
+            None => error,
+        }
+    }
+
     #[cold]
     fn explain(&self, key_id: &str, algorithm: &str) -> Error {
         let kid = Quoted::new(key_id);
@@ -105,9 +148,21 @@ impl Prepared {
             }
         }
     }
+
+    /// Entra and AD FS also use the thumbprint as the `kid`.
+    fn by_certificate(&self, header: &Header) -> Option<&Choices> {
+        let thumbprints = [header.x509_sha256_thumbprint(), header.x509_sha1_thumbprint()];
+        thumbprints.into_iter().flatten().find_map(|thumbprint| {
+            self.certified.get(&canonical(thumbprint)).or_else(|| self.named.get(thumbprint))
+        })
+    }
+
     fn find(&self, header: &Header) -> Result<&dyn Verifier, Error> {
         let algorithm = header.algorithm().unwrap_or_default();
-        let choices = header.key_id().map_or(Some(&self.all), |key_id| self.named.get(key_id));
+        let choices = match header.key_id() {
+            Some(key_id) => self.named.get(key_id),
+            None => self.by_certificate(header).or(Some(&self.all)),
+        };
         match (choices.and_then(|choices| choices.find(algorithm)), header.key_id()) {
             (Some(Choice::One(at)), _) => Ok(&*self.verifiers[at]),
             (Some(Choice::Several), Some(key_id)) => Err(Error::new(
@@ -133,7 +188,7 @@ impl Prepared {
 
 impl VerifierStore for KeySet {
     fn verifier<'a>(&'a self, header: &'a Header) -> Result<impl Verifier, Error> {
-        self.0.find(header)
+        self.0.find(header).map_err(|error| self.0.advise(error, header))
     }
 }
 
@@ -186,9 +241,14 @@ fn bind<'a>(key: &'a Key, allowed: &[Algorithm]) -> Vec<Result<BoundKey<'a>, Err
     }
 }
 
-fn same(a: &Key, b: &Key) -> bool {
-    match (a, b) {
-        (Key::Secret(a), Key::Secret(b)) => a.bytes.expose().ct_eq(b.bytes.expose()).into(),
-        _ => a.public_key().map(|key| &key.parts) == b.public_key().map(|key| &key.parts),
-    }
+/// Kubernetes names a key by the hash of its SPKI, and publishes it as PEM, which has no `kid`.
+fn kubernetes_id(key: &Key) -> Option<String> {
+    let spki =
+        der_write::spki(key.public_key().filter(|key| key.key_id().is_none())?.parts()).ok()?;
+    Some(Base64UrlUnpadded::encode_string(&Sha256::digest(spki)))
+}
+
+/// Some issuers pad a thumbprint, or write it in the standard alphabet.
+fn canonical(thumbprint: &str) -> String {
+    thumbprint.trim_end_matches('=').replace('+', "-").replace('/', "_")
 }

@@ -55,7 +55,7 @@ impl KeyOptions {
         &self.limits
     }
 
-    #[cfg(any(feature = "encrypted", feature = "ssh"))]
+    #[cfg(any(feature = "encrypted", feature = "pkcs12", feature = "ssh"))]
     pub(crate) fn get_passphrase(&self) -> Result<Sensitive, Error> {
         let missing = || {
             crate::error::key_error("the key is encrypted, and no passphrase was given")

@@ -3,6 +3,7 @@
 mod chart;
 mod floors;
 mod hsm;
+mod loading;
 mod peers;
 mod race;
 mod report;
@@ -26,7 +27,7 @@ struct Args {
     /// Draw the chart into this SVG file, from the workspace's root
     #[arg(long, value_name = "PATH")]
     chart: Option<PathBuf>,
-    /// Run only these: HS256, RS256, ES256, EdDSA, scaling, hsm, stream
+    /// Run only these: HS256, RS256, ES256, EdDSA, scaling, loading, hsm, stream
     parts: Vec<String>,
     #[arg(long, hide = true)]
     sign_file: Option<PathBuf>,
@@ -46,8 +47,12 @@ fn main() -> ExitCode {
     {
         tokens::run(algorithm, targets, &mut report);
     }
-    let parts =
-        [("scaling", scaling::run as fn(&mut Report)), ("hsm", hsm::run), ("stream", stream::run)];
+    let parts = [
+        ("scaling", scaling::run as fn(&mut Report)),
+        ("loading", loading::run),
+        ("hsm", hsm::run),
+        ("stream", stream::run),
+    ];
     parts.into_iter().filter(|(name, _)| wanted(name)).for_each(|(_, run)| run(&mut report));
 
     report.print();

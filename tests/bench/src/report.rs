@@ -25,6 +25,8 @@ pub enum Kind {
 pub enum Target {
     AtLeast(f64),
     AtMost(f64),
+    /// Shown, and not judged.
+    None,
 }
 
 impl Report {
@@ -60,7 +62,11 @@ impl Report {
         println!("\n| Measure | Median | Quartiles | Target | |\n|---|--:|--:|--:|---|");
         for (name, figure, target) in &self.rows {
             let (median, (low, high)) = (figure.median(), figure.quartiles());
-            let verdict = if target.holds(median) { "met" } else { "**missed**" };
+            let verdict = match target {
+                Target::None => "",
+                _ if target.holds(median) => "met",
+                _ => "**missed**",
+            };
             println!("| {name} | {median:.3} | {low:.2}–{high:.2} | {target} | {verdict} |");
         }
     }
@@ -71,6 +77,7 @@ impl Target {
         match self {
             Self::AtLeast(least) => figure >= least,
             Self::AtMost(most) => figure <= most,
+            Self::None => true,
         }
     }
 }
@@ -80,6 +87,7 @@ impl fmt::Display for Target {
         match self {
             Self::AtLeast(least) => write!(f, "≥ {least:.2}"),
             Self::AtMost(most) => write!(f, "≤ {most:.2}"),
+            Self::None => f.write_str("none"),
         }
     }
 }

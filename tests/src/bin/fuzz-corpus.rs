@@ -4,7 +4,7 @@ use std::{env, fs, path::Path};
 
 use jose_core::{Algorithm, Curve, Header, Signer, Token, ecdsa, jws};
 use jose_keys::{JwkSet, Key};
-use jose_tests::{Pair, b64, key, process};
+use jose_tests::{Pair, b64, forms, key, process};
 use serde_json::json;
 
 fn main() {
@@ -61,6 +61,23 @@ fn main() {
             );
         }
     }
+    for key in [Algorithm::Rs256, Algorithm::Es256, Algorithm::EdDsa].map(key) {
+        let certificate = forms::pem(&forms::certificate(key, "leaf", Some((key, "a CA"))));
+        let chain = certificate.clone() + &forms::pem(&forms::certificate(key, "a CA", None));
+        let sets = [
+            json!({ "a": certificate, "b": chain }).to_string(),
+            chain + &key.public_key().unwrap().to_pem().unwrap(),
+        ];
+        for text in forms::answers(key).into_iter().chain(forms::xml(key, true)).chain(sets) {
+            ["key", "jwks"]
+                .iter()
+                .for_each(|target| add(target, text.replace('+', "\\u002B").as_bytes()));
+            ["key", "jwks"].iter().for_each(|target| add(target, text.as_bytes()));
+        }
+        add("key", &forms::pkcs12(key, ""));
+        add("key", &forms::pkcs12_without_mac(key));
+    }
+    add("key", &forms::as_old_ring_wrote(key(Algorithm::EdDsa)));
     add("key", rcgen::generate_simple_self_signed(["a".to_owned()]).unwrap().cert.der());
     for kind in ["ed25519", "ecdsa"] {
         let dir = tempfile::tempdir().unwrap();

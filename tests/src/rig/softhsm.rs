@@ -84,10 +84,7 @@ impl Admin {
 
     /// Adds a certificate for `key` under these names.
     pub fn certify(&self, key: &Key, label: &str, id: &[u8]) {
-        let Key::Private(private) = key else { panic!("{key:?}") };
-        let pem = private.to_private_pem().unwrap();
-        let pair = rcgen::KeyPair::from_pem(str::from_utf8(pem.expose()).unwrap()).unwrap();
-        let certificate = rcgen::CertificateParams::default().self_signed(&pair).unwrap();
+        let certificate = crate::forms::certificate(key, "a", None);
         let template = [
             Attribute::Class(ObjectClass::CERTIFICATE),
             Attribute::CertificateType(CertificateType::X_509),
@@ -95,7 +92,7 @@ impl Admin {
             Attribute::Label(label.into()),
             Attribute::Id(id.into()),
             Attribute::Subject(vec![0x30, 0]),
-            Attribute::Value(certificate.der().to_vec()),
+            Attribute::Value(certificate.to_der().unwrap()),
         ];
         self.0.create_object(&template).unwrap();
     }

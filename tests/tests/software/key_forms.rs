@@ -28,7 +28,8 @@ impl Shell {
 }
 
 pub const CERTIFICATE: &str = "openssl req -new -x509 -subj /CN=a -key key";
-const KINDS: [Algorithm; 6] = [
+pub const PKCS12: &str = "openssl pkcs12 -export -inkey key";
+pub const KINDS: [Algorithm; 6] = [
     Algorithm::Rs256,
     Algorithm::Es256,
     Algorithm::Es384,
@@ -38,12 +39,11 @@ const KINDS: [Algorithm; 6] = [
 ];
 
 pub fn private(algorithm: Algorithm) -> &'static PrivateKey {
-    let Key::Private(key) = key(algorithm) else { panic!() };
-    key
+    jose_tests::forms::private(key(algorithm))
 }
 
 #[track_caller]
-fn assert_is(algorithm: Algorithm, is_private: bool, bytes: impl AsRef<[u8]>, form: &str) {
+pub fn assert_is(algorithm: Algorithm, is_private: bool, bytes: impl AsRef<[u8]>, form: &str) {
     let found = Key::parse_with(bytes, &KeyOptions::new().passphrase("sesame"))
         .unwrap_or_else(|error| panic!("{algorithm}, {form}: {error}"));
     assert_eq!(matches!(found, Key::Private(_)), is_private, "{form}");
@@ -68,8 +68,15 @@ fn every_openssl_form() {
             format!("{encrypted} -scrypt -scrypt_N 16"),
             format!("{CERTIFICATE}; cat key"),
             format!("cat key; {CERTIFICATE} -text"),
+            format!("{CERTIFICATE} > c; {PKCS12} -in c -passout pass:sesame"),
+            format!("{CERTIFICATE} > c; {PKCS12} -in c -passout pass:sesame -legacy"),
+            format!("{PKCS12} -nocerts -passout pass: | openssl base64"),
         ];
-        let mut public = vec!["openssl pkey -in key -pubout".into(), CERTIFICATE.to_owned()];
+        let mut public = vec![
+            "openssl pkey -in key -pubout".into(),
+            CERTIFICATE.to_owned(),
+            format!("{CERTIFICATE} | openssl x509 -addtrust serverAuth"),
+        ];
         match algorithm {
             Algorithm::EdDsa => {}
             Algorithm::Rs256 => {
@@ -96,17 +103,6 @@ fn every_openssl_form() {
             assert_is(algorithm, false, shell.run(&script), &script);
         }
     }
-}
-
-#[test]
-fn a_chain_gives_its_first_certificate() {
-    let other = Shell::new(Algorithm::Es384).run(CERTIFICATE);
-    assert_is(
-        Algorithm::Es256,
-        false,
-        [Shell::new(Algorithm::Es256).run(CERTIFICATE), other].concat(),
-        "chain",
-    );
 }
 
 #[test]

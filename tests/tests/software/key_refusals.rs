@@ -1,7 +1,11 @@
 use jose_backend_rustcrypto::{SigningKey, VerifyingKey};
 use jose_core::Algorithm::{self, *};
 use jose_keys::{Key, KeyOptions, PrivateKey, Secret};
-use jose_tests::{SECRET, assert_fails, assert_hides, b64, code, key};
+use jose_tests::{
+    SECRET, assert_fails, assert_hides, b64, code,
+    forms::{answers, in_openssl, std64},
+    key,
+};
 use serde_json::{Value, json};
 
 use crate::key_forms::{CERTIFICATE, Shell, as_saved, private};
@@ -24,7 +28,14 @@ fn unusable_files_say_what_they_are_and_what_to_do() {
         ("sed 3d key", "key", "damaged"),
         (locked, "key", "encrypted"),
         ("openssl ec -in key -aes128 -passout pass:sesame", "key", "openssl pkcs8 -topk8"),
-        ("openssl pkcs12 -export -nocerts -inkey key -passout pass:a", "key", "openssl pkcs12"),
+        ("openssl pkcs12 -export -nocerts -inkey key -passout pass:a", "key", "encrypted"),
+        (r"printf '\060\200\002\001\003\060\200'", "key", "openssl pkcs12"),
+        (r"printf '\376\355\376\355\0\0\0\002'", "key", "keytool"),
+        ("openssl rand -hex 32", "key", "raw key"),
+        ("openssl pkey -in key -outform der; echo more", "key", "5 bytes follow"),
+        (r#"printf '\n\n{"kty": "EC",\n "x": }'"#, "key", "line 4, column 7"),
+        (r#"echo '"kty": "EC"}'"#, "key", "line 1, column 6"),
+        ("echo '<RSAKeyValue><Modulus>AQAB</RSAKeyValue>'", "key", "line 1"),
         ("openssl ec -in key -param_enc explicit", "key", "named_curve"),
         ("openssl req -new -subj /CN=a -key key", "key", "CERTIFICATE REQUEST"),
         ("cat key; openssl genpkey -algorithm ed25519", "ambiguous_key", "several"),
@@ -64,6 +75,26 @@ fn a_costly_passphrase_is_refused_before_the_work() {
 }
 
 #[test]
+fn pkcs12_is_refused_for_its_passphrase_or_its_cost() {
+    let parse = |bytes: &[u8]| Key::parse_with(bytes, &KeyOptions::new().passphrase("a"));
+    assert_fails(
+        parse(&jose_tests::forms::pkcs12(key(Es256), "b")),
+        "key",
+        "passphrase does not open",
+    );
+    // Each count alone, and then their sum, which is checked before the passphrase.
+    let script = "openssl pkcs12 -export -nocerts -inkey key -passout pass:b -iter 65537";
+    let der = Shell::new(Es256).run(script);
+    let counts: Vec<usize> =
+        (0..der.len()).filter(|&at| der[at..].starts_with(&[2, 3, 1, 0, 1])).collect();
+    for edits in [&[(counts[1], 0x10)][..], &[(counts[0], 0x7f), (counts[1], 0x7f)]] {
+        let mut der = der.clone();
+        edits.iter().for_each(|&(at, high)| der[at + 2] = high);
+        assert_fails(parse(&der), "key", "work factor");
+    }
+}
+
+#[test]
 fn numbers_that_do_not_add_up_are_refused() {
     let identity = b64([&[1][..], &[0; 31]].concat());
     for (algorithm, changes, says) in [
@@ -76,9 +107,43 @@ fn numbers_that_do_not_add_up_are_refused() {
         (Rs256, json!({ "d": "AQ" }), "do not belong"),
         (Rs256, json!({ "p": "Aw" }), "do not belong"),
         (Rs256, json!({ "e": "AQ", "d": null }), "exponent"),
+        (Rs256, json!({ "n": "c3".repeat(256), "d": null }), "base64url"),
         (Rs256, json!({ "use": "enc" }), "use"),
     ] {
         assert_fails(Key::parse(jwk(algorithm, changes)), "key", says);
+    }
+}
+
+#[test]
+fn each_number_of_an_rsa_file_is_checked_or_derived() {
+    use openssl::{bn::BigNum, rsa::Rsa};
+
+    let rsa = in_openssl(key(Rs256)).rsa().unwrap();
+    let numbers = [
+        rsa.n(),
+        rsa.e(),
+        rsa.d(),
+        rsa.p().unwrap(),
+        rsa.q().unwrap(),
+        rsa.dmp1().unwrap(),
+        rsa.dmq1().unwrap(),
+        rsa.iqmp().unwrap(),
+    ];
+    for wrong in 0..numbers.len() {
+        let mut numbers = numbers.map(|number| number.to_owned().unwrap());
+        numbers[wrong] = &numbers[wrong] + &BigNum::from_u32(2).unwrap();
+        let [n, e, d, p, q, dp, dq, qi] = numbers;
+        let der = Rsa::from_private_components(n, e, d, p, q, dp, dq, qi)
+            .unwrap()
+            .private_key_to_der()
+            .unwrap();
+        match PrivateKey::parse(der) {
+            Ok(found) if wrong >= 5 => assert_eq!(
+                found.to_private_jwk().expose(),
+                private(Rs256).to_private_jwk().expose()
+            ),
+            outcome => assert!(wrong < 5 && code(outcome) == "key", "{wrong}"),
+        }
     }
 }
 
@@ -140,6 +205,8 @@ fn a_public_key_is_never_a_secret() {
         scripts.map(|script| shell.run(script)).into(),
         as_saved(&public.to_pem().unwrap()),
         as_saved(&public.to_jwk()),
+        answers(key(Rs256)).iter().flat_map(|text| as_saved(text)).collect(),
+        [Rs256, Es256, EdDsa].into_iter().flat_map(embedded).collect(),
         vec![
             format!("# note\n{}", public.to_jwk()).into(),
             public.to_jwk().replace('"', "'").into(),
@@ -156,11 +223,33 @@ fn a_public_key_is_never_a_secret() {
     }
 }
 
+/// A public key in things that cannot be loaded.
+fn embedded(algorithm: Algorithm) -> Vec<Vec<u8>> {
+    let der = in_openssl(key(algorithm)).public_key_to_der().unwrap();
+    let text = std64(&der);
+    let mut forms = vec![
+        format!("realm: r\npublic_key: {text}\nport: 1\n").into(),
+        format!("<md:Key><ds:X509Data>{text}</ds:X509Data></md:Key>").into(),
+        format!("{{'public_key': '{text}'}}").into(),
+        format!("key={}&a=b", text.replace('+', "%2B").replace('/', "%2F")).into(),
+        der.iter().map(|byte| format!("{byte:02x}:")).collect::<String>().into(),
+        [&b"\0\0"[..], &der, b"more"].concat(),
+    ];
+    if algorithm == Es256 {
+        forms.extend([der[26..].to_vec(), b64(&der[26..]).into()]);
+    }
+    forms
+}
+
 #[test]
 fn random_secrets_are_never_mistaken_for_keys() {
     use proptest::{collection::vec, prelude::any};
     jose_tests::properties::check(5000, vec(any::<u8>(), 32..=64), |bytes| {
-        Secret::new(&bytes).and(Secret::new(b64(&bytes))).unwrap();
+        let hex: String = bytes.iter().map(|byte| format!("{byte:02x}")).collect();
+        let typed: String = bytes.iter().map(|byte| char::from(b' ' + byte % 95)).collect();
+        for secret in [b64(&bytes).into(), std64(&bytes).into(), hex.into(), typed.into(), bytes] {
+            Secret::new(secret).unwrap();
+        }
     });
 }
 

@@ -11,6 +11,8 @@ mod jwks;
 mod jws;
 mod key_forms;
 mod key_refusals;
+mod key_sources;
+mod key_wrapping;
 mod limits;
 mod policy;
 mod remote;

@@ -1,24 +1,21 @@
 //! PEM, read more leniently than RFC 7468 and its strict decoders allow.
 
-use base64ct::{Base64Unpadded, Encoding};
 use jose_core::{Error, Quoted};
 use zeroize::Zeroizing;
 
-use super::binary::Binary;
-use crate::{error::key_error, sensitive::Sensitive};
-
-pub(super) struct Block {
-    pub(super) label: String,
-    pub(super) kind: Option<Binary>,
-    pub(super) bytes: Sensitive,
-}
+use super::{
+    base64::{self, Decoded},
+    item::{Item, Kind},
+    oid,
+};
+use crate::error::key_error;
 
 /// RFC 4716 has a space where PEM has a fifth dash.
 pub(super) fn is_present(text: &str) -> bool {
     text.contains("-----BEGIN") || text.contains("---- BEGIN")
 }
 
-pub(super) fn blocks(mut text: &str) -> Result<Vec<Block>, Error> {
+pub(super) fn blocks(mut text: &str) -> Result<Vec<Item>, Error> {
     let mut blocks = Vec::new();
     while let Some(rest) = after(text, "BEGIN") {
         let label_len = rest.find("---").filter(|len| *len < 64);
@@ -37,48 +34,39 @@ pub(super) fn blocks(mut text: &str) -> Result<Vec<Block>, Error> {
         }
         // RFC 1421 and RFC 4716 allow `Name: value` lines.
         let lines = Zeroizing::new(
-            body.lines().filter(|line| !line.contains(':')).collect::<Vec<_>>().concat(),
+            body.lines().filter(|line| !line.contains(':')).collect::<Vec<_>>().join("\n"),
         );
-        let bytes = decode(&lines).ok_or_else(|| {
+        let decoded = base64::decode(&lines).ok_or_else(|| {
             key_error(format_args!(
                 "the PEM block {} is empty, or is not base64",
                 Quoted::new(label)
             ))
+            .with_help("if it was escaped or URL-encoded, undo that first")
         })?;
-        blocks.push(match Binary::recognise(bytes.expose()) {
-            // A signing request and a revocation list have the shape of a certificate.
-            Some((kind, key)) if !label.contains("REQUEST") && !label.contains("CRL") => {
-                Block { label: label.into(), kind: Some(kind), bytes: Sensitive::new(key) }
-            }
-            None if label.ends_with("PRIVATE KEY") => {
-                return Err(key_error(format_args!(
-                    "the PEM block {} is damaged",
-                    Quoted::new(label)
-                )));
-            }
-            _ => Block { label: label.into(), kind: None, bytes },
-        });
+        blocks.extend(items(label, &decoded)?);
     }
     Ok(blocks)
 }
 
-/// Decodes base64 of either alphabet, past white space, quotes and escaped line ends.
-pub(super) fn decode(text: &str) -> Option<Sensitive> {
-    let mut digits = Zeroizing::new(String::with_capacity(text.len()));
-    let mut escaped = false;
-    for c in text.chars() {
-        match c {
-            'n' | 'r' | 't' if escaped => {}
-            'A'..='Z' | 'a'..='z' | '0'..='9' | '+' | '/' => digits.push(c),
-            '-' => digits.push('+'),
-            '_' => digits.push('/'),
-            '\\' | '=' | '"' | '\'' | ',' => {}
-            _ if c.is_whitespace() => {}
-            _ => return None,
-        }
-        escaped = c == '\\';
+fn items(label: &str, Decoded { bytes, length }: &Decoded) -> Result<Vec<Item>, Error> {
+    // A signing request and a revocation list have the shape of a certificate.
+    if label.contains("REQUEST") || label.contains("CRL") {
+        return Ok(vec![Item::new(Kind::Other(label.into()), [])]);
     }
-    Base64Unpadded::decode_vec(&digits).ok().filter(|bytes| !bytes.is_empty()).map(Sensitive::new)
+    let kind = match (Item::split(bytes.expose(), *length), oid::curve_from_der(bytes.expose())) {
+        (Ok(keys), _) if !keys.is_empty() => return Ok(keys),
+        (_, Some(curve)) => Kind::Curve(curve),
+        _ if label.ends_with("PRIVATE KEY") => return Err(damaged(label)),
+        _ if label.ends_with("KEY") || label.ends_with("CERTIFICATE") => {
+            Kind::Damaged(label.into())
+        }
+        _ => Kind::Other(label.into()),
+    };
+    Ok(vec![Item::new(kind, [])])
+}
+
+pub(super) fn damaged(label: &str) -> Error {
+    key_error(format_args!("the PEM block {} is damaged", Quoted::new(label)))
 }
 
 /// What follows the first `word` that has dashes before it.

@@ -1,4 +1,11 @@
 use der::{Decode, Reader, SliceReader, Tag, Tagged, asn1::AnyRef};
+use jose_core::Error;
+
+use super::base64::Length;
+use crate::error::key_error;
+
+/// Up to here a key can be all secret or all point, with no structure after it.
+const SHORT_KEY: usize = 100;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Binary {
@@ -7,6 +14,7 @@ pub(crate) enum Binary {
     Pkcs1Private,
     Sec1,
     Pkcs12,
+    JavaKeyStore,
     SshPrivate,
     Spki,
     Pkcs1Public,
@@ -16,7 +24,7 @@ pub(crate) enum Binary {
 
 impl Binary {
     /// Goes by the shape of the outermost sequence, so that a wrong PEM label does no harm. Returns
-    /// the key's bytes without what follows them, such as an editor's final line end.
+    /// the key's bytes without what follows them.
     pub(super) fn recognise(bytes: &[u8]) -> Option<(Self, &[u8])> {
         use Tag::{BitString, Integer, OctetString, Sequence};
 
@@ -24,6 +32,10 @@ impl Binary {
             _ if bytes.starts_with(b"openssh-key-v1\0") => return Some((Self::SshPrivate, bytes)),
             [0, 0, 0, _, name @ ..] if name.starts_with(b"ssh-") || name.starts_with(b"ecdsa-") => {
                 return Some((Self::SshPublic, bytes));
+            }
+            [0xfe, 0xed, 0xfe, 0xed, 0, 0, 0, 1 | 2, ..]
+            | [0xce, 0xce, 0xce, 0xce, 0, 0, 0, 1 | 2, ..] => {
+                return Some((Self::JavaKeyStore, bytes));
             }
             // Windows writes PKCS#12 in BER, with no length.
             [0x30, 0x80, 2, 1, 3, 0x30, ..] => return Some((Self::Pkcs12, bytes)),
@@ -47,5 +59,35 @@ impl Binary {
 
     pub(super) fn is_private(self) -> bool {
         !matches!(self, Self::Spki | Self::Pkcs1Public | Self::Certificate | Self::SshPublic)
+    }
+}
+
+/// Each key in `bytes`. After the last may come an editor's line end, and after a certificate
+/// OpenSSL's trust settings. Anything else may be the end of a key that gained bytes in its middle.
+pub(super) fn split(mut bytes: &[u8], length: Length) -> Result<Vec<(Binary, &[u8])>, Error> {
+    let mut keys = Vec::new();
+    while let Some((kind, key)) = Binary::recognise(bytes.trim_ascii_start()) {
+        keys.push((kind, key));
+        bytes = &bytes.trim_ascii_start()[key.len()..];
+    }
+    let is_filler = bytes.iter().all(|byte| byte.is_ascii_whitespace() || matches!(byte, 0 | 0x1a));
+    let is_harmless = match keys.last() {
+        None => true,
+        Some((Binary::Certificate, _)) => is_filler || AnyRef::from_der(bytes).is_ok(),
+        Some((_, key)) if key.len() > SHORT_KEY => is_filler,
+        Some(_) if length == Length::Doubtful => {
+            return Err(key_error(
+                "the key is damaged: it has a stray `+` or `-`, or wrong `=` padding",
+            ));
+        }
+        Some(_) if length == Length::Padded => matches!(bytes, b"" | b"\n" | b"\r\n"),
+        Some(_) => bytes.is_empty() || (is_filler && length == Length::Certain),
+    };
+    match is_harmless {
+        true => Ok(keys),
+        false => {
+            Err(key_error(format_args!("the key is damaged: {} bytes follow its end", bytes.len()))
+                .with_help("characters may have been added to it; export it again"))
+        }
     }
 }

@@ -2,7 +2,10 @@
 
 use std::fmt;
 
-use der::{Decode, asn1::OctetStringRef};
+use der::{
+    Decode, Tag, TagNumber, Tagged,
+    asn1::{AnyRef, BitStringRef, OctetStringRef},
+};
 use jose_core::{Curve, Error, ErrorCode};
 use pkcs8::spki::{AlgorithmIdentifierRef, SubjectPublicKeyInfoRef};
 
@@ -15,7 +18,9 @@ use crate::{
 };
 
 pub(super) fn pkcs8(der: &[u8], options: &KeyOptions) -> Result<Material, Error> {
-    let info = pkcs8::PrivateKeyInfoRef::from_der(der).map_err(damaged("PKCS#8"))?;
+    let info = pkcs8::PrivateKeyInfoRef::from_der(der)
+        .or_else(|error| as_old_ring_wrote(der).ok_or(error))
+        .map_err(damaged("PKCS#8"))?;
     let (inner, claimed) =
         (info.private_key.as_bytes(), info.public_key.map(|bits| bits.raw_bytes()));
     let pair = match info.algorithm.oid {
@@ -58,6 +63,18 @@ pub(super) fn damaged<E: fmt::Display>(form: &str) -> impl Fn(E) -> Error {
     move |error| key_error(format_args!("the {form} key is damaged: {error}"))
 }
 
+/// Before 0.17, ring tagged the public key explicitly, against RFC 5958.
+fn as_old_ring_wrote(der: &[u8]) -> Option<pkcs8::PrivateKeyInfoRef<'_>> {
+    let [_, algorithm, seed, public] = Vec::<AnyRef<'_>>::from_der(der).ok()?[..] else {
+        return None;
+    };
+    let mut info =
+        pkcs8::PrivateKeyInfoRef::new(algorithm.decode_as().ok()?, seed.decode_as().ok()?);
+    info.public_key = Some(BitStringRef::from_der(public.value()).ok()?);
+    let explicit = Tag::ContextSpecific { constructed: true, number: TagNumber(1) };
+    (info.algorithm.oid == oid::ED25519 && public.tag() == explicit).then_some(info)
+}
+
 fn rsa_public(der: &[u8], options: &KeyOptions) -> Result<PublicParts, Error> {
     let key = pkcs1::RsaPublicKeyRef::from_der(der).map_err(damaged("RSA"))?;
     parts::rsa::public(key.modulus.as_bytes(), key.public_exponent.as_bytes(), options)
@@ -70,7 +87,8 @@ fn rsa_pair(der: &[u8], options: &KeyOptions) -> Result<Pair, Error> {
     }
     let numbers =
         [key.modulus, key.public_exponent, key.private_exponent].map(|number| number.as_bytes());
-    parts::rsa::pair(numbers, Some([key.prime1.as_bytes(), key.prime2.as_bytes()]), options)
+    let primes = [key.prime1.as_bytes(), key.prime2.as_bytes()];
+    parts::rsa::pair_with_inverse(numbers, primes, key.coefficient.as_bytes(), options)
 }
 
 fn ec_pair(der: &[u8], outer: Option<Curve>, claimed: Option<&[u8]>) -> Result<Pair, Error> {

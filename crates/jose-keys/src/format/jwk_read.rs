@@ -1,14 +1,13 @@
 //! Reading a JWK (RFC 7517, RFC 7518 §6, RFC 8037).
 
-use std::collections::HashMap;
-
-use jose_core::{Algorithm, Curve, Error, ErrorCode, Quoted};
+use jose_core::{Algorithm, Curve, Error, Quoted};
 use serde::de::DeserializeOwned;
-use serde_json::value::RawValue;
 use zeroize::Zeroizing;
 
 use super::{
-    armour,
+    base64,
+    certificate::Certificate,
+    json::{Json, Object},
     material::{Content, Material},
     secrecy::check_secret,
 };
@@ -16,59 +15,40 @@ use crate::{
     error::{key_error, unsupported},
     labels::{Algorithms, Labels, Operations},
     options::KeyOptions,
-    parts::{self, ec::CURVES},
+    parts::{self, PublicParts, ec::CURVES},
     sensitive::Sensitive,
 };
 
-/// Reads a lone JWK, or a set that has just one.
-pub(super) fn document(text: &str, options: &KeyOptions) -> Result<Material, Error> {
-    match members(text, options)?.as_slice() {
-        [only] => Jwk::new(only)?.key(options),
-        [] => Err(key_error("the JWKS is empty")),
-        several => Err(Error::new(
-            ErrorCode::AmbiguousKey,
-            format_args!("this is a JWKS of {} keys", several.len()),
-        )
-        .with_help("load it as a key set")),
-    }
-}
-
-/// The JSON text of each key in a JWKS, a bare array or a lone JWK.
-pub(crate) fn members<'a>(text: &'a str, options: &KeyOptions) -> Result<Vec<&'a str>, Error> {
-    options.limits.check_depth(text.as_bytes()).map_err(|error| key_error(error.message()))?;
-    let array = match text.starts_with('[') {
-        true => text,
-        false => match Jwk::new(text)? {
-            object if object.json("kty").is_some() => return Ok(vec![text]),
-            object => object
-                .json("keys")
-                .ok_or_else(|| key_error("the JSON has neither `kty` nor `keys`"))?,
-        },
-    };
-    let keys: Vec<&RawValue> =
-        serde_json::from_str(array).map_err(|error| bad_json("an array of keys", &error))?;
-    Ok(keys.into_iter().map(RawValue::get).collect())
-}
-
-/// A JWK whose members are parsed only when used, so that junk in the others does no harm.
-pub(crate) struct Jwk<'a>(HashMap<String, &'a RawValue>);
+pub(super) struct Jwk<'a>(Object<'a>);
 
 impl<'a> Jwk<'a> {
-    pub(crate) fn new(text: &'a str) -> Result<Self, Error> {
-        serde_json::from_str(text).map(Self).map_err(|error| bad_json("a JSON object", &error))
+    pub(super) fn new(text: &'a str) -> Result<Self, Error> {
+        match Json::new(text)? {
+            Json::Object(object) => Ok(Self(object)),
+            _ => Err(key_error("a JWK must be a JSON object")),
+        }
     }
 
-    pub(crate) fn key_id(&self) -> Result<Option<String>, Error> {
-        self.get("kid", "a string")
+    /// What a token would call it, even if its `kid` is a number and so invalid.
+    pub(super) fn name(&self) -> Option<String> {
+        let kid = self.json("kid")?;
+        let number = || serde_json::from_str::<serde_json::Number>(kid).map(|_| kid.into());
+        serde_json::from_str(kid).or_else(|_| number()).ok()
     }
 
-    pub(crate) fn key(&self, options: &KeyOptions) -> Result<Material, Error> {
+    pub(super) fn key(&self, options: &KeyOptions) -> Result<Material, Error> {
         let labels = self.labels()?;
         let declared = labels.algorithm();
         let key = match self.string("kty")?.as_str() {
-            "RSA" => self.rsa(labels, options)?,
-            "EC" => self.ec(labels)?,
-            "OKP" => self.okp(labels)?,
+            kind if self.json("x5c").is_some()
+                && ["n", "x", "k"].iter().all(|name| self.json(name).is_none()) =>
+            {
+                self.certified(kind, labels, options)?
+            }
+            // Azure Key Vault says where the key is kept.
+            "RSA" | "RSA-HSM" => self.rsa(labels, options)?,
+            "EC" | "EC-HSM" => self.ec(labels)?,
+            "OKP" | "OKP-HSM" => self.okp(labels)?,
             "oct" => {
                 let secret = self.bytes("k")?;
                 check_secret(secret.expose(), options)?;
@@ -80,8 +60,8 @@ impl<'a> Jwk<'a> {
         Ok(key)
     }
 
-    pub(crate) fn has_secret(&self) -> bool {
-        ["k", "d", "p", "q"].iter().any(|name| self.json(name).is_some())
+    pub(super) fn has_secret(&self) -> bool {
+        self.0.has_secret()
     }
 
     fn labels(&self) -> Result<Labels, Error> {
@@ -113,7 +93,58 @@ impl<'a> Jwk<'a> {
                 Some(name) => Algorithms::Only(name.parse::<Algorithm>()?),
                 None => Algorithms::Any,
             };
-        Ok(Labels { key_id: self.key_id()?, algorithms, operations })
+        let key_id = self.get("kid", "a string, in quotes even if it is a number")?;
+        Ok(Labels { key_id, algorithms, operations, thumbprints: self.thumbprints() })
+    }
+
+    /// They only help to find the key, so junk in them is no error.
+    fn thumbprints(&self) -> Vec<String> {
+        let stated = ["x5t", "x5t#S256"].into_iter().filter_map(|name| self.string(name).ok());
+        let derived = self.certificate().map(Certificate::into_thumbprints).unwrap_or_default();
+        stated.chain(derived).collect()
+    }
+
+    /// RFC 7517 §4.7: the first one holds the key.
+    fn certificate(&self) -> Result<Certificate, Error> {
+        let chain: Vec<String> = self.get("x5c", "an array of strings")?.unwrap_or_default();
+        let der = chain.first().and_then(|first| base64::decode(first));
+        Certificate::new(
+            der.ok_or_else(|| key_error("the JWK's `x5c` is empty, or is not base64"))?
+                .bytes
+                .expose(),
+        )
+    }
+
+    fn certified(
+        &self,
+        kind: &str,
+        labels: Labels,
+        options: &KeyOptions,
+    ) -> Result<Material, Error> {
+        let key = self.certificate()?.key(options)?;
+        let (its_kind, its_curve) = match key.public_parts() {
+            Some(PublicParts::Rsa { .. }) => ("RSA", None),
+            Some(PublicParts::Ec { curve, .. }) => ("EC", Some(curve.name())),
+            _ => ("OKP", Some("Ed25519")),
+        };
+        let stated_curve = self.get::<String>("crv", "a string")?.filter(|_| its_curve.is_some());
+        if kind.trim_end_matches("-HSM") != its_kind
+            || stated_curve.is_some_and(|curve| Some(&*curve) != its_curve)
+            || self.has_secret()
+        {
+            return Err(key_error("the JWK's `x5c` is for another type of key than it says"));
+        }
+        // The certificate may tie its key to RSA-PSS.
+        match labels.algorithm() {
+            Some(algorithm) => key
+                .labels
+                .check_fit(key.public_parts(), algorithm)
+                .map(|()| key.with_labels(labels)),
+            None => {
+                let algorithms = key.labels.algorithms;
+                Ok(key.with_labels(Labels { algorithms, ..labels }))
+            }
+        }
     }
 
     fn rsa(&self, labels: Labels, options: &KeyOptions) -> Result<Material, Error> {
@@ -167,7 +198,7 @@ impl<'a> Jwk<'a> {
     }
 
     fn json(&self, name: &str) -> Option<&'a str> {
-        self.0.get(name).map(|value| value.get()).filter(|json| *json != "null")
+        self.0.get(name)
     }
 
     fn get<T: DeserializeOwned>(&self, name: &str, expected: &str) -> Result<Option<T>, Error> {
@@ -186,7 +217,8 @@ impl<'a> Jwk<'a> {
     fn optional_bytes(&self, name: &str) -> Result<Option<Sensitive>, Error> {
         let text = self.get::<String>(name, "a string")?.map(Zeroizing::new);
         let refuse = || key_error(format_args!("the JWK's `{name}` is empty, or is not base64url"));
-        text.map(|text| armour::decode(&text).ok_or_else(refuse)).transpose()
+        let decode = if name == "n" { base64::decode_modulus } else { base64::decode_number };
+        text.map(|text| decode(&text).ok_or_else(refuse)).transpose()
     }
 }
 
@@ -196,13 +228,4 @@ fn absent(name: &str) -> Error {
 
 fn unknown_curve(name: &str) -> Error {
     unsupported(format_args!("the curve {}", Quoted::new(name)))
-}
-
-/// Gives only the place, because the parser's own message can quote the key.
-fn bad_json(expected: &str, error: &serde_json::Error) -> Error {
-    key_error(format_args!(
-        "the JWK or JWKS should have {expected}; the fault is at line {}, column {}",
-        error.line(),
-        error.column()
-    ))
 }

@@ -1,4 +1,5 @@
 use jose_core::{Algorithm, Error, Family};
+use subtle::ConstantTimeEq;
 
 use super::{private::PrivateKey, public::PublicKey, secret::Secret};
 use crate::{
@@ -21,7 +22,7 @@ pub enum Key {
 
 impl Key {
     /// Reads a key, telling its form from the content: PKCS#8, PKCS#1, SEC1, SPKI or X.509 as PEM or
-    /// DER, OpenSSH, or JWK. Damage by editors, shells and configuration files is undone.
+    /// DER, PKCS#12, OpenSSH, XML or JWK, also inside other JSON. Damage by editors, shells and configuration files is undone.
     ///
     /// Of a certificate only the key is taken: its chain, dates and names are not checked.
     ///
@@ -70,6 +71,15 @@ impl Key {
     /// Whether the key's type and its JWK allow `algorithm`.
     pub fn fits(&self, algorithm: Algorithm) -> bool {
         KeyRef::from(self).check_fit(algorithm).is_ok()
+    }
+
+    pub(crate) fn is_same(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Secret(a), Self::Secret(b)) => a.bytes.expose().ct_eq(b.bytes.expose()).into(),
+            _ => {
+                self.public_key().map(PublicKey::parts) == other.public_key().map(PublicKey::parts)
+            }
+        }
     }
 
     pub(crate) fn new(Material { content, labels }: Material, options: &KeyOptions) -> Self {

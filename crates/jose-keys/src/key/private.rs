@@ -1,6 +1,6 @@
 use std::fmt;
 
-use jose_core::{Algorithm, Error};
+use jose_core::{Algorithm, Curve, Error};
 
 use super::public::PublicKey;
 use crate::{
@@ -42,6 +42,40 @@ impl PrivateKey {
             Content::Public(_) => Err(Self::only_public()),
             Content::Secret(_) => Err(not_a_key_pair()),
         }
+    }
+
+    /// Takes a raw Ed25519 key: the 32-byte seed, or libsodium's 64 bytes of seed and public key.
+    ///
+    /// ```
+    /// let key = jose_keys::PrivateKey::from_ed25519_seed(&[7; 32])?;
+    /// # Ok::<(), jose_core::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// `key` for another length, or halves that do not belong together.
+    pub fn from_ed25519_seed(seed: &[u8]) -> Result<Self, Error> {
+        let pair = match seed.split_at_checked(32) {
+            Some((seed, public)) if public.len() == 32 => parts::ed25519::pair(seed, Some(public)),
+            _ => parts::ed25519::pair(seed, None),
+        };
+        Ok(Self::new(pair?, Labels::default()))
+    }
+
+    /// Takes a raw EC key: the big-endian scalar.
+    ///
+    /// # Errors
+    ///
+    /// `key` if it is out of range, or so short that it must be another curve's.
+    pub fn from_ec_scalar(curve: Curve, scalar: &[u8]) -> Result<Self, Error> {
+        // Some libraries drop leading zeros; one key in 2^40 has more than four.
+        if scalar.len() + 4 < curve.field_len() {
+            let (needed, found) = (curve.field_len(), scalar.len());
+            return Err(key_error(format_args!(
+                "a {curve} key has {needed} bytes; this has {found}"
+            )));
+        }
+        Ok(Self::new(parts::ec::pair(curve, scalar, None)?, Labels::default()))
     }
 
     /// Makes a new key, marked for `algorithm`. An RSA key gets 2048 bits.

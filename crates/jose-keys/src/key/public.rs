@@ -1,13 +1,13 @@
 use std::fmt;
 
-use jose_core::{Algorithm, Error};
+use jose_core::{Algorithm, Curve, Error};
 
 use crate::{
     error::not_a_key_pair,
     format::{self, Content, Material, der_write, jwk_write},
     labels::{Algorithms, Labels, Operations},
     options::KeyOptions,
-    parts::PublicParts,
+    parts::{self, PublicParts},
 };
 
 /// A checked RSA, ECDSA or Ed25519 public key.
@@ -39,6 +39,28 @@ impl PublicKey {
             Content::Public(parts) => Ok(Self { parts, labels }),
             Content::Secret(_) => Err(not_a_key_pair()),
         }
+    }
+
+    /// Takes a raw Ed25519 key of 32 bytes.
+    ///
+    /// # Errors
+    ///
+    /// `key` if that is not a point on the curve.
+    pub fn from_ed25519_point(point: &[u8]) -> Result<Self, Error> {
+        Ok(Self { parts: parts::ed25519::public(point)?, labels: Labels::default() })
+    }
+
+    /// Takes a raw EC key: a SEC1 point, compressed or not, or its two coordinates end to end.
+    ///
+    /// # Errors
+    ///
+    /// `key` if that is not a point on `curve`.
+    pub fn from_ec_point(curve: Curve, point: &[u8]) -> Result<Self, Error> {
+        let tag: &[u8] = if point.len() == 2 * curve.field_len() { &[4] } else { &[] };
+        Ok(Self {
+            parts: parts::ec::public(curve, &[tag, point].concat())?,
+            labels: Labels::default(),
+        })
     }
 
     /// Checks bare numbers, as a device reports them.

@@ -19,7 +19,7 @@ impl Secret {
     ///
     /// # Errors
     ///
-    /// `key` if they are a PEM, JWK, SSH or DER key. Anyone who knows a public key could sign
+    /// `key` if they hold a key in any form that can be recognised. Anyone who knows a public key could sign
     /// with it as a secret (RFC 8725 §2.1).
     pub fn new(bytes: impl AsRef<[u8]>) -> Result<Self, Error> {
         Self::new_with(bytes, &KeyOptions::new())

@@ -1,3 +1,4 @@
+use crypto_bigint::{ConcatenatingMul, NonZero};
 use jose_core::{Algorithm, Error, ErrorCode, Family};
 use rsa::{
     BoxedUint,
@@ -84,7 +85,10 @@ pub(crate) fn check_bits(size: usize, options: &KeyOptions) -> Result<(), Error>
     }
     if size < needed {
         let message = format_args!("an RSA key needs at least {needed} bits; this one has {size}");
-        return Err(weak(message));
+        return Err(match size < WEAK_BITS {
+            true => Error::new(ErrorCode::WeakKey, message).with_help("make a new key"),
+            false => weak(message),
+        });
     }
     Ok(())
 }
@@ -102,15 +106,62 @@ pub(crate) fn pair(
         }
         _ => Err(halves_disagree()),
     };
+    // Nearly all keys are, and then the arithmetic on their primes is half as wide.
+    let is_balanced =
+        primes.is_some_and(|primes| primes.iter().all(|prime| bits(prime) <= bits(n).div_ceil(2)));
     let primes = primes.into_iter().flatten().map(integer).collect::<Result<_, _>>()?;
-    let key = rsa::PrivateKey::from_components_with_wide_primes(
-        integer(n)?,
-        integer(e)?,
-        integer(d)?,
-        primes,
-    )
-    .map_err(|_| halves_disagree())?;
+    let build = match is_balanced {
+        true => rsa::PrivateKey::from_components,
+        false => rsa::PrivateKey::from_components_with_wide_primes,
+    };
+    let key =
+        build(integer(n)?, integer(e)?, integer(d)?, primes).map_err(|_| halves_disagree())?;
     Ok((public, private(&key)?))
+}
+
+/// Like [`pair`], and spares the inversion if the file's `qi` proves right.
+pub(crate) fn pair_with_inverse(
+    numbers: [&[u8]; 3],
+    primes: [&[u8]; 2],
+    qi: &[u8],
+    options: &KeyOptions,
+) -> Result<Pair, Error> {
+    let public = public(numbers[0], numbers[1], options)?;
+    match confirm(numbers, primes, qi) {
+        Some(private) => Ok((public, PrivateParts::Rsa(Box::new(private)))),
+        None => pair(numbers, Some(primes), options),
+    }
+}
+
+/// RFC 8017 §3.2, which is what the `rsa` crate checks too. That also prepares three moduli for
+/// arithmetic, which is wasted on a key that another backend will use.
+fn confirm([n, e, d]: [&[u8]; 3], [p, q]: [&[u8]; 2], qi: &[u8]) -> Option<RsaPrivateParts> {
+    let width = u32::try_from(bits(n)).ok()?;
+    let integer =
+        |bytes, width| BoxedUint::from_be_slice(trim_zeros(bytes), width).ok().map(Zeroizing::new);
+    let half = width.div_ceil(2);
+    let (n, e, d) = (integer(n, width)?, integer(e, 64)?, integer(d, width)?);
+    let (p, q, qi) = (integer(p, half)?, integer(q, half)?, integer(qi, half)?);
+
+    let reduce = |number: &BoxedUint, modulus: &BoxedUint| {
+        let modulus = Zeroizing::new(NonZero::new(modulus.clone()).into_option()?);
+        Some(Zeroizing::new(number.rem(&modulus)))
+    };
+    let are_inverse = |a: &BoxedUint, b: &BoxedUint, modulus: &BoxedUint| {
+        reduce(&Zeroizing::new(a.concatenating_mul(b)), modulus)
+            .is_some_and(|rest| rest.is_one().into())
+    };
+    let exponent = |prime: &BoxedUint| {
+        let order = Zeroizing::new(prime.wrapping_sub(BoxedUint::one()));
+        reduce(&d, &order).filter(|exponent| are_inverse(exponent, &e, &order))
+    };
+    // Equal primes have no inverse.
+    if p.concatenating_mul(&*q) != *n || *d >= *n || *qi >= *p || !are_inverse(&qi, &q, &p) {
+        return None;
+    }
+    let (dp, dq) = (exponent(&p)?, exponent(&q)?);
+    let [d, p, q, dp, dq, qi] = [&d, &p, &q, &dp, &dq, &qi].map(|number| bytes(number));
+    Some(RsaPrivateParts { d, p, q, dp, dq, qi })
 }
 
 pub(super) fn generate(size: RsaSize) -> Result<Pair, Error> {
@@ -119,12 +170,14 @@ pub(super) fn generate(size: RsaSize) -> Result<Pair, Error> {
 }
 
 fn private(key: &rsa::PrivateKey) -> Result<PrivateParts, Error> {
-    let bytes =
-        |number: &BoxedUint| Sensitive::new(trim_zeros(&Zeroizing::new(number.to_be_bytes())));
-    let qi = key.crt_coefficient().map(Zeroizing::new);
+    let qi = key.qinv().map(|qi| Zeroizing::new(qi.retrieve()));
     let ([p, q], Some(dp), Some(dq), Some(qi)) = (key.primes(), key.dp(), key.dq(), qi) else {
         return Err(Error::new(ErrorCode::Unsupported, "an RSA key must have exactly two primes"));
     };
     let [d, p, q, dp, dq, qi] = [key.d(), p, q, dp, dq, &qi].map(bytes);
     Ok(PrivateParts::Rsa(Box::new(RsaPrivateParts { d, p, q, dp, dq, qi })))
+}
+
+fn bytes(number: &BoxedUint) -> Sensitive {
+    Sensitive::new(trim_zeros(&Zeroizing::new(number.to_be_bytes())))
 }

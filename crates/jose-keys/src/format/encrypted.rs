@@ -1,33 +1,19 @@
-//! Keys inside a certificate or under a passphrase.
+//! PKCS#8 under a passphrase.
 
 use jose_core::Error;
 
 use super::material::Material;
 use crate::{error, options::KeyOptions};
 
-#[cfg(feature = "x509")]
-pub(super) fn certificate(der: &[u8], options: &KeyOptions) -> Result<Material, Error> {
-    use der::{Decode, Encode};
-    use x509_cert::certificate::{CertificateInner, Raw};
-
-    // The raw profile, because only the key matters and real certificates bend RFC 5280.
-    let spki = CertificateInner::<Raw>::from_der(der)
-        .and_then(|certificate| certificate.tbs_certificate().subject_public_key_info().to_der())
-        .map_err(super::der_read::damaged("certificate's"))?;
-    super::der_read::spki(&spki, options)
-}
-
-#[cfg(not(feature = "x509"))]
-pub(super) fn certificate(_: &[u8], _: &KeyOptions) -> Result<Material, Error> {
-    Err(error::needs_feature("an X.509 certificate", "x509"))
-}
+/// Some ten times what OWASP advises for PBKDF2.
+#[cfg(any(feature = "encrypted", feature = "pkcs12"))]
+pub(super) const MAX_ITERATIONS: u32 = 10_000_000;
 
 #[cfg(feature = "encrypted")]
-pub(super) fn encrypted(der: &[u8], options: &KeyOptions) -> Result<Material, Error> {
+pub(super) fn read(der: &[u8], options: &KeyOptions) -> Result<Material, Error> {
     use der::Decode;
 
-    // Some ten times what OWASP advises for each: seconds of work, and at most 1 GiB.
-    const MAX_ITERATIONS: u32 = 10_000_000;
+    // Some ten times what OWASP advises: seconds of work, and at most 1 GiB.
     const MAX_SCRYPT_BLOCKS: u128 = 1 << 23;
 
     let legacy = || {
@@ -52,6 +38,6 @@ pub(super) fn encrypted(der: &[u8], options: &KeyOptions) -> Result<Material, Er
 }
 
 #[cfg(not(feature = "encrypted"))]
-pub(super) fn encrypted(_: &[u8], _: &KeyOptions) -> Result<Material, Error> {
+pub(super) fn read(_: &[u8], _: &KeyOptions) -> Result<Material, Error> {
     Err(error::needs_feature("an encrypted key", "encrypted"))
 }

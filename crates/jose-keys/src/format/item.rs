@@ -1,0 +1,59 @@
+use jose_core::{Curve, Error};
+
+use super::{
+    base64::Length,
+    binary::{self, Binary},
+};
+use crate::sensitive::Sensitive;
+
+/// One thing in a file, not yet read.
+pub(super) struct Item {
+    pub(super) kind: Kind,
+    pub(super) bytes: Sensitive,
+}
+
+#[derive(Clone, PartialEq)]
+pub(super) enum Kind {
+    Binary(Binary),
+    Jwk {
+        is_private: bool,
+    },
+    Xml {
+        is_private: bool,
+    },
+    /// `EC PARAMETERS`, for a key that does not name its curve.
+    Curve(Curve),
+    /// A PEM block with this label, which should hold a public key and does not.
+    Damaged(String),
+    /// A PEM block with this label, which is not a key.
+    Other(String),
+}
+
+impl Item {
+    pub(super) fn new(kind: Kind, bytes: impl Into<Vec<u8>>) -> Self {
+        Self { kind, bytes: Sensitive::new(bytes) }
+    }
+
+    /// The keys in `bytes`, end to end.
+    pub(super) fn split(bytes: &[u8], length: Length) -> Result<Vec<Self>, Error> {
+        let keys = binary::split(bytes, length)?.into_iter();
+        Ok(keys.map(|(kind, bytes)| Self::new(Kind::Binary(kind), bytes)).collect())
+    }
+
+    pub(super) fn is_private(&self) -> bool {
+        match self.kind {
+            Kind::Binary(kind) => kind.is_private(),
+            Kind::Jwk { is_private } | Kind::Xml { is_private } => is_private,
+            Kind::Curve(_) | Kind::Damaged(_) | Kind::Other(_) => false,
+        }
+    }
+
+    pub(super) fn is_certificate(&self) -> bool {
+        self.kind == Kind::Binary(Binary::Certificate)
+    }
+
+    pub(super) fn is_bare_public(&self) -> bool {
+        let is_key = matches!(self.kind, Kind::Binary(_) | Kind::Jwk { .. } | Kind::Xml { .. });
+        is_key && !self.is_private() && !self.is_certificate()
+    }
+}
