@@ -68,17 +68,6 @@ pub(crate) fn read_text(what: &str, path: Option<&Path>, limit: usize) -> Result
     })
 }
 
-/// Takes a token out of what was pasted with it.
-pub(crate) fn unwrap_token(text: &str) -> String {
-    let without = |text, prefix: &str| match str::split_at_checked(text, prefix.len()) {
-        Some((start, rest)) if start.eq_ignore_ascii_case(prefix) => trim(rest),
-        _ => text,
-    };
-    let token = without(without(without(trim(text), "authorization:"), "bearer "), "bearer\t");
-    // Terminals and mail fold long lines.
-    token.lines().map(str::trim).collect()
-}
-
 pub(crate) fn env(name: &str) -> Option<Sensitive> {
     std::env::var_os(name).map(|value| Sensitive::new(value.into_encoded_bytes()))
 }
@@ -90,12 +79,6 @@ pub(crate) fn prompt(question: &str) -> Option<Sensitive> {
 
 pub(crate) fn is_attended() -> bool {
     io::stderr().is_terminal() || io::stdin().is_terminal()
-}
-
-fn trim(text: &str) -> &str {
-    text.trim_matches(|c: char| {
-        c.is_whitespace() || matches!(c, '"' | '\'' | '\u{feff}' | '\u{200b}' | '\0' | '\x1a')
-    })
 }
 
 fn failed(path: Option<&Path>, error: &io::Error) -> Error {

@@ -92,7 +92,15 @@ pub(crate) fn assignment(text: &str) -> Result<(&str, Box<RawValue>), Error> {
         .ok_or_else(|| usage(format_args!("{} is not NAME=VALUE", Quoted::new(text))))?;
     let json = match serde_json::from_str::<&RawValue>(value) {
         Ok(_) => RawValue::from_string(layout(value, None)),
-        Err(_) => serde_json::value::to_raw_value(value),
+        Err(_) => {
+            if value.trim_start().starts_with(['{', '[']) {
+                crate::output::note_at_exit(format!(
+                    "warning: the value of {} is not valid JSON, so it is taken as a string; a shell may have removed its quotes",
+                    Quoted::new(name)
+                ));
+            }
+            serde_json::value::to_raw_value(value)
+        }
     };
     Ok((name, json.map_err(usage)?))
 }

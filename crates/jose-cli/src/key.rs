@@ -1,11 +1,15 @@
 //! The options that choose a key.
 
-use std::path::{Path, PathBuf};
+use std::{
+    cell::OnceCell,
+    path::{Path, PathBuf},
+};
 
+use clap::ValueEnum;
 use jose_backend_pkcs11 as pkcs11;
 use jose_core::{Algorithm, Error, ErrorCode, Quoted, Signer, Verifier};
 use jose_keys::{
-    Key, KeyOptions, PublicKey, Sensitive,
+    JwkSet, Key, KeyOptions, PublicKey, Sensitive,
     backend::{SigningKey, VerifyingKey},
 };
 
@@ -43,6 +47,9 @@ pub(crate) struct KeyArgs {
     allow_weak_key: bool,
     #[command(flatten)]
     token: TokenArgs,
+    /// The first key or secret that was loaded, kept to explain a refusal: a pipe can be read once.
+    #[arg(skip)]
+    loaded: OnceCell<(Key, Option<Sensitive>)>,
 }
 
 #[derive(Clone, Copy)]
@@ -116,6 +123,7 @@ impl KeyArgs {
         &self,
         source: Source<'_>,
         algorithm: Option<Algorithm>,
+        key_id: Option<&str>,
     ) -> Result<Box<dyn Signer>, Error> {
         if let Source::Token(uri) = source {
             return Ok(Box::new(pkcs11::SigningKey::open_with(
@@ -123,7 +131,7 @@ impl KeyArgs {
                 &token::prompting(self.token_options(algorithm)),
             )?));
         }
-        let key = self.load(source)?;
+        let key = self.load(source, key_id)?;
         Ok(Box::new(SigningKey::with_backend(
             &self.backend,
             &key,
@@ -147,7 +155,7 @@ impl KeyArgs {
             };
             algorithms.into_iter().map(open).collect()
         } else {
-            let key = self.load(source)?;
+            let key = self.load(source, None)?;
             let prepare = |algorithm: Option<Algorithm>| {
                 let algorithm = algorithm.unwrap_or(key.default_algorithm());
                 Ok(Box::new(VerifyingKey::with_backend(&self.backend, &key, algorithm)?)
@@ -165,11 +173,12 @@ impl KeyArgs {
         &self,
         source: Source<'_>,
         algorithm: Option<Algorithm>,
+        key_id: Option<&str>,
     ) -> Result<PublicKey, Error> {
         if let Source::Token(uri) = source {
             return token::public_key(uri, self.token_options(algorithm));
         }
-        let key = self.load(source)?.public_key().cloned();
+        let key = self.load(source, key_id)?.public_key().cloned();
         let key =
             key.ok_or_else(|| Error::new(ErrorCode::Key, "an HMAC secret has no public half"))?;
         algorithm.into_iter().try_fold(key, PublicKey::with_algorithm)
@@ -186,26 +195,66 @@ impl KeyArgs {
             .fold(self.token.quiet().key_options(self.key_options()), pkcs11::Options::algorithm)
     }
 
-    /// Reads `PATH` or `env:VAR`.
-    pub(crate) fn read_key(&self, name: &str) -> Result<Key, Error> {
+    /// Whether `--alg` could make the key verify `algorithm`, where it now has `current`.
+    pub(crate) fn could_use(&self, algorithm: Algorithm, current: Algorithm) -> bool {
+        match self.loaded.get() {
+            Some((key, _)) => VerifyingKey::with_backend(&self.backend, key, algorithm).is_ok(),
+            // A key on a token: only RSA and secrets have a choice.
+            None => [["HS", "HS"], ["RS", "PS"]].iter().any(|kinds| {
+                [algorithm, current]
+                    .iter()
+                    .all(|it| kinds.iter().any(|kind| it.name().starts_with(kind)))
+            }),
+        }
+    }
+
+    /// The secret as each other `--secret-encoding` reads it, with that encoding's name.
+    pub(crate) fn other_readings(&self) -> Vec<(String, Key)> {
+        let Some((_, Some(stored))) = self.loaded.get() else { return Vec::new() };
+        let others =
+            SecretEncoding::value_variants().iter().filter(|other| **other != self.secret_encoding);
+        let read = |other: &SecretEncoding| {
+            let secret = other.decode(stored, &KeyOptions::new().allow_weak()).ok()?;
+            Some((other.to_possible_value()?.get_name().into(), secret.into()))
+        };
+        others.filter_map(read).collect()
+    }
+
+    /// Reads `PATH` or `env:VAR`. If that holds several keys, `key_id` picks one.
+    pub(crate) fn read_key(&self, name: &str, key_id: Option<&str>) -> Result<Key, Error> {
         let stored = match name.strip_prefix("env:") {
             Some(variable) => env(variable)?,
             None => read(Path::new(name))?,
         };
         let shown = Quoted::new(name).to_string();
         let options = self.key_options().ask_passphrase(move || passphrase(&shown));
-        Key::parse_with(stored.expose(), &options)
+        Key::parse_with(stored.expose(), &options).or_else(|error| {
+            let set = (error.code() == ErrorCode::AmbiguousKey)
+                .then(|| JwkSet::parse_with(stored.expose(), &options));
+            match (set, key_id) {
+                (Some(Ok(set)), Some(key_id)) => set.get(key_id).cloned(),
+                (Some(Ok(_)), None) => Err(error.with_help(
+                    "`verify` takes a set as --jwks; `sign` and `jwks` pick a key from it by --kid",
+                )),
+                (Some(Err(_)), _) => Err(error.with_help("keep one key in each file")),
+                (None, _) => Err(error),
+            }
+        })
     }
 
-    fn load(&self, source: Source<'_>) -> Result<Key, Error> {
-        let options = self.key_options();
-        let secret =
-            |stored: Sensitive| self.secret_encoding.decode(&stored, &options).map(Key::from);
-        match source {
-            Source::Key(name) | Source::Token(name) => self.read_key(name),
-            Source::SecretFile(path) => secret(read(path)?),
-            Source::SecretEnv(variable) => secret(env(variable)?),
-        }
+    fn load(&self, source: Source<'_>, key_id: Option<&str>) -> Result<Key, Error> {
+        let secret = |stored: Sensitive| {
+            let secret = self.secret_encoding.decode(&stored, &self.key_options())?;
+            self.secret_encoding.note_white_space(&stored);
+            Ok::<_, Error>((secret.into(), Some(stored)))
+        };
+        let loaded = match source {
+            Source::Key(name) | Source::Token(name) => (self.read_key(name, key_id)?, None),
+            Source::SecretFile(path) => secret(read(path)?)?,
+            Source::SecretEnv(variable) => secret(env(variable)?)?,
+        };
+        self.loaded.get_or_init(|| loaded.clone());
+        Ok(loaded.0)
     }
 }
 
@@ -225,6 +274,10 @@ fn passphrase(key: &str) -> Result<Sensitive, Error> {
 fn read(path: &Path) -> Result<Sensitive, Error> {
     input::read_key(path).map_err(|error| {
         let name = path.to_string_lossy();
+        if name.starts_with("https://") || name.starts_with("http://") {
+            return Error::new(ErrorCode::Io, "that is a URL, and a key is read from a file")
+                .with_help("`verify` fetches keys with --jwks URL; else download it first");
+        }
         let is_base64 = name.len() >= 32
             && name.bytes().all(|b| b.is_ascii_alphanumeric() || b"+/=-_".contains(&b));
         let in_a_directory = path.parent().is_some_and(Path::is_dir);

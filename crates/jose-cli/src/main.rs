@@ -2,13 +2,16 @@
 
 #![forbid(unsafe_code)]
 
+mod arguments;
 mod backend;
 mod commands;
+mod diagnose;
 mod input;
 mod json;
 mod key;
 mod key_set;
 mod output;
+mod pasted;
 mod secret;
 mod token;
 
@@ -59,7 +62,7 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    let outcome = run(Cli::parse().command);
+    let outcome = Cli::try_parse().map_or_else(arguments::answer, |cli| run(cli.command));
     if let Err(error) = &outcome {
         _ = writeln!(std::io::stderr(), "{}", output::describe(error));
     }

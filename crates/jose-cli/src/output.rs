@@ -13,6 +13,12 @@ const HELP: &[(&str, &str)] = &[
         "log in once with the vendor's tool, or pass --allow-final-pin-try",
     ),
     ("add pin-source=file:PATH", "set JOSECTL_PIN, or put pin-source=file:PATH in the URI"),
+    ("KeySet::with_algorithms", "if that algorithm is expected, name it with --alg"),
+    (
+        "PrivateKey::from_ed25519_seed",
+        "pass a secret with --secret-file. A raw key becomes DER with a prefix: for an Ed25519 seed in hex, \
+         302e020100300506032b657004220420; docs/keys.md has the others",
+    ),
     ("load it as a key set", "use it with `verify --jwks`"),
     ("load it as a key", "pass it with --key"),
     (

@@ -1,12 +1,11 @@
 //! HMAC secrets, as people store them.
 
-use base64ct::{Base64Unpadded, Encoding};
 use clap::ValueEnum;
 use jose_core::{Error, ErrorCode};
 use jose_keys::{KeyOptions, Secret, Sensitive, decode_text};
 use zeroize::Zeroizing;
 
-#[derive(Clone, Copy, Default, ValueEnum)]
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
 pub(crate) enum SecretEncoding {
     /// The text, less a byte-order mark and one final line end
     #[default]
@@ -20,6 +19,16 @@ pub(crate) enum SecretEncoding {
 }
 
 impl SecretEncoding {
+    pub(crate) fn note_white_space(self, stored: &Sensitive) {
+        if self == Self::Text
+            && stored.to_line().expose().last().is_some_and(u8::is_ascii_whitespace)
+        {
+            crate::output::note_at_exit(
+                "note: the secret ends in white space, which counts as part of it",
+            );
+        }
+    }
+
     pub(crate) fn decode(self, stored: &Sensitive, options: &KeyOptions) -> Result<Secret, Error> {
         // First as it is stored, for its size and in case it is a public key.
         let raw = Secret::new_with(stored.expose(), options)?;
@@ -37,33 +46,14 @@ impl SecretEncoding {
                 };
                 ("hex", digits().and_then(decode).map(Sensitive::new))
             }
-            Self::Base64 => {
-                let standard = |c| match c {
-                    '-' => '+',
-                    '_' => '/',
-                    other => other,
-                };
-                let text = digits().map(|text| {
-                    Zeroizing::new(
-                        text.trim_end_matches('=').chars().map(standard).collect::<String>(),
-                    )
-                });
-                (
-                    "base64",
-                    text.and_then(|text| Base64Unpadded::decode_vec(&text).ok())
-                        .map(Sensitive::new),
-                )
-            }
+            Self::Base64 => (
+                "base64",
+                digits().and_then(|text| crate::pasted::base64(&text)).map(Sensitive::new),
+            ),
         };
         let bytes = bytes.ok_or_else(|| {
             Error::new(ErrorCode::Key, format_args!("the secret is not valid {name}"))
         })?;
-        if matches!(self, Self::Text) && bytes.expose().last().is_some_and(u8::is_ascii_whitespace)
-        {
-            crate::output::note_at_exit(
-                "note: the secret ends in white space, which counts as part of it",
-            );
-        }
         Secret::new_with(bytes.expose(), options)
     }
 }

@@ -3,14 +3,11 @@ use std::time::{Duration, UNIX_EPOCH};
 use jose_core::{Algorithm, Error, Header, NumericDate, Quoted, dangerous};
 use serde_json::value::RawValue;
 
-use super::TokenArg;
+use super::{TokenArg, claims::MILLISECONDS_FROM};
 use crate::{
     json::{self, Object},
     output,
 };
-
-/// As seconds this is the year 5138, and as milliseconds 1973.
-const MILLISECONDS_FROM: i64 = 100_000_000_000;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  josectl inspect @token.txt")]

@@ -33,7 +33,7 @@ impl Command {
 pub(crate) struct SignArgs {
     /// The bytes to sign [default: standard input]
     file: Option<PathBuf>,
-    /// The key id [default: the JWK's, else the key's thumbprint]
+    /// The key id, which also picks a key from a set [default: the JWK's, else the key's thumbprint]
     #[arg(long, conflicts_with = "no_kid", allow_hyphen_values = true)]
     kid: Option<String>,
     /// Leave out the key id
@@ -69,8 +69,9 @@ impl SignArgs {
             return Err(usage("only the general form holds several signatures")
                 .with_help("pass --format general"));
         }
-        let signers =
-            keys.into_iter().map(|(source, algorithm)| self.key.signer(source, algorithm));
+        let signers = keys
+            .into_iter()
+            .map(|(source, algorithm)| self.key.signer(source, algorithm, self.kid.as_deref()));
         let signers = signers.collect::<Result<Vec<_>, _>>()?;
 
         let mut protected = Header::new();

@@ -1,3 +1,4 @@
+mod claims;
 pub(crate) mod hsm;
 pub(crate) mod inspect;
 pub(crate) mod jws;
@@ -45,14 +46,7 @@ impl TokenArg {
             }
             Some(token) => token.into(),
         };
-        match input::unwrap_token(&text) {
-            json if json.starts_with('{') => Err(Error::new(
-                jose_core::ErrorCode::Malformed,
-                "this is JSON, not a compact token",
-            )
-            .with_help("pass only the token itself; `josectl jws verify` reads a JWS in JSON")),
-            token => Ok(token),
-        }
+        crate::pasted::token(&text)
     }
 }
 

@@ -10,7 +10,7 @@ use super::KeyFormat;
 use crate::{
     json,
     key::{KeyArgs, Source},
-    output,
+    output, usage,
 };
 
 #[derive(clap::Args)]
@@ -26,7 +26,7 @@ pub(crate) struct PubkeyArgs {
 impl PubkeyArgs {
     pub(crate) fn run(self) -> Result<(), Error> {
         let (source, algorithm) = self.key.one()?;
-        let key = self.key.public_key(source, algorithm)?;
+        let key = self.key.public_key(source, algorithm, None)?;
         match self.format {
             KeyFormat::Pem => output::bytes(key.to_pem()?.as_bytes()),
             KeyFormat::Jwk => output::line(&json::pretty(&key.to_jwk())),
@@ -38,6 +38,9 @@ impl PubkeyArgs {
 #[command(after_help = "A pkcs11: URI that names no key stands for all the keys of its token.\n\n\
     Example:\n  josectl jwks --key current.pem --key next.pem > jwks.json")]
 pub(crate) struct JwksArgs {
+    /// The key id to publish, once for each key; it also picks a key from a set
+    #[arg(long, allow_hyphen_values = true)]
+    kid: Vec<String>,
     #[command(flatten)]
     key: KeyArgs,
 }
@@ -45,9 +48,19 @@ pub(crate) struct JwksArgs {
 impl JwksArgs {
     pub(crate) fn run(self) -> Result<(), Error> {
         self.key.check_stdin(&[])?;
-        let mut keys = Vec::new();
-        for (source, algorithm) in self.key.each()? {
-            keys.extend(self.public_keys(source, algorithm)?);
+        let (mut keys, sources) = (Vec::new(), self.key.each()?);
+        if !self.kid.is_empty() && self.kid.len() != sources.len() {
+            return Err(usage("give --kid once for each key"));
+        }
+        for (at, (source, algorithm)) in sources.into_iter().enumerate() {
+            let key_id = self.kid.get(at).map(String::as_str);
+            match (self.public_keys(source, algorithm, key_id)?.as_slice(), key_id) {
+                (found, None) => keys.extend_from_slice(found),
+                ([only], Some(key_id)) => keys.push(only.clone().with_key_id(key_id)),
+                (_, Some(_)) => {
+                    return Err(usage("--kid names one key, and that token has several"));
+                }
+            }
         }
         // Verifiers refuse a `kid` that two keys share.
         let mut named = HashMap::new();
@@ -66,6 +79,7 @@ impl JwksArgs {
         &self,
         source: Source<'_>,
         algorithm: Option<Algorithm>,
+        key_id: Option<&str>,
     ) -> Result<Vec<PublicKey>, Error> {
         match source {
             Source::Token(uri) if !uri.parse::<pkcs11::Uri>()?.names_key() => {
@@ -76,7 +90,7 @@ impl JwksArgs {
                 }
                 Ok(jwks.keys().iter().filter_map(Key::public_key).cloned().collect())
             }
-            _ => Ok(vec![self.key.public_key(source, algorithm)?]),
+            _ => Ok(vec![self.key.public_key(source, algorithm, key_id)?]),
         }
     }
 }

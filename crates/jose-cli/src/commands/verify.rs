@@ -4,7 +4,7 @@ use jose_core::{Error, ErrorCode, NumericDate, Policy, Quoted};
 use serde_json::value::RawValue;
 
 use super::TokenArg;
-use crate::{json, key::KeyArgs, key_set::Keys, output, usage};
+use crate::{diagnose, json, key::KeyArgs, key_set::Keys, output, usage};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  josectl verify --key public.pem --aud orders @token.txt\n  \
@@ -65,7 +65,14 @@ impl Args {
         Keys::check_options(&self.key, jwks, issuer)?;
         let (policy, token) = (self.policy()?, self.token.read()?);
         let keys = Keys::load(&self.key, jwks, issuer)?;
-        let claims: Box<RawValue> = jose_core::verify(&token, &keys, &policy).map_err(with_hint)?;
+        let claims: Box<RawValue> = jose_core::verify(&token, &keys, &policy).map_err(|error| {
+            let lacks_expiry =
+                error.code() == ErrorCode::MissingClaim && error.message().contains("`exp`");
+            match lacks_expiry && !self.require.iter().any(|claim| claim == "exp") {
+                true => error.with_help("pass --no-exp to accept that"),
+                false => diagnose::explain(error, &token, &self.key, &keys),
+            }
+        })?;
         output::line(&json::pretty(claims.get()))
     }
 
@@ -99,20 +106,5 @@ impl Args {
             policy = policy.allow_missing_expiry();
         }
         Ok(if self.allow_padding { policy.allow_padding() } else { policy })
-    }
-}
-
-fn with_hint(error: Error) -> Error {
-    match error.code() {
-        ErrorCode::MissingClaim if error.message().contains("`exp`") => {
-            error.with_help("pass --no-exp to accept that")
-        }
-        ErrorCode::Malformed if error.message().contains("padding") => {
-            error.with_help("pass --allow-padding to accept it")
-        }
-        ErrorCode::Algorithm => {
-            error.with_help("if that algorithm is expected, name it with --alg; a JWK's own `alg` cannot be overruled") }
-        ErrorCode::Critical if error.message().contains("understand") => error.with_help("if you act on it, pass --crit NAME"),
-        _ => error,
     }
 }

@@ -133,3 +133,23 @@ fn an_encrypted_key_takes_its_passphrase_from_the_environment() {
     dir.env.push(("JOSECTL_PASSPHRASE", "sesame".into()));
     assert!(dir.ok("pubkey --key env:K", "").starts_with("-----BEGIN PUBLIC KEY"));
 }
+
+#[test]
+fn a_kid_names_a_published_key_and_picks_one_from_a_set() {
+    let dir = Dir::new();
+    ["a", "b"].iter().for_each(|name| {
+        drop(dir.ok(&format!("keygen --alg ES256 --format jwk --out {name}"), ""))
+    });
+    dir.write("published", dir.ok("jwks --key a --kid first --key b --kid second", ""));
+    dir.ok("verify --jwks published", dir.ok("sign --key b --kid second --sub a --exp 1m", ""));
+    dir.fails(2, "usage", "jwks --key a --key b --kid only", "");
+
+    dir.write("set", [&b"{\"keys\":["[..], &dir.read("a"), b",", &dir.read("b"), b"]}"].concat());
+    let (sign, kid) = (
+        "sign --key set --sub a --exp 1m",
+        dir.json("pubkey --key b --format jwk", "")["kid"].clone(),
+    );
+    dir.ok("verify --key b", dir.ok(&format!("{sign} --kid {}", kid.as_str().unwrap()), ""));
+    assert!(dir.fails(2, "ambiguous_key", sign, "").contains("--kid"));
+    dir.fails(2, "key_not_found", &format!("{sign} --kid absent"), "");
+}

@@ -5,6 +5,7 @@
 mod hsm;
 mod jws;
 mod keys;
+mod refusals;
 mod tokens;
 
 use std::{

@@ -39,6 +39,48 @@ fn options_set_claims_and_headers_without_reading_standard_input() {
 }
 
 #[test]
+fn times_count_from_now_and_ids_are_random() {
+    let dir = Dir::new();
+    let claims = |options: &str| -> serde_json::Value {
+        serde_json::from_str(&part(
+            &dir.ok(&format!("{SIGN} --now 2000000000 --exp 1m {options}"), ""),
+            1,
+        ))
+        .unwrap()
+    };
+    assert_eq!(
+        claims("--iat=-1m --nbf 5"),
+        json!({ "iat": 1_999_999_940, "nbf": 2_000_000_005, "exp": 2_000_000_060 })
+    );
+    assert_eq!(claims("--claim iat=7"), json!({ "iat": 7, "exp": 2_000_000_060 }));
+    let ids = [0; 2].map(|_| unb64(claims("--jti")["jti"].as_str().unwrap()));
+    assert!(ids[0] != ids[1] && ids[0].len() == 16);
+}
+
+#[test]
+fn a_likely_slip_is_signed_with_a_warning() {
+    let dir = Dir::new();
+    for (options, says) in [
+        ("--claim exp=3600", "lifetime"),
+        ("--claim exp=1800000000000", "milliseconds"),
+        ("--exp 1m --claim acl={paths:1}", "not valid JSON"),
+        ("--exp 1m --claim a=1 --claim a=2", "twice"),
+        ("--exp 1m --sub a --claim sub=b", "twice"),
+        ("--exp 1m --claim exp=2000000000", "twice"),
+        ("--exp 1m --claim a=[1] --claim iat=1", ""),
+    ] {
+        let done = dir.run(&format!("{SIGN} {options}"), "");
+        let said = String::from_utf8(done.stderr).unwrap();
+        assert!(
+            done.status.success()
+                && said.contains(says)
+                && said.starts_with("warning") != says.is_empty(),
+            "{options}: {said}"
+        );
+    }
+}
+
+#[test]
 fn claims_that_would_make_a_bad_token_are_refused() {
     let dir = Dir::new();
     for claims in [
@@ -94,6 +136,11 @@ fn a_token_may_be_pasted_with_its_surroundings() {
         format!("authorization:  BEARER {token}\n"),
         format!("\"Bearer {token}\""),
         token.replace('.', ".\r\n  "),
+        format!("b'{token}\\n'"),
+        format!("Bearer%20{}", token.replace('.', "%2E")),
+        jose_tests::forms::std64(format!("{token}\n")),
+        format!("{:#}", json!({ "access_token": token, "refresh_token": hs256(HEADER, "{}") })),
+        format!("access_token={token}&token_type=bearer"),
     ];
     for pasted in texts.map(String::into_bytes).into_iter().chain([utf16]) {
         dir.write("token", &pasted);

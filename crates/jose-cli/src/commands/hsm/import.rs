@@ -16,7 +16,7 @@ pub(crate) struct Args {
 impl Args {
     pub(crate) fn run(self) -> Result<(), Error> {
         let (uri, algorithm) = super::token_key(&self.key)?;
-        let key = self.key.read_key(self.key_file.as_deref().unwrap_or("-"))?;
+        let key = self.key.read_key(self.key_file.as_deref().unwrap_or("-"), None)?;
         let algorithm = algorithm.unwrap_or(key.default_algorithm());
         let options = token::prompting(self.key.token_options(None));
         let imported = SigningKey::import(uri, &key, algorithm, &options)?;
