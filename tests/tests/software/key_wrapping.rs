@@ -36,8 +36,6 @@ const WRAPPINGS: &[fn(&str) -> String] = &[
     |text| text.replace('+', "=2B"),
     |text| text.replace('/', "\\/"),
     |text| text.replace('/', "\\u002f"),
-    // A key with a line end after it, less two digits and both its `=`, is simply another key.
-    |text| text.replace("==", "\0").replace('=', "").replace('\0', "=="),
     |text| text.replace('\\', "\\\\"),
     |text| text.replace('\n', "\\n"),
     |text| text.replace('\n', "`n"),
@@ -48,6 +46,7 @@ const WRAPPINGS: &[fn(&str) -> String] = &[
 
 /// What loses information. Two of these can cancel out into another valid key, so a case has one.
 const DAMAGE: &[fn(&str) -> String] = &[
+    |text| text.replace('=', ""),
     |text| text.replace('+', " "),
     |text| text.replace('+', ""),
     |text| text.replace('/', ","),

@@ -42,7 +42,7 @@ pub(super) fn decode(text: &str) -> Option<Decoded> {
         escaped = c == '\\';
     }
     let length = match ((4 - digits.len() % 4) % 4, padding) {
-        _ if has_lone_sign(&text) => Length::Doubtful,
+        _ if has_lone_sign(&text) || has_inner_comma(&text) => Length::Doubtful,
         (needed, found) if needed == found => Length::Padded,
         (_, 0) => Length::Unknown,
         _ => Length::Doubtful,
@@ -77,6 +77,14 @@ pub(super) fn digit(c: char) -> Option<char> {
 fn has_lone_sign(text: &str) -> bool {
     text.split(|c: char| digit(c).is_none() && c != '=')
         .any(|word| matches!(word, "+" | "-" | "n+" | "n-"))
+}
+
+/// One alphabet has it for `/`.
+fn has_inner_comma(text: &str) -> bool {
+    let is_digit = |byte: u8| digit(byte.into()).is_some();
+    text.as_bytes()
+        .windows(3)
+        .any(|three| three[1] == b',' && is_digit(three[0]) && is_digit(three[2]))
 }
 
 /// Decoding a web form turns each `+` into a space.

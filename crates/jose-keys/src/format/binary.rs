@@ -77,7 +77,7 @@ pub(super) fn split(mut bytes: &[u8], length: Length) -> Result<Vec<(Binary, &[u
         Some((_, key)) if key.len() > SHORT_KEY => is_filler,
         Some(_) if length == Length::Doubtful => {
             return Err(key_error(
-                "the key is damaged: it has a stray `+` or `-`, or wrong `=` padding",
+                "the key is damaged: it has a stray `+`, `-` or `,`, or wrong `=` padding",
             ));
         }
         Some(_) if length == Length::Padded => matches!(bytes, b"" | b"\n" | b"\r\n"),
