@@ -4,6 +4,7 @@ pub mod allocations;
 pub mod conformance;
 pub mod forms;
 pub mod http;
+pub mod log;
 pub mod process;
 pub mod properties;
 pub mod rig;

@@ -9,7 +9,7 @@ use std::{
 use tempfile::TempDir;
 
 use crate::{
-    EVERYTHING, Result, kryoptic,
+    EVERYTHING, Result, kryoptic, oidc,
     shell::{self, cargo, root, run},
     system::{self, Need, System},
 };
@@ -42,18 +42,20 @@ impl Args {
                 .or_else(|_| rpassword::prompt_password("PIN (empty for none): "))?;
             test.env("JOSE_TEST_MODULE", std::path::absolute(module)?)
                 .env("JOSE_TEST_TOKEN", token);
-            return require_tests(test.env("JOSE_TEST_PIN", pin).args([
-                "--nocapture",
-                "--exact",
-                OWN_DEVICE,
-            ]));
+            test.env("JOSE_TEST_PIN", pin).args(["--nocapture", "--exact", OWN_DEVICE]);
+            return shell::require_tests(&mut test, "HSM");
         }
 
         system.provide(
             &[Need::BUILD, Need::HSM, if self.all { Need::DEVICES } else { &[] }].concat(),
         )?;
         let (_scratch, environment) = environment(false)?;
-        test.envs(environment).args(self.filter).args(["--skip", OWN_DEVICE]);
+        test.envs(environment).args(self.filter).args([
+            "--skip",
+            OWN_DEVICE,
+            "--skip",
+            oidc::TESTS,
+        ]);
         if self.all {
             let target = shell::target_dir()?.join("piv-card");
             run(cargo(["build", "--locked", "--target-dir"])
@@ -66,7 +68,7 @@ impl Args {
             eprintln!("not run without --all: kryoptic, the software TPM and the virtual PIV card");
             test.args(["--skip", "kryoptic::", "--skip", "tpm::", "--skip", "piv::"]);
         }
-        require_tests(&mut test)
+        shell::require_tests(&mut test, "HSM")
     }
 }
 
@@ -90,17 +92,4 @@ pub(crate) fn environment(release: bool) -> Result<(TempDir, Vec<(&'static str, 
         Need::MODULES.into_iter().filter_map(|(name, need)| Some((name, need.find()?.into()))),
     );
     Ok((scratch, environment))
-}
-
-fn require_tests(test: &mut std::process::Command) -> Result {
-    let passed = |line: &String| {
-        line.strip_prefix("test result: ok. ")?.split(' ').next()?.parse::<usize>().ok()
-    };
-    match shell::tee(test)?.iter().filter_map(passed).sum::<usize>() {
-        0 => Err("no HSM test ran".into()),
-        count => {
-            eprintln!("{count} HSM tests passed");
-            Ok(())
-        }
-    }
 }

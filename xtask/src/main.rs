@@ -7,6 +7,7 @@ mod fuzz;
 mod hsm;
 mod kryoptic;
 mod lint;
+mod oidc;
 mod package;
 mod shell;
 mod system;
@@ -39,7 +40,7 @@ struct Cli {
 enum Task {
     /// Sign a JWT in a throwaway SoftHSM token and verify it in software
     Demo,
-    /// Run every test, those of test-hsm included
+    /// Run every test, those of test-oidc and test-hsm included
     Test {
         /// Leave out the tests of test-hsm
         #[arg(long)]
@@ -47,6 +48,8 @@ enum Task {
     },
     /// Run the HSM tests on throwaway tokens, or the conformance suite on a device of yours
     TestHsm(hsm::Args),
+    /// Run the bearer layer behind a real OpenID provider, on Node
+    TestOidc,
     /// Check formatting, clippy, rustdoc, and that each feature builds alone
     Lint,
     /// Time us against other libraries and the bare primitives
@@ -84,9 +87,11 @@ fn perform(task: Task, system: &System) -> Result {
                 &[Need::BUILD, Need::TOOLS, if no_hsm { &[] } else { Need::HSM }].concat(),
             )?;
             run(cargo(["test"]).args(EVERYTHING))?;
+            oidc::test(system)?;
             if no_hsm { Ok(()) } else { hsm::Args::default().run(system) }
         }
         Task::TestHsm(args) => args.run(system),
+        Task::TestOidc => oidc::test(system),
         Task::Lint => lint::run(system),
         Task::Bench { args } => {
             system.provide(

@@ -10,7 +10,7 @@ use crate::{
 
 const BACKENDS: [&str; 3] = ["rustcrypto", "openssl", "aws-lc"];
 /// What a user of the RustCrypto backend must not have to build.
-const HEAVY: [&str; 6] = ["cc", "cmake", "pkg-config", "tokio", "hyper", "reqwest"];
+const HEAVY: [&str; 7] = ["rustls", "cc", "cmake", "pkg-config", "tokio", "hyper", "reqwest"];
 
 pub(crate) struct Package {
     pub(crate) name: String,
@@ -69,14 +69,16 @@ pub(crate) fn run(system: &System) -> Result {
         write_consumer(&dir.join("consumer"), backend, &packages[0].version)?;
         shell::run(&mut in_workspace(&["run", "--quiet", "--package", "consumer"]))?;
         if backend == "rustcrypto" {
-            check_light(&capture(&mut in_workspace(&[
-                "tree",
-                "--package",
-                "consumer",
-                "--prefix=none",
-            ]))?)?;
+            check_light(
+                "the RustCrypto backend",
+                &capture(&mut in_workspace(&["tree", "--package", "consumer", "--prefix=none"]))?,
+            )?;
         }
     }
+
+    // It runs on tokio, and must leave the choice of HTTP and TLS to its user.
+    let tree = ["tree", "--package", "jose-remote-core", "--prefix=none", "--prune=tokio"];
+    check_light("jose-remote-core", &capture(&mut in_workspace(&tree))?)?;
 
     let josectl = |args: &[&str]| {
         capture(in_workspace(&["run", "--quiet", "--package", "jose-cli", "--"]).args(args))
@@ -108,10 +110,10 @@ fn write_consumer(dir: &Path, backend: &str, version: &str) -> Result {
     Ok(fs::write(dir.join("Cargo.toml"), manifest)?)
 }
 
-fn check_light(tree: &str) -> Result {
+fn check_light(user: &str, tree: &str) -> Result {
     let mut names = tree.lines().filter_map(|line| line.split(' ').next());
     match names.find(|name| HEAVY.contains(name) || name.ends_with("-sys")) {
-        Some(name) => Err(format!("the RustCrypto backend depends on {name}").into()),
+        Some(name) => Err(format!("{user} depends on {name}").into()),
         None => Ok(()),
     }
 }

@@ -73,8 +73,22 @@ pub(crate) fn capture(command: &mut Command) -> Result<String> {
     Ok(String::from_utf8(output.stdout)?)
 }
 
+/// Runs `cargo test`, which succeeds even if its filter matches nothing.
+pub(crate) fn require_tests(test: &mut Command, kind: &str) -> Result {
+    let passed = |line: &String| {
+        line.strip_prefix("test result: ok. ")?.split(' ').next()?.parse::<usize>().ok()
+    };
+    match tee(test)?.iter().filter_map(passed).sum::<usize>() {
+        0 => Err(format!("no {kind} test ran").into()),
+        count => {
+            eprintln!("{count} {kind} tests passed");
+            Ok(())
+        }
+    }
+}
+
 /// Like [`run`], and also returns the lines of standard output.
-pub(crate) fn tee(command: &mut Command) -> Result<Vec<String>> {
+fn tee(command: &mut Command) -> Result<Vec<String>> {
     eprintln!("$ {}", show(command));
     let mut child = command.stdout(Stdio::piped()).spawn()?;
     let lines = BufReader::new(child.stdout.take().ok_or("no output")?)

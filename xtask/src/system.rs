@@ -100,6 +100,8 @@ impl Need {
         Self(Program("clang"), ["clang libclang-dev", "clang clang-devel", "llvm"]),
     ];
 
+    pub(crate) const NODE: &[Self] = &[Self(Program("npm"), ["nodejs npm", "nodejs npm", "node"])];
+
     pub(crate) const FUZZ: &[Self] = &[Self(Program("c++"), ["g++", "gcc-c++", "llvm"])];
 
     pub(crate) fn find(self) -> Option<PathBuf> {
@@ -183,16 +185,19 @@ impl System {
         if !path.is_file() {
             let mut install = cargo(["install", "--locked", "--debug", name, "--root"]);
             install.arg(&tools).env("CARGO_PROFILE_DEV_DEBUG", "false");
-            if !self.may_install {
-                return Err(format!(
-                    "{name} is missing; install it with\n  {}",
-                    shell::show(&install)
-                )
-                .into());
-            }
-            run(&mut install)?;
+            self.install(&mut install, name)?;
         }
         Ok(command(path))
+    }
+
+    pub(crate) fn install(&self, install: &mut Command, name: &str) -> Result {
+        match self.may_install {
+            true => run(install),
+            false => {
+                Err(format!("{name} is missing; install it with\n  {}", shell::show(install))
+                    .into())
+            }
+        }
     }
 }
 

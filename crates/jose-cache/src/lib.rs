@@ -97,6 +97,10 @@ impl<V: Verifier> Verifier for CachedVerifier<V> {
         self.key.key_id()
     }
 
+    fn key_issuer(&self) -> Option<&str> {
+        self.key.key_issuer()
+    }
+
     fn verify(&self, message: &[u8], signature: &[u8]) -> Result<(), Error> {
         let tokens = &self.cache.0.tokens;
         if tokens.get(&Probe(Entry { key: self.id, message, signature })).is_none() {

@@ -7,6 +7,15 @@ use jose_keys::{JwkSet, KeySet};
 
 use crate::{input, key::KeyArgs, usage};
 
+/// Where a key set is, if one stands in for the key.
+#[derive(Clone, Copy)]
+pub(crate) struct SetArgs<'a> {
+    pub(crate) jwks: Option<&'a str>,
+    pub(crate) issuer: Option<&'a str>,
+    #[cfg_attr(not(feature = "remote"), expect(dead_code))]
+    pub(crate) allow_http: bool,
+}
+
 pub(crate) enum Keys {
     /// One key, prepared for one algorithm or more.
     One(Vec<Box<dyn Verifier>>),
@@ -16,12 +25,8 @@ pub(crate) enum Keys {
 impl Keys {
     /// Call this before waiting for input, and [`load`](Self::load) after: the other end of a pipe
     /// may still be prompting for its own passphrase.
-    pub(crate) fn check_options(
-        args: &KeyArgs,
-        jwks: Option<&str>,
-        issuer: Option<&str>,
-    ) -> Result<(), Error> {
-        match args.sources().len() + jwks.iter().chain(&issuer).count() {
+    pub(crate) fn check_options(args: &KeyArgs, set: SetArgs<'_>) -> Result<(), Error> {
+        match args.sources().len() + set.jwks.iter().chain(&set.issuer).count() {
             0 => Err(usage("no key was given")
                 .with_help("pass --key, --secret-file, --secret-env or --jwks")),
             1 => args.backend.get().map(drop),
@@ -29,12 +34,8 @@ impl Keys {
         }
     }
 
-    pub(crate) fn load(
-        args: &KeyArgs,
-        jwks: Option<&str>,
-        issuer: Option<&str>,
-    ) -> Result<Self, Error> {
-        match (jwks, issuer) {
+    pub(crate) fn load(args: &KeyArgs, set: SetArgs<'_>) -> Result<Self, Error> {
+        match (set.jwks, set.issuer) {
             (None, None) => args.verifiers().map(Self::One),
             (Some(uri), _) if crate::token::is_uri(uri) => {
                 Err(usage("a pkcs11: URI belongs after --key"))
@@ -46,20 +47,22 @@ impl Keys {
                 let jwks = JwkSet::parse_with(document, &options)?;
                 Ok(Self::Set(KeySet::with_algorithms(&jwks, &args.backend, &args.algorithms()?)))
             }
-            _ => Self::fetch(args, jwks, issuer),
+            _ => Self::fetch(args, set),
         }
     }
 
     #[cfg(feature = "remote")]
-    fn fetch(args: &KeyArgs, jwks: Option<&str>, issuer: Option<&str>) -> Result<Self, Error> {
+    fn fetch(args: &KeyArgs, set: SetArgs<'_>) -> Result<Self, Error> {
         use jose_remote::RemoteKeys;
 
+        let SetArgs { jwks, issuer, allow_http } = set;
         if jwks.or(issuer).is_some_and(|url| url.ends_with("/.well-known/openid-configuration")) {
             return Err(usage("that is the address of an OpenID configuration")
                 .with_help("pass --oidc with the part before /.well-known"));
         }
         let builder =
             issuer.map_or_else(|| RemoteKeys::jwks(jwks.unwrap_or_default()), RemoteKeys::discover);
+        let builder = if allow_http { builder.allow_http() } else { builder };
         let remote = builder
             .algorithms(&args.algorithms()?)
             .key_options(args.key_options())
@@ -72,7 +75,7 @@ impl Keys {
     }
 
     #[cfg(not(feature = "remote"))]
-    fn fetch(_: &KeyArgs, _: Option<&str>, _: Option<&str>) -> Result<Self, Error> {
+    fn fetch(_: &KeyArgs, _: SetArgs<'_>) -> Result<Self, Error> {
         Err(crate::backend::not_built("remote"))
     }
 }

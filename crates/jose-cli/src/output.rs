@@ -13,6 +13,7 @@ const HELP: &[(&str, &str)] = &[
         "log in once with the vendor's tool, or pass --allow-final-pin-try",
     ),
     ("add pin-source=file:PATH", "set JOSECTL_PIN, or put pin-source=file:PATH in the URI"),
+    ("Builder::allow_http", "on a network that you trust, pass --allow-http"),
     ("KeySet::with_algorithms", "if that algorithm is expected, name it with --alg"),
     (
         "PrivateKey::from_ed25519_seed",

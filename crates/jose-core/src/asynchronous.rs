@@ -62,6 +62,11 @@ pub trait AsyncVerifierStore: Send + Sync {
         &'a self,
         token: Token<Unverified<'a>>,
     ) -> Pin<Box<dyn Future<Output = Result<Token<Verified>, Error>> + Send + 'a>>;
+
+    /// Gets hold of the keys, and fails if no token at all could pass.
+    fn check_ready(&self) -> Pin<Box<dyn Future<Output = Result<(), Error>> + Send + '_>> {
+        Box::pin(ready(Ok(())))
+    }
 }
 
 impl<S: VerifierStore + Send + Sync> AsyncVerifierStore for S {
@@ -70,5 +75,9 @@ impl<S: VerifierStore + Send + Sync> AsyncVerifierStore for S {
         token: Token<Unverified<'a>>,
     ) -> BoxFuture<'a, Result<Token<Verified>, Error>> {
         Box::pin(ready(token.verify(self)))
+    }
+
+    fn check_ready(&self) -> BoxFuture<'_, Result<(), Error>> {
+        Box::pin(ready(self.check_usable()))
     }
 }

@@ -165,7 +165,7 @@ codes! {
         Type = "type",
         /// A required claim is absent.
         MissingClaim = "missing_claim",
-        /// A claim has the wrong type.
+        /// A claim has the wrong type or value.
         InvalidClaim = "invalid_claim",
     }
     Setup {
@@ -204,7 +204,10 @@ impl fmt::Display for ErrorCode {
 /// assert_eq!(jose_core::Quoted::new("a\nb").to_string(), r#""a\nb""#);
 /// ```
 #[derive(Clone, Copy, Debug)]
-pub struct Quoted<'a>(&'a str);
+pub struct Quoted<'a> {
+    text: &'a str,
+    max_chars: usize,
+}
 
 impl<'a> Quoted<'a> {
     /// Enough for an issuer URL with a tenant id in it.
@@ -212,15 +215,20 @@ impl<'a> Quoted<'a> {
 
     /// Wraps `text`.
     pub fn new(text: &'a str) -> Self {
-        Self(text)
+        Self { text, max_chars: Self::MAX_CHARS }
+    }
+
+    /// Wraps `text` without shortening it: for what the program was configured with.
+    pub fn whole(text: &'a str) -> Self {
+        Self { text, max_chars: usize::MAX }
     }
 }
 
 impl fmt::Display for Quoted<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut chars = self.0.chars();
+        let mut chars = self.text.chars();
         f.write_char('"')?;
-        for c in chars.by_ref().take(Self::MAX_CHARS) {
+        for c in chars.by_ref().take(self.max_chars) {
             match c {
                 '\'' => f.write_char(c)?,
                 _ => write!(f, "{}", c.escape_debug())?,

@@ -51,6 +51,52 @@ pub(crate) fn members<'a>(
     deserializer.end()
 }
 
+/// The first member called `name`, if it is a string. What follows it is not looked at.
+pub(crate) fn first_string<'a>(json: &'a str, name: &str) -> Option<Cow<'a, str>> {
+    struct First<'f, 'a>(&'f str, &'f mut Option<Cow<'a, str>>);
+
+    impl<'a> Visitor<'a> for First<'_, 'a> {
+        type Value = ();
+
+        fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+            f.write_str("an object")
+        }
+
+        fn visit_map<A: MapAccess<'a>>(self, mut map: A) -> Result<(), A::Error> {
+            while let Some(Text(name)) = map.next_key()? {
+                if name == self.0 {
+                    *self.1 = Some(map.next_value::<Text<'a>>()?.0);
+                    break;
+                }
+                map.next_value::<de::IgnoredAny>()?;
+            }
+            Ok(())
+        }
+    }
+
+    let mut found = None;
+    // It complains of the members that were left unread.
+    _ = serde_json::Deserializer::from_str(json).deserialize_map(First(name, &mut found));
+    found
+}
+
+/// Whether the valid JSON value `json` is `wanted`, or is an array that has it.
+pub(crate) fn has(json: &str, wanted: &str) -> bool {
+    // Numbers go by their text, since an `f64` would take neighbouring large ones for the same.
+    let is_wanted = |json: &str| match json.as_bytes().first() {
+        Some(b'"') => string(json).is_some_and(|text| Some(text) == string(wanted)),
+        Some(b'[' | b'{') => {
+            matches!([json, wanted].map(read::<serde_json::Value>), [Ok(a), Ok(b)] if a == b)
+        }
+        _ => json == wanted,
+    };
+    let mut found = is_wanted(json);
+    if json.starts_with('[') {
+        _ = elements(json, |element| found |= is_wanted(element));
+    }
+    found
+}
+
 /// Calls `each` with the JSON text of every element of an array.
 pub(crate) fn elements<'a>(json: &'a str, each: impl FnMut(&'a str)) -> serde_json::Result<()> {
     struct Elements<F>(F);
@@ -102,6 +148,11 @@ pub(crate) fn write<T: Serialize + ?Sized>(value: &T, out: &mut Vec<u8>) -> Resu
     #[cfg(not(feature = "std"))]
     let written = serde_json::to_vec(value).map(|json| out.extend(json));
     written.map_err(|error| Error::usage(format_args!("cannot write JSON: {}", describe(&error))))
+}
+
+pub(crate) fn text<T: Serialize + ?Sized>(value: &T) -> Result<String, Error> {
+    let mut bytes = Vec::new();
+    write(value, &mut bytes).map(|()| String::from_utf8_lossy(&bytes).into())
 }
 
 /// `text` as a JSON string.

@@ -50,6 +50,12 @@ pub trait Verifier: Send + Sync {
         None
     }
 
+    /// The issuer that this key is tied to, as Entra's JWKs say it.
+    /// [`Issuers::trust_tenants`](crate::Issuers::trust_tenants) holds tokens to it.
+    fn key_issuer(&self) -> Option<&str> {
+        None
+    }
+
     /// Checks `signature`, in JOSE's form, over `message`.
     ///
     /// # Errors
@@ -132,6 +138,10 @@ macro_rules! through_pointers {
 
             fn key_id(&self) -> Option<&str> {
                 T::key_id(self)
+            }
+
+            fn key_issuer(&self) -> Option<&str> {
+                T::key_issuer(self)
             }
 
             fn verify(&self, message: &[u8], signature: &[u8]) -> Result<(), Error> {

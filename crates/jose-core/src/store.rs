@@ -18,6 +18,15 @@ pub trait VerifierStore {
     ///
     /// `unknown_key` if there is none.
     fn verifier<'a>(&'a self, header: &'a Header) -> Result<impl Verifier, Error>;
+
+    /// Fails if no token at all could pass. [`Issuers::check`](crate::Issuers::check) asks this.
+    ///
+    /// # Errors
+    ///
+    /// `key_not_found`, with the reasons.
+    fn check_usable(&self) -> Result<(), Error> {
+        Ok(())
+    }
 }
 
 /// Finds a signing key by `kid`. A `HashMap` or a `BTreeMap` from `kid` to signer is one.
@@ -34,7 +43,7 @@ impl<V: Verifier + ?Sized> VerifierStore for V {
     fn verifier<'a>(&'a self, header: &'a Header) -> Result<impl Verifier, Error> {
         match self.key_id().and_then(|ours| Some((ours, header.key_id()?))) {
             Some((ours, theirs)) if ours != theirs => {
-                let (ours, theirs) = (Quoted::new(ours), Quoted::new(theirs));
+                let (ours, theirs) = (Quoted::whole(ours), Quoted::new(theirs));
                 let message = format_args!("the key is named {ours}; the token asks for {theirs}");
                 Err(Error::new(ErrorCode::UnknownKey, message))
             }

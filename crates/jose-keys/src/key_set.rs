@@ -1,7 +1,9 @@
 use std::{collections::HashMap, fmt, sync::Arc};
 
 use base64ct::{Base64UrlUnpadded, Encoding};
-use jose_core::{Algorithm, Error, ErrorCode, Header, Quoted, Verifier, VerifierStore};
+use jose_core::{
+    Algorithm, Error, ErrorCode, Header, Quoted, Verifier, VerifierStore, VerifyStream,
+};
 use sha2::{Digest, Sha256};
 
 use crate::{
@@ -31,7 +33,7 @@ pub struct KeySet(Arc<Prepared>);
 
 #[derive(Default)]
 struct Prepared {
-    verifiers: Vec<Box<dyn Verifier>>,
+    verifiers: Vec<Member>,
     named: HashMap<String, Choices>,
     /// By the thumbprints of their certificates.
     certified: HashMap<String, Choices>,
@@ -72,7 +74,10 @@ impl KeySet {
                         for thumbprint in &KeyRef::from(key).labels().thumbprints {
                             add(set.certified.entry(canonical(thumbprint)).or_default());
                         }
-                        set.verifiers.push(verifier);
+                        set.verifiers.push(Member {
+                            verifier,
+                            issuer: KeyRef::from(key).labels().issuer.clone(),
+                        });
                         sources.push(key);
                     }
                     Err(reason) => set.skipped.push(SkippedKey { key_id: key_id.clone(), reason }),
@@ -157,14 +162,14 @@ impl Prepared {
         })
     }
 
-    fn find(&self, header: &Header) -> Result<&dyn Verifier, Error> {
+    fn find(&self, header: &Header) -> Result<&Member, Error> {
         let algorithm = header.algorithm().unwrap_or_default();
         let choices = match header.key_id() {
             Some(key_id) => self.named.get(key_id),
             None => self.by_certificate(header).or(Some(&self.all)),
         };
         match (choices.and_then(|choices| choices.find(algorithm)), header.key_id()) {
-            (Some(Choice::One(at)), _) => Ok(&*self.verifiers[at]),
+            (Some(Choice::One(at)), _) => Ok(&self.verifiers[at]),
             (Some(Choice::Several), Some(key_id)) => Err(Error::new(
                 ErrorCode::AmbiguousKey,
                 format_args!("different {algorithm} keys have the `kid` {}", Quoted::new(key_id)),
@@ -189,6 +194,50 @@ impl Prepared {
 impl VerifierStore for KeySet {
     fn verifier<'a>(&'a self, header: &'a Header) -> Result<impl Verifier, Error> {
         self.0.find(header).map_err(|error| self.0.advise(error, header))
+    }
+
+    fn check_usable(&self) -> Result<(), Error> {
+        /// A broken set can have thousands.
+        const SHOWN: usize = 10;
+
+        if !self.0.verifiers.is_empty() {
+            return Ok(());
+        }
+        let reason = |key: &SkippedKey| {
+            format!(
+                "; {} was skipped: {}",
+                Quoted::new(key.key_id().unwrap_or_default()),
+                key.reason.message()
+            )
+        };
+        let reasons: String = self.0.skipped.iter().take(SHOWN).map(reason).collect();
+        Err(Error::new(
+            ErrorCode::KeyNotFound,
+            format_args!("the key set has no usable key{reasons}"),
+        ))
+    }
+}
+
+struct Member {
+    verifier: Box<dyn Verifier>,
+    issuer: Option<String>,
+}
+
+impl Verifier for Member {
+    fn algorithm(&self) -> Algorithm {
+        self.verifier.algorithm()
+    }
+
+    fn key_issuer(&self) -> Option<&str> {
+        self.issuer.as_deref()
+    }
+
+    fn verify(&self, message: &[u8], signature: &[u8]) -> Result<(), Error> {
+        self.verifier.verify(message, signature)
+    }
+
+    fn verify_stream(&self) -> Result<Option<Box<dyn VerifyStream + '_>>, Error> {
+        self.verifier.verify_stream()
     }
 }
 

@@ -10,6 +10,8 @@ pub(crate) struct Labels {
     pub(crate) key_id: Option<String>,
     pub(crate) algorithms: Algorithms,
     pub(crate) operations: Operations,
+    /// As Entra states it.
+    pub(crate) issuer: Option<String>,
     /// Of its certificate, as a header's `x5t` and `x5t#S256` give them.
     pub(crate) thumbprints: Vec<String>,
 }

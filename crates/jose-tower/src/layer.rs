@@ -1,54 +1,41 @@
-use std::{
-    fmt,
-    marker::PhantomData,
-    sync::Arc,
-    task::{Context, Poll},
-};
+use std::{fmt, sync::Arc};
 
-use http::{HeaderMap, Request, Response, header::AUTHORIZATION};
-use jose_core::{BoxFuture, Error, ErrorCode, Issuers, Quoted, Token, token::Validated};
-use serde::de::DeserializeOwned;
+use http::{HeaderName, Response};
+use jose_core::{Error, ErrorCode, Issuers, Quoted};
 use tower_layer::Layer;
-use tower_service::Service;
 
-use crate::{Bearer, refusal::Refusal};
+use crate::{
+    refusal::{Hook, Refusal, Standard},
+    requirements::{Requirements, check_quotable, requirement_methods},
+    route::RouteLayer,
+    service::{BearerService, Rules},
+    source::Source,
+};
 
 /// Lets through only requests with a valid bearer token whose claims are a `C`.
 ///
-/// It answers 401 for a missing or rejected token, 403 for a missing scope, and 503 while keys are
-/// unavailable. Clone it to ask for other scopes on other routes.
-pub struct BearerLayer<C> {
-    rules: Arc<Rules>,
-    claims: PhantomData<fn() -> C>,
-}
-
-#[derive(Clone, Debug)]
-struct Rules {
-    issuers: Issuers,
-    realm: Option<String>,
-    scopes: Vec<String>,
+/// It answers 401 for a missing or rejected token, 403 for one that lacks what is required, and 503
+/// while keys are unavailable. [`route`](Self::route) asks more of single routes.
+pub struct BearerLayer<C, R = Standard> {
+    rules: Arc<Rules<C>>,
+    responder: R,
 }
 
 impl<C> BearerLayer<C> {
-    /// Accepts the tokens of `issuers`.
+    /// Accepts the tokens of `issuers`. Settings in them that contradict each other are logged.
     pub fn new(issuers: Issuers) -> Self {
-        Self {
-            rules: Arc::new(Rules { issuers, realm: None, scopes: Vec::new() }),
-            claims: PhantomData,
+        if let Err(error) = issuers.check_settings() {
+            tracing::error!(%error, "the issuers are set up wrongly");
         }
+        let requirements = Requirements::new();
+        let rules =
+            Rules { issuers, sources: Vec::new(), is_optional: false, realm: None, requirements };
+        Self { rules: Arc::new(rules), responder: Standard }
     }
+}
 
-    /// Also requires `scope` in the token's `scope` claim, or in `scp` if it has none. Either can be
-    /// a list between spaces or an array.
-    ///
-    /// # Errors
-    ///
-    /// `usage` unless it is one scope, as RFC 6749 §3.3 spells them.
-    pub fn require_scope(mut self, scope: &str) -> Result<Self, Error> {
-        check_quotable("scope", scope, b'!')?;
-        Arc::make_mut(&mut self.rules).scopes.push(scope.into());
-        Ok(self)
-    }
+impl<C, R> BearerLayer<C, R> {
+    requirement_methods!();
 
     /// Names the realm in `WWW-Authenticate`.
     ///
@@ -60,123 +47,94 @@ impl<C> BearerLayer<C> {
         Arc::make_mut(&mut self.rules).realm = Some(realm.into());
         Ok(self)
     }
+
+    /// Takes the token from this header, in place of `Authorization`. With several headers or
+    /// cookies named, the first that a request has counts.
+    ///
+    /// # Errors
+    ///
+    /// `usage` if that is not a header's name.
+    pub fn token_header(mut self, name: &str) -> Result<Self, Error> {
+        Arc::make_mut(&mut self.rules).sources.push(Source::Header(checked("header", name)?));
+        Ok(self)
+    }
+
+    /// Like [`token_header`](Self::token_header), for a cookie. A browser sends cookies with other
+    /// sites' requests too, so guard against those separately.
+    ///
+    /// # Errors
+    ///
+    /// `usage` if that is not a cookie's name.
+    pub fn token_cookie(mut self, name: &str) -> Result<Self, Error> {
+        checked("cookie", name)?;
+        Arc::make_mut(&mut self.rules).sources.push(Source::Cookie(name.into()));
+        Ok(self)
+    }
+
+    /// Lets a request with no token through, with no [`Bearer`](crate::Bearer) and whatever this
+    /// layer requires. A bad token is still refused.
+    #[must_use]
+    pub fn optional(mut self) -> Self {
+        Arc::make_mut(&mut self.rules).is_optional = true;
+        self
+    }
+
+    /// Lets `shape` make the answer to a refused request.
+    ///
+    /// ```
+    /// # use axum::body::Body;
+    /// # let layer = jose_tower::BearerLayer::<jose_core::Claims>::new(jose_core::Issuers::new());
+    /// let layer = layer.on_refusal(|refusal| {
+    ///     refusal.response(Body::from(format!(r#"{{"error":"{}"}}"#, refusal.code())))
+    /// });
+    /// ```
+    pub fn on_refusal<B>(
+        self,
+        shape: impl Fn(&Refusal) -> Response<B> + Send + Sync + 'static,
+    ) -> BearerLayer<C, Hook<B>> {
+        BearerLayer { rules: self.rules, responder: Hook(Arc::new(shape)) }
+    }
+
+    /// A layer for one route inside this one. It verifies nothing again, and answers as this does.
+    pub fn route(&self) -> RouteLayer<C, R>
+    where
+        R: Clone,
+    {
+        RouteLayer::new(self.rules.realm.clone(), self.responder.clone())
+    }
+
+    fn requirements(&mut self) -> &mut Requirements<C> {
+        &mut Arc::make_mut(&mut self.rules).requirements
+    }
 }
 
-impl<C, S> Layer<S> for BearerLayer<C> {
-    type Service = BearerService<C, S>;
+impl<C, R: Clone, S> Layer<S> for BearerLayer<C, R> {
+    type Service = BearerService<C, S, R>;
 
     fn layer(&self, inner: S) -> Self::Service {
-        BearerService { layer: self.clone(), inner }
+        BearerService::new(Arc::clone(&self.rules), self.responder.clone(), inner)
     }
 }
 
-impl<C> Clone for BearerLayer<C> {
+impl<C, R: Clone> Clone for BearerLayer<C, R> {
     fn clone(&self) -> Self {
-        Self { rules: Arc::clone(&self.rules), claims: PhantomData }
+        Self { rules: Arc::clone(&self.rules), responder: self.responder.clone() }
     }
 }
 
-impl<C> fmt::Debug for BearerLayer<C> {
+impl<C, R> fmt::Debug for BearerLayer<C, R> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("BearerLayer").field(&self.rules).finish()
+        let Rules { issuers, requirements, .. } = &*self.rules;
+        f.debug_tuple("BearerLayer").field(issuers).field(requirements).finish()
     }
 }
 
-/// The service that [`BearerLayer`] makes.
-#[derive(Debug)]
-pub struct BearerService<C, S> {
-    layer: BearerLayer<C>,
-    inner: S,
-}
-
-impl<C, S, In, Out> Service<Request<In>> for BearerService<C, S>
-where
-    C: DeserializeOwned + Send + Sync + 'static,
-    S: Service<Request<In>, Response = Response<Out>, Future: Send> + Clone + Send + 'static,
-    In: Send + 'static,
-    Out: Default,
-{
-    type Response = Response<Out>;
-    type Error = S::Error;
-    type Future = BoxFuture<'static, Result<Response<Out>, S::Error>>;
-
-    fn poll_ready(&mut self, context: &mut Context<'_>) -> Poll<Result<(), S::Error>> {
-        self.inner.poll_ready(context)
-    }
-
-    fn call(&mut self, mut request: Request<In>) -> Self::Future {
-        // The service that was polled is the one that is ready, so the clone stays behind.
-        let spare = self.inner.clone();
-        let (mut inner, rules) =
-            (std::mem::replace(&mut self.inner, spare), Arc::clone(&self.layer.rules));
-        Box::pin(async move {
-            match rules.check::<C>(request.headers()).await {
-                Ok(token) => {
-                    request.extensions_mut().insert(Bearer(Arc::new(token)));
-                    inner.call(request).await
-                }
-                Err(refusal) => {
-                    refusal.log();
-                    Ok(refusal.respond(rules.realm.as_deref(), &rules.scopes))
-                }
-            }
-        })
-    }
-}
-
-impl<C, S: Clone> Clone for BearerService<C, S> {
-    fn clone(&self) -> Self {
-        self.layer.layer(self.inner.clone())
-    }
-}
-
-impl Rules {
-    async fn check<C: DeserializeOwned>(
-        &self,
-        headers: &HeaderMap,
-    ) -> Result<Token<Validated<C>>, Refusal> {
-        let token = self.issuers.verify(bearer_token(headers)?).await.map_err(Refusal::Token)?;
-        if self.scopes.is_empty() {
-            return Ok(token);
-        }
-        let granted = scopes(&token, "scope").or_else(|| scopes(&token, "scp")).unwrap_or_default();
-        match self.scopes.iter().all(|scope| granted.contains(scope)) {
-            true => Ok(token),
-            false => Err(Refusal::Scope),
-        }
-    }
-}
-
-fn bearer_token(headers: &HeaderMap) -> Result<&str, Refusal> {
-    let mut values = headers.get_all(AUTHORIZATION).iter();
-    let (value, None) = (values.next().ok_or(Refusal::NoToken)?, values.next()) else {
-        return Err(Refusal::SeveralTokens);
-    };
-    match value.as_bytes().split_at_checked("Bearer ".len()) {
-        Some((scheme, token)) if scheme.eq_ignore_ascii_case(b"Bearer ") => {
-            str::from_utf8(token.trim_ascii()).map_err(|_| {
-                Refusal::Token(Error::new(ErrorCode::Malformed, "the token is not text"))
-            })
-        }
-        _ => Err(Refusal::NoToken),
-    }
-}
-
-fn scopes<C>(token: &Token<Validated<C>>, claim: &str) -> Option<Vec<String>> {
-    match token.claim::<String>(claim) {
-        Ok(list) => Some(list?.split(' ').map(String::from).collect()),
-        Err(_) => Some(token.claim(claim).unwrap_or_default().unwrap_or_default()),
-    }
-}
-
-fn check_quotable(what: &str, text: &str, lowest: u8) -> Result<(), Error> {
-    match !text.is_empty()
-        && text.bytes().all(|byte| (lowest..=b'~').contains(&byte) && !b"\"\\".contains(&byte))
-    {
-        true => Ok(()),
-        false => Err(Error::new(
+/// Headers and cookies spell their names alike (RFC 6265 §4.1.1).
+fn checked(what: &str, name: &str) -> Result<HeaderName, Error> {
+    name.parse().map_err(|_| {
+        Error::new(
             ErrorCode::Usage,
-            format_args!("{} is not a valid {what}", Quoted::new(text)),
-        )),
-    }
+            format_args!("{} is not the name of a {what}", Quoted::whole(name)),
+        )
+    })
 }

@@ -22,8 +22,15 @@
 mod bearer;
 mod layer;
 mod refusal;
+mod requirements;
+mod route;
+mod service;
+mod source;
 
 pub use crate::{
     bearer::Bearer,
-    layer::{BearerLayer, BearerService},
+    layer::BearerLayer,
+    refusal::{Hook, Refusal, Respond, Standard},
+    route::{RouteLayer, RouteService},
+    service::BearerService,
 };

@@ -3,6 +3,7 @@
 mod chart;
 mod floors;
 mod hsm;
+mod layer;
 mod loading;
 mod peers;
 mod race;
@@ -27,7 +28,7 @@ struct Args {
     /// Draw the chart into this SVG file, from the workspace's root
     #[arg(long, value_name = "PATH")]
     chart: Option<PathBuf>,
-    /// Run only these: HS256, RS256, ES256, EdDSA, scaling, loading, hsm, stream
+    /// Run only these: HS256, RS256, ES256, EdDSA, scaling, loading, layer, hsm, stream
     parts: Vec<String>,
     #[arg(long, hide = true)]
     sign_file: Option<PathBuf>,
@@ -50,6 +51,7 @@ fn main() -> ExitCode {
     let parts = [
         ("scaling", scaling::run as fn(&mut Report)),
         ("loading", loading::run),
+        ("layer", layer::run),
         ("hsm", hsm::run),
         ("stream", stream::run),
     ];

@@ -12,36 +12,36 @@ use jose_tests::{
 use serde_json::{Value, json};
 use tokio::time::{advance, pause, resume, sleep};
 
-const SECOND: Duration = Duration::from_secs(1);
+pub const SECOND: Duration = Duration::from_secs(1);
 
-fn set(kids: &[&str]) -> Reply {
+pub fn set(kids: &[&str]) -> Reply {
     let public = key(Algorithm::EdDsa).public_key().unwrap();
     Reply::ok(kids.iter().map(|kid| public.clone().with_key_id(*kid)).collect::<JwkSet>().to_json())
 }
 
-async fn serving(reply: Reply) -> (Server, Builder) {
+pub async fn serving(reply: Reply) -> (Server, Builder) {
     let server = Server::http().await;
     server.serve("/keys", reply);
     let builder = RemoteKeys::jwks(server.url("/keys"));
     (server, builder)
 }
 
-fn trust(builder: Builder) -> Issuers {
+pub fn trust(builder: Builder) -> Issuers {
     Issuers::single(builder.build(Backend).unwrap(), lenient())
 }
 
-async fn check(issuers: &Issuers, kid: &str) -> Result<(), Error> {
+pub async fn check(issuers: &Issuers, kid: &str) -> Result<(), Error> {
     check_claims(issuers, kid, json!({})).await
 }
 
-async fn check_claims(issuers: &Issuers, kid: &str, claims: Value) -> Result<(), Error> {
+pub async fn check_claims(issuers: &Issuers, kid: &str, claims: Value) -> Result<(), Error> {
     let token =
         Token::new(claims).with_key_id(kid).sign(&Pair::of(Algorithm::EdDsa).signer).unwrap();
     issuers.verify::<Value>(token.as_str()).await.map(drop)
 }
 
 /// Moves the clock that the cache goes by.
-async fn skip(seconds: u32) {
+pub async fn skip(seconds: u32) {
     pause();
     advance(seconds * SECOND).await;
     resume();

@@ -2,7 +2,12 @@ use std::path::PathBuf;
 
 use jose_core::{Error, ErrorCode, Header, Limits, jws};
 
-use crate::{input, key::KeyArgs, key_set::Keys, output, usage};
+use crate::{
+    input,
+    key::KeyArgs,
+    key_set::{Keys, SetArgs},
+    output, usage,
+};
 
 /// A payload inside a JWS is held in memory; a detached one may have any size.
 const MAX_ATTACHED: usize = 16 << 20;
@@ -120,6 +125,9 @@ pub(crate) struct VerifyArgs {
     /// Take the key from a JWKS
     #[arg(long, value_name = "FILE_OR_URL")]
     jwks: Option<String>,
+    /// Fetch keys over plain HTTP from another machine
+    #[arg(long)]
+    allow_http: bool,
     #[command(flatten)]
     key: KeyArgs,
 }
@@ -133,12 +141,13 @@ impl VerifyArgs {
             payload_is_stdin,
             self.jwks.as_deref() == Some("-"),
         ])?;
-        Keys::check_options(&self.key, self.jwks.as_deref(), None)?;
+        let set = SetArgs { jwks: self.jwks.as_deref(), issuer: None, allow_http: self.allow_http };
+        Keys::check_options(&self.key, set)?;
 
         let mut limits = Limits::default();
         limits.token_bytes = MAX_JWS;
         let text = input::read_text("JWS", path, MAX_JWS)?;
-        let keys = Keys::load(&self.key, self.jwks.as_deref(), None)?;
+        let keys = Keys::load(&self.key, set)?;
         let jws = jws::Unverified::parse_with(text.trim(), &jws::Options::new().limits(limits))?;
         match (payload, jws.is_detached()) {
             (Some(_), true) => jws.verify_detached(&keys, input::open(payload)?).map(drop),

@@ -4,7 +4,12 @@ use jose_core::{Error, ErrorCode, NumericDate, Policy, Quoted};
 use serde_json::value::RawValue;
 
 use super::TokenArg;
-use crate::{diagnose, json, key::KeyArgs, key_set::Keys, output, usage};
+use crate::{
+    diagnose, json,
+    key::KeyArgs,
+    key_set::{Keys, SetArgs},
+    output, usage,
+};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  josectl verify --key public.pem --aud orders @token.txt\n  \
@@ -18,6 +23,9 @@ pub(crate) struct Args {
     /// Take the key from this OpenID issuer, and require it as `iss`
     #[arg(long, value_name = "ISSUER_URL")]
     oidc: Option<String>,
+    /// Fetch keys over plain HTTP from another machine
+    #[arg(long)]
+    allow_http: bool,
     /// An accepted issuer
     #[arg(long)]
     iss: Vec<String>,
@@ -36,6 +44,9 @@ pub(crate) struct Args {
     /// A claim that must be present
     #[arg(long, value_name = "CLAIM")]
     require: Vec<String>,
+    /// A claim that must be VALUE, or an array that has it; VALUE is JSON where it parses, else a string
+    #[arg(long, value_name = "NAME=VALUE")]
+    claim: Vec<String>,
     /// Accept a token that has no `exp`
     #[arg(long)]
     no_exp: bool,
@@ -61,10 +72,14 @@ pub(crate) struct Args {
 impl Args {
     pub(crate) fn run(self) -> Result<(), Error> {
         self.key.check_stdin(&[self.token.is_stdin(), self.jwks.as_deref() == Some("-")])?;
-        let (jwks, issuer) = (self.jwks.as_deref(), self.oidc.as_deref());
-        Keys::check_options(&self.key, jwks, issuer)?;
+        let set = SetArgs {
+            jwks: self.jwks.as_deref(),
+            issuer: self.oidc.as_deref(),
+            allow_http: self.allow_http,
+        };
+        Keys::check_options(&self.key, set)?;
         let (policy, token) = (self.policy()?, self.token.read()?);
-        let keys = Keys::load(&self.key, jwks, issuer)?;
+        let keys = Keys::load(&self.key, set)?;
         let claims: Box<RawValue> = jose_core::verify(&token, &keys, &policy).map_err(|error| {
             let lacks_expiry =
                 error.code() == ErrorCode::MissingClaim && error.message().contains("`exp`");
@@ -84,7 +99,7 @@ impl Args {
             Some(issuer) => {
                 return Err(usage(format_args!(
                     "--oidc accepts only {}, and --iss omits it",
-                    Quoted::new(issuer)
+                    Quoted::whole(issuer)
                 )));
             }
             None => self.iss.iter().fold(Policy::new(), Policy::issuer),
@@ -96,6 +111,10 @@ impl Args {
         policy = self.crit.iter().fold(policy, Policy::critical);
         policy = self.leeway.into_iter().fold(policy, Policy::leeway);
         policy = self.max_age.into_iter().fold(policy, Policy::max_age);
+        for claim in &self.claim {
+            let (name, value) = json::assignment(claim)?;
+            policy = policy.claim(name, value);
+        }
         if let Some(now) = self.now {
             policy = policy.clock(move || NumericDate::from_unix(now));
         }

@@ -197,3 +197,34 @@ fn keys_come_from_a_server() {
     dir.ok(&format!("verify --oidc {issuer}"), token(&issuer));
     dir.fails(1, "issuer", &format!("verify --oidc {issuer} --iss {issuer} --iss a"), token("a"));
 }
+
+#[cfg(feature = "remote")]
+#[test]
+fn plain_http_needs_no_system_roots_and_off_loopback_an_opt_in() {
+    use jose_tests::http::{Reply, Server};
+
+    let (mut dir, runtime) = (Dir::new(), tokio::runtime::Runtime::new().unwrap());
+    let server = runtime.block_on(Server::http());
+    dir.ok("keygen --alg ES256 --out key", "");
+    // The other machine exists only as a name that the loopback proxy answers for.
+    let (token, elsewhere) = (
+        dir.ok("sign --key key --exp 1m --claim groups=[1,2]", ""),
+        "http://keycloak.invalid/keys",
+    );
+    ["/keys", elsewhere]
+        .iter()
+        .for_each(|path| server.serve(path, Reply::ok(dir.ok("jwks --key key", ""))));
+    let nowhere = dir.dir.path().join("absent").display().to_string();
+    dir.env = vec![("SSL_CERT_FILE", nowhere.clone()), ("SSL_CERT_DIR", nowhere)];
+    dir.env.extend(["HTTP_PROXY", "http_proxy"].map(|name| (name, server.url(""))));
+    dir.env.extend(["NO_PROXY", "no_proxy"].map(|name| (name, String::new())));
+
+    let verify = format!("verify --jwks {}", server.url("/keys"));
+    dir.ok(&format!("{verify} --claim groups=2"), &token);
+    dir.fails(1, "invalid_claim", &format!("{verify} --claim groups=3"), &token);
+    assert!(
+        dir.fails(2, "usage", &format!("verify --jwks {elsewhere}"), &token)
+            .contains("--allow-http")
+    );
+    dir.ok(&format!("verify --jwks {elsewhere} --allow-http"), &token);
+}

@@ -1,9 +1,15 @@
-use alloc::{borrow::Cow, string::ToString, vec::Vec};
+use alloc::borrow::Cow;
 use core::fmt;
 
 use serde::de::DeserializeOwned;
 
-use super::{Accepted, Audiences, Expiry, Policy, found::Found, tap, value::Value};
+use super::{
+    Accepted, Audiences, Expiry, Policy,
+    found::Found,
+    refusal::{Span, either, issuer_help, missing, unfit, wrong_audience},
+    tap,
+    value::Value,
+};
 use crate::{Error, ErrorCode, Header, Quoted, claims::Registered, json};
 
 impl Policy {
@@ -41,20 +47,21 @@ impl Policy {
         let payload = json::utf8("payload", payload)?;
         let mut found = Found::new(&self.required);
         if let Some(claims) = tap::read(payload, &mut found) {
-            self.check_claims(&found)?;
+            self.check_claims(&found, payload)?;
             return Ok(claims);
         }
-        self.check_claims(&Found::scan(payload, &self.required)?)?;
+        self.check_claims(&Found::scan(payload, &self.required)?, payload)?;
         json::read(payload).map_err(|error| unfit(&error))
     }
 
-    fn check_claims(&self, found: &Found<'_, '_>) -> Result<(), Error> {
+    fn check_claims(&self, found: &Found<'_, '_>, payload: &str) -> Result<(), Error> {
         found.check_unique()?;
         self.check_times(found)?;
         self.issuers.check(found, Registered::Iss, ErrorCode::Issuer)?;
         self.subjects.check(found, Registered::Sub, ErrorCode::Subject)?;
         self.check_audience(found.get(Registered::Aud))?;
-        found.first_absent().map_or(Ok(()), |name| Err(missing(name)))
+        found.first_absent().map_or(Ok(()), |name| Err(missing(name)))?;
+        self.rules.iter().try_for_each(|rule| rule.check(payload))
     }
 
     /// Works in `f64`, which is exact for whole seconds far beyond any real date and cannot overflow.
@@ -142,7 +149,12 @@ impl Policy {
 }
 
 impl Accepted {
-    fn is_unchecked(&self) -> bool {
+    pub(super) fn accepts(&self, text: &str) -> bool {
+        self.values.iter().any(|value| value == text)
+            || self.predicates.iter().any(|accept| accept.0(text))
+    }
+
+    pub(super) fn is_unchecked(&self) -> bool {
         self.values.is_empty() && self.predicates.is_empty()
     }
 
@@ -160,11 +172,15 @@ impl Accepted {
         let Some(text) = value.string() else {
             return Err(self.refuse(code, claim.name(), value.kind()));
         };
-        match self.values.iter().any(|value| *value == text)
-            || self.predicates.iter().any(|accept| accept.0(&text))
-        {
+        match self.accepts(&text) {
             true => Ok(()),
-            false => Err(self.refuse(code, claim.name(), Quoted::new(&text))),
+            false => {
+                let error = self.refuse(code, claim.name(), Quoted::new(&text));
+                Err(match code == ErrorCode::Issuer && !self.values.is_empty() {
+                    true => error.with_help(issuer_help(&text, self.values.iter())),
+                    false => error,
+                })
+            }
         }
     }
 
@@ -192,11 +208,6 @@ pub(crate) fn unverified_issuer<'a>(
     found.get(Registered::Iss).map(|iss| iss.string().ok_or_else(refuse)).transpose()
 }
 
-#[cold]
-pub(crate) fn missing(claim: &str) -> Error {
-    Error::new(ErrorCode::MissingClaim, format_args!("the token has no `{claim}` claim"))
-}
-
 /// RFC 7515 §4.1.9: `application/` may be left out.
 pub(super) fn short_type(typ: &str) -> &str {
     match typ.split_once('/') {
@@ -215,54 +226,6 @@ fn date(found: &Found<'_, '_>, claim: Registered) -> Result<Option<f64>, Error> 
                 (claim.name(), if other.is_some() { "out of range" } else { value.kind() });
             let message = format_args!("`{name}` must be a number of seconds; it is {found}");
             Err(Error::new(ErrorCode::InvalidClaim, message))
-        }
-    }
-}
-
-#[cold]
-fn wrong_audience(ours: &[alloc::string::String], first: Option<&str>) -> Error {
-    let theirs = first.map_or_else(|| "nobody".into(), |name| Quoted::new(name).to_string());
-    let refuse =
-        |rest| Error::new(ErrorCode::Audience, format_args!("the token is for {theirs}{rest}"));
-    match ours.is_empty() {
-        true => refuse(", and no audience was expected".into())
-            .with_help("name the audience that you accept"),
-        false => refuse(alloc::format!("; expected {}", either(ours))),
-    }
-}
-
-#[cold]
-fn unfit(error: &serde_json::Error) -> Error {
-    let why = json::describe(error);
-    let code = match why.starts_with("missing field") {
-        true => ErrorCode::MissingClaim,
-        false => ErrorCode::InvalidClaim,
-    };
-    Error::new(code, format_args!("the claims are not as expected: {why}"))
-}
-
-fn either(values: &[alloc::string::String]) -> alloc::string::String {
-    match values.len() {
-        0..=4 => values
-            .iter()
-            .map(|value| Quoted::new(value).to_string())
-            .collect::<Vec<_>>()
-            .join(" or "),
-        count => alloc::format!("one of {count} values"),
-    }
-}
-
-/// A number of seconds, in the largest unit that shows it well.
-struct Span(f64);
-
-impl fmt::Display for Span {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.0 {
-            seconds @ ..120.0 => write!(f, "{seconds:.0} s"),
-            seconds @ ..7200.0 => write!(f, "{:.0} min", seconds / 60.0),
-            seconds @ ..172_800.0 => write!(f, "{:.0} h", seconds / 3600.0),
-            seconds @ ..1e10 => write!(f, "{:.0} days", seconds / 86_400.0),
-            _ => f.write_str("300 years or more"),
         }
     }
 }

@@ -1,12 +1,20 @@
 mod check;
 mod found;
+mod refusal;
+mod rule;
 mod tap;
 mod value;
 
 use alloc::{string::String, sync::Arc, vec::Vec};
 use core::{fmt, time::Duration};
 
-pub(crate) use self::check::{missing, unverified_issuer};
+use serde::{Serialize, de::DeserializeOwned};
+
+use self::rule::Rule;
+pub(crate) use self::{
+    check::unverified_issuer,
+    refusal::{issuer_help, missing},
+};
 use crate::{Limits, NumericDate, base64url::Padding};
 
 /// Which tokens are acceptable, beyond a good signature.
@@ -33,6 +41,7 @@ pub struct Policy {
     leeway: Duration,
     max_age: Option<Duration>,
     required: Vec<String>,
+    rules: Vec<Rule>,
     critical: Vec<String>,
     clock: Option<Shared<dyn Fn() -> NumericDate + Send + Sync>>,
     pub(crate) padding: Padding,
@@ -51,6 +60,7 @@ impl Policy {
             leeway: Duration::ZERO,
             max_age: None,
             required: Vec::new(),
+            rules: Vec::new(),
             critical: Vec::new(),
             clock: None,
             padding: Padding::Refused,
@@ -139,6 +149,39 @@ impl Policy {
         self
     }
 
+    /// Requires a claim to be `value`, or an array that has it. Each call adds a requirement.
+    ///
+    /// ```
+    /// let policy = jose_core::Policy::new().claim("token_use", "access").claim("email_verified", true);
+    /// ```
+    pub fn claim(self, name: impl Into<String>, value: impl Serialize) -> Self {
+        self.claim_in(name, [value])
+    }
+
+    /// Requires a claim to be one of `values`, or an array that has one.
+    pub fn claim_in(
+        mut self,
+        name: impl Into<String>,
+        values: impl IntoIterator<Item: Serialize>,
+    ) -> Self {
+        self.rules.push(Rule::value(name.into(), values));
+        self
+    }
+
+    /// Requires the claims to be a `T` for which `accept` holds. It runs after the other checks.
+    ///
+    /// ```
+    /// let policy = jose_core::Policy::new()
+    ///     .claims_matching(|claims: &serde_json::Value| claims["kubernetes.io"]["namespace"] == "shop");
+    /// ```
+    pub fn claims_matching<T: DeserializeOwned>(
+        mut self,
+        accept: impl Fn(&T) -> bool + Send + Sync + 'static,
+    ) -> Self {
+        self.rules.push(Rule::predicate(accept));
+        self
+    }
+
     /// Declares that the caller acts on this header extension, so that `crit` may list it.
     pub fn critical(mut self, extension: impl Into<String>) -> Self {
         self.critical.push(extension.into());
@@ -161,6 +204,17 @@ impl Policy {
     pub fn limits(mut self, limits: Limits) -> Self {
         self.limits = limits;
         self
+    }
+
+    pub(crate) fn admits_issuer(&self, issuer: &str) -> bool {
+        self.issuers.is_unchecked() || self.issuers.accepts(issuer)
+    }
+
+    /// Whether both parse exactly the same texts.
+    pub(crate) fn reads_like(&self, other: &Self) -> bool {
+        let rules =
+            |policy: &Self| (policy.limits.token_bytes, policy.limits.json_depth, policy.padding);
+        rules(self) == rules(other)
     }
 
     /// Loosens the rules on text until they admit all that `other` does.

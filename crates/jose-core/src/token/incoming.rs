@@ -1,6 +1,6 @@
-use alloc::vec::Vec;
+use alloc::{boxed::Box, string::String, vec::Vec};
 
-use serde::de::DeserializeOwned;
+use serde::{Serialize, de::DeserializeOwned};
 
 use super::{Token, Unsigned};
 use crate::{
@@ -42,26 +42,47 @@ impl<'a> Token<Unverified<'a>> {
     /// `unknown_key`, `algorithm` or `signature`, or the verifier's own error.
     #[inline]
     pub fn verify<K: VerifierStore + ?Sized>(self, keys: &K) -> Result<Token<Verified>, Error> {
-        self.check_signature(keys)?;
-        let Unverified { header, decoded } = self.state;
-        Ok(Token {
-            state: Verified {
-                header,
-                text_len: decoded.text_len(),
-                payload: decoded.into_payload(),
-            },
-        })
+        let key_issuer = self.check_signature(keys)?;
+        Ok(self.into_verified(key_issuer))
+    }
+
+    /// Like [`verify`](Self::verify), and gives the token back for a try with other keys.
+    ///
+    /// # Errors
+    ///
+    /// As for [`verify`](Self::verify).
+    #[doc(hidden)]
+    #[inline]
+    pub fn try_verify<K: VerifierStore + ?Sized>(
+        self,
+        keys: &K,
+    ) -> Result<Token<Verified>, Box<(Self, Error)>> {
+        match self.check_signature(keys) {
+            Ok(key_issuer) => Ok(self.into_verified(key_issuer)),
+            Err(error) => Err(Box::new((self, error))),
+        }
     }
 
     #[inline]
-    fn check_signature<K: VerifierStore + ?Sized>(&self, keys: &K) -> Result<(), Error> {
+    fn into_verified(self, key_issuer: Option<Box<str>>) -> Token<Verified> {
+        let Unverified { header, decoded } = self.state;
+        let text_len = decoded.text_len();
+        Token { state: Verified { header, text_len, payload: decoded.into_payload(), key_issuer } }
+    }
+
+    /// Returns the key's issuer.
+    #[inline]
+    fn check_signature<K: VerifierStore + ?Sized>(
+        &self,
+        keys: &K,
+    ) -> Result<Option<Box<str>>, Error> {
         let Unverified { header, decoded } = &self.state;
         let key = keys.verifier(header)?;
         check_algorithm(header, key.algorithm())?;
         key.verify(decoded.signing_input(), decoded.signature())?;
         #[cfg(feature = "std")]
         header.remember(decoded.header_text());
-        Ok(())
+        Ok(key.key_issuer().map(Box::from))
     }
 
     /// `verify` and `validate`, without moving the token from state to state.
@@ -108,9 +129,14 @@ pub struct Verified {
     pub(super) header: Header,
     text_len: usize,
     payload: Vec<u8>,
+    key_issuer: Option<Box<str>>,
 }
 
 impl Token<Verified> {
+    pub(crate) fn key_issuer(&self) -> Option<&str> {
+        self.state.key_issuer.as_deref()
+    }
+
     /// Applies `policy` to the header and the claims, and reads the claims as a `C`.
     ///
     /// # Errors
@@ -121,7 +147,7 @@ impl Token<Verified> {
         self,
         policy: &Policy,
     ) -> Result<Token<Validated<C>>, Error> {
-        let Verified { header, text_len, payload } = self.state;
+        let Verified { header, text_len, payload, .. } = self.state;
         policy.limits.check_token_len(text_len)?;
         let claims = policy.apply(&header, &payload)?;
         Ok(Token { state: Validated { header, payload, claims } })
@@ -168,6 +194,44 @@ impl<C> Token<Validated<C>> {
                 format_args!("the claim {name} is not as expected: {why}"),
             )
         })
+    }
+
+    /// Whether the claim `name` is `value`, or an array that has it. A repeated claim has nothing.
+    ///
+    /// ```
+    /// # use jose_core::{Claims, Token, token::Validated};
+    /// # fn is_admin(token: &Token<Validated<Claims>>) -> bool {
+    /// token.has_claim("roles", "admin")
+    /// # }
+    /// ```
+    pub fn has_claim<T: Serialize + ?Sized>(&self, name: &str, value: &T) -> bool {
+        let holds = || Some(json::has(self.only_claims([name])?[0]?, &json::text(value).ok()?));
+        holds().unwrap_or(false)
+    }
+
+    /// Whether the token grants every one of `scopes` in its `scope` claim, or in `scp` if it has
+    /// none. Either can be a list between spaces or an array.
+    pub fn has_scopes(&self, scopes: &[impl AsRef<str>]) -> bool {
+        let granted = self.only_claims(["scope", "scp"]).and_then(|[scope, scp]| scope.or(scp));
+        let has = |granted: &str, scope: &str| match json::string(granted) {
+            Some(list) => list.split(' ').any(|it| it == scope),
+            None => {
+                json::read::<Vec<String>>(granted).is_ok_and(|all| all.iter().any(|it| it == scope))
+            }
+        };
+        scopes.iter().all(|scope| granted.is_some_and(|granted| has(granted, scope.as_ref())))
+    }
+
+    /// The JSON text of each that is not `null`, unless one is repeated.
+    fn only_claims<const N: usize>(&self, names: [&str; N]) -> Option<[Option<&str>; N]> {
+        let (mut found, mut is_repeated) = ([None; N], false);
+        let keep = |member: alloc::borrow::Cow<'_, str>, json| {
+            if let Some(at) = names.iter().position(|name| *name == member) {
+                is_repeated |= found[at].replace(json).is_some();
+            }
+        };
+        json::members(str::from_utf8(&self.state.payload).ok()?, keep).ok()?;
+        (!is_repeated).then(|| found.map(|json| json.filter(|json| *json != "null")))
     }
 
     /// Goes back to editing, to re-issue the token. The header loses the members that describe the

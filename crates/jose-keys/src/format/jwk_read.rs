@@ -94,7 +94,8 @@ impl<'a> Jwk<'a> {
                 None => Algorithms::Any,
             };
         let key_id = self.get("kid", "a string, in quotes even if it is a number")?;
-        Ok(Labels { key_id, algorithms, operations, thumbprints: self.thumbprints() })
+        let issuer = self.string("issuer").ok();
+        Ok(Labels { key_id, algorithms, operations, issuer, thumbprints: self.thumbprints() })
     }
 
     /// They only help to find the key, so junk in them is no error.

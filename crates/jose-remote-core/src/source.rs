@@ -2,19 +2,21 @@
 
 use std::{fmt, sync::Arc, time::Duration};
 
-use jose_core::{Algorithm, Error, Quoted};
+use jose_core::{Algorithm, Error, VerifierStore};
 use jose_keys::{JwkSet, KeyOptions, KeySet, backend::Backend};
 use serde::Deserialize;
 use url::Url;
 
 use crate::{
-    fetch::{self, Document, Fetcher},
-    unavailable,
+    address::{quoted, shown},
+    fetch::{Document, Fetcher},
+    transport::unavailable,
 };
 
 pub(crate) struct Source {
-    /// The OpenID configuration if there is an issuer, else the JWKS.
+    /// The OpenID configuration or the JWKS.
     pub(crate) url: Url,
+    pub(crate) is_discovery: bool,
     pub(crate) issuer: Option<String>,
     pub(crate) fetcher: Fetcher,
     pub(crate) backend: Box<dyn Backend>,
@@ -30,8 +32,9 @@ pub(crate) struct Fetched {
 }
 
 impl Source {
-    pub(crate) fn issuer(&self) -> Option<&str> {
-        self.issuer.as_deref()
+    /// The longest that a fetch takes.
+    pub(crate) fn timeout(&self) -> Duration {
+        self.fetcher.timeout * (1 + u32::from(self.is_discovery))
     }
 
     pub(crate) async fn fetch(
@@ -48,16 +51,18 @@ impl Source {
         // A large set takes long enough to stall the other tasks.
         let prepare = move || {
             let jwks = JwkSet::parse_published(&body, &source.key_options).map_err(|error| {
-                unavailable(format_args!(
-                    "{} is not a JWKS: {}",
-                    fetch::shown(&url),
-                    error.message()
-                ))
+                unavailable(format_args!("{} is not a JWKS: {}", shown(&url), error.message()))
             })?;
             let keys = KeySet::with_algorithms(&jwks, &*source.backend, &source.algorithms);
-            Ok(Fetched { keys, lifetime, body: body.into() })
+            Ok::<_, Error>(Fetched { keys, lifetime, body: body.into() })
         };
-        tokio::task::spawn_blocking(prepare).await.map_err(unavailable)?
+        let fetched: Fetched =
+            tokio::task::spawn_blocking(prepare).await.map_err(unavailable)??;
+        // It still replaces the old set: the issuer may have withdrawn every key.
+        if let Err(error) = fetched.keys.check_usable() {
+            tracing::warn!(source = %self, %error, "every token will be refused");
+        }
+        Ok(fetched)
     }
 
     async fn jwks_url(&self) -> Result<Url, Error> {
@@ -67,7 +72,9 @@ impl Source {
             jwks_uri: String,
         }
 
-        let Some(expected) = &self.issuer else { return Ok(self.url.clone()) };
+        let Some(expected) = self.issuer.as_ref().filter(|_| self.is_discovery) else {
+            return Ok(self.url.clone());
+        };
         let body = self.fetcher.get(&self.url).await?.body;
         let found = jose_keys::decode_text(&body)
             .and_then(|text| serde_json::from_str::<Configuration>(&text).ok());
@@ -75,7 +82,7 @@ impl Source {
             .ok_or_else(|| unavailable(format_args!("{self} has no `issuer` and `jwks_uri`")))?;
         // OpenID Connect Discovery §4.3.
         if found.issuer != *expected {
-            let (found, expected) = (Quoted::new(&found.issuer), Quoted::new(expected));
+            let (found, expected) = (quoted(&found.issuer), quoted(expected));
             return Err(unavailable(format_args!(
                 "the OpenID configuration is for {found}, not {expected}"
             ))
@@ -85,12 +92,12 @@ impl Source {
             .jwks_uri
             .parse()
             .map_err(|_| unavailable(format_args!("the `jwks_uri` of {self} is not a URL")))?;
-        fetch::check_url(&url, &self.url).map(|()| url)
+        self.fetcher.plain.check(&url, &self.url).map(|()| url)
     }
 }
 
 impl fmt::Display for Source {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&fetch::shown(&self.url))
+        f.write_str(&shown(&self.url))
     }
 }

@@ -1,0 +1,122 @@
+//! What is known of a key set, and how old that is.
+
+use std::{ops::RangeInclusive, time::Duration};
+
+use jose_core::Error;
+use tokio::{sync::watch, time::Instant};
+
+use crate::source::Fetched;
+
+const FIRST_RETRY: Duration = Duration::from_millis(500);
+const LONGEST_RETRY: Duration = Duration::from_secs(30);
+
+#[derive(Clone, Debug)]
+pub(crate) struct Timing {
+    pub(crate) default_lifetime: Duration,
+    pub(crate) bounds: RangeInclusive<Duration>,
+    pub(crate) max_stale: Duration,
+    pub(crate) unknown_key_interval: Duration,
+}
+
+impl Default for Timing {
+    fn default() -> Self {
+        Self {
+            default_lifetime: Duration::from_secs(600),
+            bounds: Duration::from_secs(30)..=Duration::from_secs(86_400),
+            max_stale: Duration::from_secs(3600),
+            unknown_key_interval: Duration::from_secs(30),
+        }
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct State {
+    pub(crate) good: Option<Good>,
+    /// The last fetch, if it failed.
+    pub(crate) failure: Option<Failure>,
+    pub(crate) flight: Option<Flight>,
+    /// How many fetches have been started, which numbers them.
+    pub(crate) fetches: u64,
+    /// When a fetch that a token caused last succeeded.
+    pub(crate) last_extra: Option<Instant>,
+}
+
+pub(crate) struct Good {
+    pub(crate) fetched: Fetched,
+    pub(crate) fetch: u64,
+    at: Instant,
+    lifetime: Duration,
+}
+
+pub(crate) struct Failure {
+    pub(crate) error: Error,
+    at: Instant,
+    delay: Duration,
+}
+
+pub(crate) struct Flight {
+    /// Closes when the fetch ends, even by a panic or with its runtime.
+    pub(crate) done: watch::Receiver<()>,
+    /// After this it is dead: its runtime has not been running.
+    pub(crate) deadline: Instant,
+}
+
+impl State {
+    pub(crate) fn fresh(&self, now: Instant) -> Option<&Good> {
+        self.good.as_ref().filter(|good| now - good.at < good.lifetime)
+    }
+
+    /// A set past its lifetime, while the server is known to fail. `retry_time` is how long the try
+    /// after the back-off can take.
+    pub(crate) fn excused(
+        &self,
+        now: Instant,
+        timing: &Timing,
+        retry_time: Duration,
+    ) -> Option<&Good> {
+        let is_failing = self
+            .failure
+            .as_ref()
+            .is_some_and(|failure| now - failure.at < failure.delay + retry_time);
+        self.good.as_ref().filter(|good| {
+            is_failing && now - good.at < good.lifetime.saturating_add(timing.max_stale)
+        })
+    }
+
+    /// Refreshing starts with a fifth of the lifetime still to go.
+    pub(crate) fn is_due(&self, now: Instant) -> bool {
+        self.good.as_ref().is_some_and(|good| now - good.at >= good.lifetime / 5 * 4)
+            && self.live_flight(now).is_none()
+            && !self.is_backing_off(now)
+    }
+
+    pub(crate) fn live_flight(&self, now: Instant) -> Option<&Flight> {
+        self.flight
+            .as_ref()
+            .filter(|flight| now < flight.deadline && flight.done.has_changed().is_ok())
+    }
+
+    pub(crate) fn is_backing_off(&self, now: Instant) -> bool {
+        self.failure.as_ref().is_some_and(|failure| now - failure.at < failure.delay)
+    }
+
+    /// Returns the set that this replaces, to be dropped outside the lock.
+    pub(crate) fn succeed(
+        &mut self,
+        fetched: Fetched,
+        at: Instant,
+        timing: &Timing,
+    ) -> Option<Good> {
+        let (shortest, longest) = timing.bounds.clone().into_inner();
+        let lifetime =
+            fetched.lifetime.map_or(timing.default_lifetime, |said| said.clamp(shortest, longest));
+        (self.failure, self.flight) = (None, None);
+        self.good.replace(Good { fetched, fetch: self.fetches, at, lifetime })
+    }
+
+    pub(crate) fn fail(&mut self, error: Error, at: Instant) {
+        let delay =
+            self.failure.as_ref().map_or(FIRST_RETRY, |last| LONGEST_RETRY.min(2 * last.delay));
+        (self.failure, self.flight) = (Some(Failure { error, at, delay }), None);
+    }
+}

@@ -1,0 +1,46 @@
+// oidc-provider on loopback, with one client. It prints its URL, and POST /rotate replaces its key.
+
+import { generateKeyPairSync, randomUUID } from "node:crypto";
+import { createServer } from "node:http";
+import { createRequire } from "node:module";
+import { pathToFileURL } from "node:url";
+
+const installed = createRequire(`${process.env.JOSE_TEST_NODE}/`).resolve("oidc-provider");
+const { default: Provider } = await import(pathToFileURL(installed));
+
+function withNewKey(issuer) {
+  const { privateKey } = generateKeyPairSync("rsa", { modulusLength: 2048 });
+  return new Provider(issuer, {
+    jwks: { keys: [{ ...privateKey.export({ format: "jwk" }), kid: randomUUID() }] },
+    clients: [
+      {
+        client_id: "app",
+        client_secret: "made-up",
+        grant_types: ["client_credentials"],
+        redirect_uris: [],
+        response_types: [],
+      },
+    ],
+    ttl: { ClientCredentials: 600 },
+    features: {
+      clientCredentials: { enabled: true },
+      devInteractions: { enabled: false },
+      resourceIndicators: {
+        defaultResource: () => "https://orders.example",
+        getResourceServerInfo: () => ({ scope: "orders:read other", accessTokenFormat: "jwt" }),
+      },
+    },
+  }).callback();
+}
+
+const server = createServer().listen(0, "127.0.0.1", () => {
+  const issuer = `http://127.0.0.1:${server.address().port}`;
+  console.log(issuer);
+  console.info = () => {};
+  let serve = withNewKey(issuer);
+  server.on("request", (request, response) => {
+    if (request.url !== "/rotate") return serve(request, response);
+    serve = withNewKey(issuer);
+    response.end();
+  });
+});
