@@ -143,6 +143,8 @@ fn deleting_takes_one_key_and_only_what_is_its_own() {
         for (path, expected) in [
             ("", "usage"),
             ("object=", "usage"),
+            ("object=%20", "usage"),
+            ("object=%00", "usage"),
             ("object=k;type=public", "usage"),
             ("object=twin", "ambiguous_key"),
             ("object=absent", "key_not_found"),
@@ -160,7 +162,17 @@ fn deleting_takes_one_key_and_only_what_is_its_own() {
         );
         // What an interrupted deletion leaves can be deleted too.
         admin.destroy(ObjectClass::PRIVATE_KEY, "twin");
-        assert_eq!(delete("object=twin").unwrap(), 1);
+        assert_eq!(delete("object=twin;type=private").unwrap(), 1);
         assert_eq!(admin.labels(), ["its id", "its id", "whose"]);
+
+        // An id in common does not make another key's certificate this key's.
+        let _old =
+            SigningKey::import(&proxy.uri("object=old;id=%05"), key(Rs256), Rs256, &Options::new())
+                .unwrap();
+        admin.certify(&jose_keys::Key::generate(Rs256).unwrap(), "partner", &[5]);
+        admin.generate("curved", &[6], &[]);
+        admin.certify(key(Es384), "root", &[6]);
+        assert_eq!(["object=old", "object=curved"].map(|path| delete(path).unwrap()), [2, 2]);
+        assert_eq!(admin.labels(), ["its id", "its id", "partner", "root", "whose"]);
     });
 }

@@ -96,6 +96,18 @@ fn a_swapped_public_object_fails_under_every_name() {
         admin.certify(&Key::generate(Es256).unwrap(), "certificate", &[1]);
         refused(&["object=certificate", "id=%01;type=cert"]);
 
+        // A whole pair that was written without the PIN does not vouch for itself.
+        let _guarded = import("object=pair;id=%03", key(Es384));
+        admin.destroy(ObjectClass::PUBLIC_KEY, "pair");
+        admin.generate("pair", &[4], &[Attribute::Private(false)]);
+        refused(&["object=pair;type=public"]);
+        assert_fails(
+            pkcs11::jwks(&hsm.uri("object=pair"), &Options::new()),
+            "key_not_found",
+            "needs no PIN",
+        );
+        assert_eq!(pkcs11::jwks(&hsm.uri("id=%04"), &Options::new()).unwrap().keys().len(), 1);
+
         // A key that cannot sign proves nothing.
         admin.generate("mute", &[2], &[Attribute::Sign(false)]);
         refused(&["object=mute", "object=mute;type=public"]);

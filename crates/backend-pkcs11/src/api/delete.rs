@@ -2,7 +2,7 @@ use jose_core::{Error, ErrorCode};
 
 use super::access::Opened;
 use crate::{
-    config::{Options, Uri},
+    config::{Options, Uri, unpadded},
     object,
 };
 
@@ -24,7 +24,8 @@ use crate::{
 pub fn delete(uri: &str, options: &Options) -> Result<Vec<Uri>, Error> {
     let uri: Uri = uri.parse()?;
     // An unset shell variable leaves `object=`, which matches a key that has no label.
-    if ["object", "id"].iter().all(|name| uri.get(name).is_none_or(<[u8]>::is_empty)) {
+    if [uri.get("object").map(unpadded), uri.get("id")].iter().flatten().all(|name| name.is_empty())
+    {
         return Err(Error::new(ErrorCode::Usage, "the URI names no key to delete")
             .with_help("add object=LABEL or id=ID to it"));
     }

@@ -45,12 +45,15 @@ pub fn jwks(uri: &str, options: &Options) -> Result<JwkSet, Error> {
     let opened = Opened::logged_in(&uri, options)?;
     let keys = opened.token.run(Access::Shared, options.deadline(), |lease| {
         let mut keys = Vec::new();
-        for object in Object::all(lease, &uri, Class::SIGNING)? {
+        let objects = Object::all(lease, &uri, Class::SIGNING)?;
+let exposed = if opened.has_pin { Object::exposed(lease, &objects)? } else { Vec::new() };
+for object in objects {
             let KeySummary { uri, algorithm, public_key, .. } =
                 KeySummary::new(lease, &object, options)?;
             let unfit = |reason| Error::new(ErrorCode::Key, reason);
             let public = match object.class {
                 Class::Secret => Err(unfit("it is a secret")),
+_ if exposed.contains(&object.handle) => Err(unfit("anyone could have written it, as it needs no PIN; name it by its id to publish it")),
                 _ if object.flag(lease, CKA_SIGN)? == Some(false) => Err(unfit("it may not sign")),
                 _ => algorithm
                     .and(public_key.ok_or_else(|| unfit("it has no public half on the token"))),

@@ -1,11 +1,13 @@
 //! Destroying one key, with what belongs to it alone.
 
 use jose_core::{Error, ErrorCode};
+use jose_keys::KeyOptions;
 
 use super::find::{Class, Object, not_found};
 use crate::{
     config::{Options, Uri},
     device::{Access, Lease, Token},
+    scheme::Shape,
     sys::Fault,
 };
 
@@ -35,7 +37,9 @@ fn choose(lease: &Lease<'_>, uri: &Uri) -> Result<Object, Fault> {
     if let Some(key) = Object::one(lease, uri, Class::SIGNING)? {
         return Ok(key);
     }
-    let object = Object::public_side(lease, uri)?.ok_or_else(|| not_found(lease, uri))?;
+    // The same URI finishes a deletion that was interrupted.
+    let remnant = if uri.allows("type", "private") { &uri.clone().with("type", "") } else { uri };
+    let object = Object::public_side(lease, remnant)?.ok_or_else(|| not_found(lease, uri))?;
     match object.companions(lease, Class::Private)?.first() {
         None => Ok(object),
         Some(key) => {
@@ -59,12 +63,28 @@ fn belongings(lease: &Lease<'_>, key: &Object) -> Result<Vec<Object>, Fault> {
         for object in key.companions(lease, class)? {
             // Keys can share an id, and then a label must say whose it is.
             if object.companions(lease, Class::Private)?.iter().all(|its| its.handle == key.handle)
+                && !is_another_key(lease, key, &object)?
             {
                 own.push(object);
             }
         }
     }
     Ok(own)
+}
+
+/// As far as attributes show, which for an EC private key is often only its curve.
+fn is_another_key(lease: &Lease<'_>, key: &Object, companion: &Object) -> Result<bool, Fault> {
+    let options = KeyOptions::new().allow_weak();
+    let public = |object: &Object| match object.own_public_key(lease, &options) {
+        Err(Fault::Refused(_)) => Ok(None),
+        outcome => outcome,
+    };
+    let Some(theirs) = public(companion)? else { return Ok(false) };
+    match (public(key)?, key.shape(lease)) {
+        (Some(own), _) => Ok(own.parts() != theirs.parts()),
+        (None, Err(Fault::Refused(_))) => Ok(true),
+        (None, shape) => Ok(Shape::for_algorithm(theirs.default_algorithm())? != shape?),
+    }
 }
 
 /// Some tokens remove these with the key, and then know the handle no more.

@@ -71,7 +71,7 @@ impl Object {
             Ok(objects)
         };
         match (search(uri.get("object"))?, uri.get("object")) {
-            (none, Some(label)) if none.is_empty() && unpadded(label) != label => {
+            (none, Some(label)) if none.is_empty() && ![label, &[]].contains(&unpadded(label)) => {
                 search(Some(unpadded(label)))
             }
             (objects, _) => Ok(objects),

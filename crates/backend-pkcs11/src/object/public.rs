@@ -1,14 +1,19 @@
 //! The public half of a key, from wherever the token keeps it.
 
 use cryptoki_sys::{
-    CKA_EC_POINT, CKA_MODULUS, CKA_PUBLIC_EXPONENT, CKA_PUBLIC_KEY_INFO, CKA_VALUE,
+    CKA_EC_POINT, CKA_MODULUS, CKA_PRIVATE, CKA_PUBLIC_EXPONENT, CKA_PUBLIC_KEY_INFO, CKA_VALUE,
 };
 use der::{Decode, Tag, Tagged, asn1::AnyRef};
 use jose_core::{Error, ErrorCode};
 use jose_keys::{KeyOptions, PublicKey, backend::PublicParts};
 
 use super::find::{Class, Object};
-use crate::{config::Uri, device::Lease, scheme::Shape, sys::Fault};
+use crate::{
+    config::Uri,
+    device::Lease,
+    scheme::Shape,
+    sys::{Fault, Handle},
+};
 
 impl Object {
     /// The public object that `uri` matches, or else the certificate.
@@ -30,10 +35,24 @@ impl Object {
         if keys.is_empty() {
             keys = self.companions(lease, Class::Private)?;
         }
+        let exposed = Self::exposed(lease, &keys)?;
+        keys.retain(|key| !exposed.contains(&key.handle));
         if keys.iter().any(|key| key.id == self.id) {
             keys.retain(|key| key.id == self.id);
         }
         Self::only(lease, keys)
+    }
+
+    /// The private keys that anyone could have written, if `keys` also has one that needs the PIN.
+    pub(crate) fn exposed(lease: &Lease<'_>, keys: &[Self]) -> Result<Vec<Handle>, Fault> {
+        let (mut exposed, mut any_guarded) = (Vec::new(), false);
+        for key in keys.iter().filter(|key| key.class == Class::Private) {
+            match key.flag(lease, CKA_PRIVATE)? {
+                Some(false) => exposed.push(key.handle),
+                _ => any_guarded = true,
+            }
+        }
+        Ok(if any_guarded { exposed } else { Vec::new() })
     }
 
     /// The public key of this object, or of its companion with the same `CKA_ID`.
