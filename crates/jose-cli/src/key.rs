@@ -232,6 +232,9 @@ impl KeyArgs {
             let set = (error.code() == ErrorCode::AmbiguousKey)
                 .then(|| JwkSet::parse_with(stored.expose(), &options));
             match (set, key_id) {
+                (Some(Ok(set)), _) if set.keys().is_empty() => {
+                    Err(error.with_help("keep one key in each file"))
+                }
                 (Some(Ok(set)), Some(key_id)) => set.get(key_id).cloned(),
                 (Some(Ok(_)), None) => Err(error.with_help(
                     "`verify` takes a set as --jwks; `sign` and `jwks` pick a key from it by --kid",

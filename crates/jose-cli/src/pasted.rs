@@ -35,15 +35,20 @@ pub(crate) fn base64(text: &str) -> Option<Vec<u8>> {
 /// Without quotes and the words of an HTTP header.
 fn bare(text: &str) -> &str {
     let prefixes = ["b'", "b\"", "authorization:", "bearer ", "bearer\t", "bearer+"];
-    prefixes.iter().fold(trim(text), |text, prefix| without(text, prefix).map_or(text, trim))
+    let mut text = trim(text);
+    while let Some(rest) = prefixes.iter().find_map(|prefix| without(text, prefix)) {
+        text = trim(rest);
+    }
+    text
 }
 
 fn unwrap(text: &str) -> Result<Option<String>, Error> {
     if text.starts_with('{') {
         return from_answer(text).map(Some);
     }
-    if let Some(form) =
-        text.strip_prefix("access_token=").filter(|form| !form.contains("id_token="))
+    if let Some(form) = text
+        .strip_prefix("access_token=")
+        .filter(|form| !form.contains("id_token=") && !form.contains("access_token="))
     {
         return Ok(form.split('&').next().map(String::from));
     }
@@ -64,7 +69,7 @@ fn from_answer(json: &str) -> Result<String, Error> {
     let member = |name| serde_json::from_str::<String>(answer.get(name)?).ok();
     let mut tokens: Vec<(&str, String)> = ["access_token", "id_token", "token"]
         .into_iter()
-        .filter_map(|name| Some((name, member(name)?)))
+        .filter_map(|name| Some((name, bare(&member(name)?).into())))
         .collect();
     let offered = tokens.len();
     tokens.retain(|(_, token)| is_token(token));

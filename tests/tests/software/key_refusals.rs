@@ -234,9 +234,19 @@ fn embedded(algorithm: Algorithm) -> Vec<Vec<u8>> {
         format!("key={}&a=b", text.replace('+', "%2B").replace('/', "%2F")).into(),
         der.iter().map(|byte| format!("{byte:02x}:")).collect::<String>().into(),
         [&b"\0\0"[..], &der, b"more"].concat(),
+        format!(
+            "data:\n  pub: {}\nkind: Secret",
+            std64(key(algorithm).public_key().unwrap().to_pem().unwrap())
+        )
+        .into(),
+        key(algorithm).public_key().unwrap().to_jwk().replace('"', "\\u0022").into(),
     ];
     if algorithm == Es256 {
-        forms.extend([der[26..].to_vec(), b64(&der[26..]).into()]);
+        forms.extend([
+            der[26..].to_vec(),
+            b64(&der[26..]).into(),
+            format!("KEY={}", b64(&der[26..])).into(),
+        ]);
     }
     forms
 }

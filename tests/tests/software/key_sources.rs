@@ -116,6 +116,16 @@ fn several_keys_are_never_taken_for_the_first() {
         public_pem(a) + &public_pem(b),
         own(a) + &own(b),
         public_pem(a) + &own(b),
+        public_pem(a) + &b.public_key().unwrap().to_jwk(),
+        public_pem(a) + str::from_utf8(&ssh).unwrap().lines().next().unwrap(),
+        format!("KEY={}\nOLD=\"{}\"", std64(der(b)), public_pem(a)),
+        json!({ "a": std64(der(a)), "b": std64(&der(b)[..280]) }).to_string(),
+        json!({ "a": public_pem(a).lines().collect::<Vec<_>>(), "b": std64(der(b)) }).to_string(),
+        format!(
+            "<Keys>{}<X509Certificate>{}</X509Certificate></Keys>",
+            forms::xml(a, false).unwrap(),
+            std64(certificate(b, "b", None).to_der().unwrap())
+        ),
         json!({ "a": own(a), "b": own(b) }).to_string(),
         json!({ "a": std64(der(a)), "b": [std64(der(b))] }).to_string(),
         format!(r#"{{"key":"{}","key":"{}"}}"#, std64(der(a)), std64(der(b))),
@@ -133,6 +143,14 @@ fn several_keys_are_never_taken_for_the_first() {
         );
     }
     assert_is(Rs256, false, public_pem(a) + &own(a), "one key twice");
+    assert_is(Rs256, false, public_pem(a) + &a.public_key().unwrap().to_jwk(), "in two forms");
+    let secret = String::from_utf8(in_openssl(a).private_key_to_pem_pkcs8().unwrap()).unwrap();
+    assert_is(
+        Rs256,
+        true,
+        json!({ "key": secret, "peer": std64(der(b)) }).to_string(),
+        "beside a peer's",
+    );
 }
 
 #[test]
@@ -143,6 +161,8 @@ fn maps_of_certificates_and_files_of_pem_are_sets() {
     let verdicts =
         ["a", "b", "leaked"].map(|kid| verdict(map.to_string(), a, json!({ "kid": kid })));
     assert_eq!(verdicts, ["ok", "signature", "unknown_key"]);
+
+    assert_fails(JwkSet::parse(map.to_string().replace('}', ",}")), "key", "column");
 
     let file = public_pem(a) + &public_pem(b) + &public_pem(key(Rs256));
     let by_kubernetes = b64(openssl::sha::sha256(&in_openssl(b).public_key_to_der().unwrap()));

@@ -137,6 +137,8 @@ fn a_token_may_be_pasted_with_its_surroundings() {
         format!("\"Bearer {token}\""),
         token.replace('.', ".\r\n  "),
         format!("b'{token}\\n'"),
+        format!("Authorization: Bearer b'{token}'"),
+        json!({ "token": format!("Bearer {token}") }).to_string(),
         format!("Bearer%20{}", token.replace('.', "%2E")),
         jose_tests::forms::std64(format!("{token}\n")),
         format!("{:#}", json!({ "access_token": token, "refresh_token": hs256(HEADER, "{}") })),
@@ -148,6 +150,12 @@ fn a_token_may_be_pasted_with_its_surroundings() {
     }
     dir.ok(&format!("{VERIFY} {token}"), "");
     dir.fails(2, "usage", &format!("{VERIFY} token"), "");
+    dir.fails(
+        1,
+        "malformed",
+        VERIFY,
+        format!("access_token={token}&access_token={}", hs256(HEADER, "{}")),
+    );
     dir.fails(1, "too_large", VERIFY, "a".repeat(4 << 20));
 }
 

@@ -15,9 +15,15 @@ pub(super) fn is_present(text: &str) -> bool {
     text.contains("-----BEGIN") || text.contains("---- BEGIN")
 }
 
-pub(super) fn blocks(mut text: &str) -> Result<Vec<Item>, Error> {
-    let mut blocks = Vec::new();
+pub(super) fn blocks(text: &str) -> Result<Vec<Item>, Error> {
+    split(text).map(|(blocks, _)| blocks)
+}
+
+/// The blocks, and the text around them.
+pub(super) fn split(mut text: &str) -> Result<(Vec<Item>, Vec<&str>), Error> {
+    let (mut blocks, mut around) = (Vec::new(), Vec::new());
     while let Some(rest) = after(text, "BEGIN") {
+        around.push(text[..text.len() - rest.len() - "BEGIN".len()].trim_end_matches(['-', ' ']));
         let label_len = rest.find("---").filter(|len| *len < 64);
         let (label, rest) =
             rest.split_at(label_len.ok_or_else(|| key_error("a PEM BEGIN line is damaged"))?);
@@ -44,8 +50,11 @@ pub(super) fn blocks(mut text: &str) -> Result<Vec<Item>, Error> {
             .with_help("if it was escaped or URL-encoded, undo that first")
         })?;
         blocks.extend(items(label, &decoded)?);
+        let end = text.trim_start().strip_prefix(label);
+        text = end.unwrap_or(text);
     }
-    Ok(blocks)
+    around.push(text);
+    Ok((blocks, around))
 }
 
 fn items(label: &str, Decoded { bytes, length }: &Decoded) -> Result<Vec<Item>, Error> {

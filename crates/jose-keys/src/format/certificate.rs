@@ -84,7 +84,8 @@ pub(super) fn without_issuers(items: &[Item]) -> Vec<&Item> {
             if read.is_some() || !follows_leaf {
                 certificates.push((item, read));
             }
-        } else if item.is_bare_public() || matches!(item.kind, Kind::Damaged(_)) {
+        } else if item.is_bare_public() || matches!(item.kind, Kind::Damaged(_) | Kind::Unreadable)
+        {
             keys.push(item);
         }
     }
@@ -96,7 +97,7 @@ pub(super) fn without_issuers(items: &[Item]) -> Vec<&Item> {
     let is_authority =
         |(_, read): &(&Item, Option<Certificate>)| read.as_ref().is_some_and(|it| it.is_authority);
     if let [first, rest @ ..] = certificates.as_slice()
-        && !is_authority(first)
+        && first.1.as_ref().is_none_or(|leaf| leaf.is_issued() && !leaf.is_authority)
         && rest.iter().all(is_authority)
     {
         certificates.truncate(1);

@@ -8,6 +8,7 @@ use super::{
     detect::{Form, detect},
     item::{Item, Kind},
     json::{self, Json, Object},
+    trace::trace,
 };
 use crate::{error::key_error, options::KeyOptions};
 
@@ -21,7 +22,7 @@ pub(super) fn items(form: Form, options: &KeyOptions) -> Result<Vec<Item>, Error
 fn nested_items(form: Form, options: &KeyOptions, documents: u8) -> Result<Vec<Item>, Error> {
     match form {
         Form::Binary(bytes, length) => Item::split(bytes.expose(), length),
-        Form::Armoured(text) => armour::blocks(&text),
+        Form::Armoured(text) => armoured(&text, options, documents),
         Form::SshLines(keys) => keys.iter().map(|key| ssh_item(key)).collect(),
         Form::Xml(text) => {
             let is_private = text.contains("</D>") || text.contains(":D>");
@@ -37,11 +38,35 @@ fn nested_items(form: Form, options: &KeyOptions, documents: u8) -> Result<Vec<I
             match search.visit(&text, Json::document(&text, options)?) {
                 Ok(()) => Ok(search.found),
                 // A block may be spread over an array of lines.
-                Err(error) if armour::is_present(&text) => armour::blocks(&text).or(Err(error)),
+                Err(error) if armour::is_present(&text) => {
+                    armoured(&text, options, documents).or(Err(error))
+                }
                 Err(error) => Err(error),
             }
         }
     }
+}
+
+/// Text around a block is a comment, unless it has a key of its own.
+fn armoured(text: &str, options: &KeyOptions, documents: u8) -> Result<Vec<Item>, Error> {
+    let (mut items, around) = armour::split(text)?;
+    for text in around.iter().map(|text| text.trim_start_matches([' ', '-']).trim().as_bytes()) {
+        if !text.is_empty() && trace(text).is_some() {
+            let read = |(form, documents)| nested_items(form, options, documents).ok();
+            let found = detect(text).zip(documents.checked_sub(1)).and_then(read);
+            let found = found.filter(|found| !found.is_empty());
+            items.extend(found.unwrap_or_else(|| vec![unreadable()]).into_iter().map(stray));
+        }
+    }
+    Ok(items)
+}
+
+fn stray(item: Item) -> Item {
+    Item { is_stray: true, ..item }
+}
+
+fn unreadable() -> Item {
+    Item::new(Kind::Unreadable, [])
 }
 
 fn ssh_item(key: &str) -> Result<Item, Error> {
@@ -62,17 +87,23 @@ impl Search<'_> {
     fn visit(&mut self, text: &str, json: Json<'_>) -> Result<(), Error> {
         match json {
             Json::Object(object) if is_jwk(&object) => {
-                self.found.push(Item::new(Kind::Jwk { is_private: object.has_secret() }, text));
+                self.found
+                    .push(stray(Item::new(Kind::Jwk { is_private: object.has_secret() }, text)));
             }
             Json::Object(Object(members)) => {
                 self.visit_all(members.into_iter().map(|member| member.1))?
             }
             Json::Array(elements) => self.visit_all(elements.into_iter())?,
             Json::String(string) => match detect(string.as_bytes()) {
-                None => {}
+                None => self.found.extend(trace(string.as_bytes()).map(|_| unreadable())),
                 // Any text can begin with a bracket.
                 Some(Form::Json(text)) if !json::is_valid(&text) && !text.contains("kty") => {}
-                Some(form) => self.found.extend(nested_items(form, self.options, self.documents)?),
+                Some(form @ (Form::Armoured(_) | Form::Json(_))) => {
+                    self.found.extend(nested_items(form, self.options, self.documents)?)
+                }
+                Some(form) => self.found.extend(
+                    nested_items(form, self.options, self.documents)?.into_iter().map(stray),
+                ),
             },
             Json::Other => {}
         }

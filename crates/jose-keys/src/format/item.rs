@@ -10,6 +10,8 @@ use crate::sensitive::Sensitive;
 pub(super) struct Item {
     pub(super) kind: Kind,
     pub(super) bytes: Sensitive,
+    /// It lay in a document's other text, so it need not belong with the file's private key.
+    pub(super) is_stray: bool,
 }
 
 #[derive(Clone, PartialEq)]
@@ -27,11 +29,13 @@ pub(super) enum Kind {
     Damaged(String),
     /// A PEM block with this label, which is not a key.
     Other(String),
+    /// Text with the traces of a key, which may be the one that was meant.
+    Unreadable,
 }
 
 impl Item {
     pub(super) fn new(kind: Kind, bytes: impl Into<Vec<u8>>) -> Self {
-        Self { kind, bytes: Sensitive::new(bytes) }
+        Self { kind, bytes: Sensitive::new(bytes), is_stray: false }
     }
 
     /// The keys in `bytes`, end to end.
@@ -44,7 +48,7 @@ impl Item {
         match self.kind {
             Kind::Binary(kind) => kind.is_private(),
             Kind::Jwk { is_private } | Kind::Xml { is_private } => is_private,
-            Kind::Curve(_) | Kind::Damaged(_) | Kind::Other(_) => false,
+            Kind::Curve(_) | Kind::Damaged(_) | Kind::Other(_) | Kind::Unreadable => false,
         }
     }
 

@@ -25,6 +25,7 @@ mod secrecy;
 pub(crate) mod set;
 #[cfg(feature = "ssh")]
 mod ssh;
+mod trace;
 mod xml;
 
 pub(crate) use self::{

@@ -31,7 +31,7 @@ pub(crate) fn parse(bytes: &[u8], options: &KeyOptions) -> Result<Material, Erro
         return Jwk::new(only)?.key(options);
     }
     let mut items = gather::items(form, options)?;
-    if let [Item { kind: Kind::Binary(Binary::Pkcs12), bytes }] = items.as_slice() {
+    if let [Item { kind: Kind::Binary(Binary::Pkcs12), bytes, .. }] = items.as_slice() {
         items = pkcs12::open(bytes.expose(), options)?;
     }
     choose(&items, options)
@@ -77,7 +77,9 @@ fn private_key(key: &Item, items: &[Item], options: &KeyOptions) -> Result<Mater
         _ => None,
     });
     let mut key = read(key, curve, options)?;
-    let companions = items.iter().filter(|item| item.is_bare_public() || item.is_certificate());
+    let companions = items
+        .iter()
+        .filter(|item| !item.is_stray && (item.is_bare_public() || item.is_certificate()));
     let mut companions = companions.filter_map(|item| read(item, None, options).ok()).peekable();
     if companions.peek().is_some() {
         let own = companions

@@ -28,6 +28,9 @@ pub(super) fn read(
         Kind::Jwk { .. } => Jwk::new(text())?.key(options),
         Kind::Xml { .. } => xml::read(text(), options),
         Kind::Damaged(label) => Err(armour::damaged(label)),
+        Kind::Unreadable => Err(key_error(
+            "the file has a key that is damaged, or wrapped in a way that cannot be undone",
+        )),
         Kind::Curve(curve) => {
             Err(key_error(format_args!("these are the parameters of {curve}, with no key")))
         }

@@ -3,10 +3,12 @@
 use jose_core::Error;
 
 use super::{
-    armour, certificate,
+    armour,
+    binary::Binary,
+    certificate,
     detect::{Form, detect},
     gather,
-    item::Item,
+    item::{Item, Kind},
     json::{Json, Object},
     jwk_read::Jwk,
     material::Material,
@@ -35,6 +37,8 @@ pub(crate) fn parse(
     check_size("JWKS", bytes, options.limits.jwks_bytes)?;
     let text = match detect(bytes) {
         Some(Form::Json(text)) => text,
+        // A map of certificates whose JSON is broken: as bare PEM, its keys would lose their names.
+        Some(Form::Armoured(text)) if text.trim_start().starts_with('{') => text,
         Some(form) => {
             let items = public_only(gather::items(form, options)?)?;
             let keys = certificate::without_issuers(&items);
@@ -98,9 +102,13 @@ fn named_pem(name: &str, json: &str, options: &KeyOptions) -> Result<Material, E
 }
 
 fn public_only(items: Vec<Item>) -> Result<Vec<Item>, Error> {
-    match items.iter().any(Item::is_private) {
-        true => Err(key_error("this is a private key, not a set of public ones")
+    match items.iter().find(|item| item.is_private()) {
+        Some(item) if item.kind == Kind::Binary(Binary::Pkcs12) => {
+            Err(key_error("this is a PKCS#12 file, not a set of public keys")
+                .with_help("load it as a key, or export its certificates as PEM"))
+        }
+        Some(_) => Err(key_error("this is a private key, not a set of public ones")
             .with_help("load it as a key")),
-        false => Ok(items),
+        None => Ok(items),
     }
 }

@@ -23,12 +23,15 @@ pub(super) fn read(text: &str, options: &KeyOptions) -> Result<Material, Error> 
             "the key's XML is broken or too large, at line {line}, column {column}"
         ))
     })?;
+    let several = || {
+        Error::new(ErrorCode::AmbiguousKey, "the XML holds several keys")
+            .with_help("keep one key in each file")
+    };
     let number = |name: &str| {
         let mut elements = document.descendants().filter(|node| node.tag_name().name() == name);
         let Some(element) = elements.next() else { return Ok(None) };
         if elements.next().is_some() {
-            return Err(Error::new(ErrorCode::AmbiguousKey, "the XML holds several keys")
-                .with_help("keep one key in each file"));
+            return Err(several());
         }
         // A comment can split the text.
         let pieces = element.descendants().filter(Node::is_text).filter_map(|node| node.text());
@@ -41,6 +44,17 @@ pub(super) fn read(text: &str, options: &KeyOptions) -> Result<Material, Error> 
     let required =
         |name| number(name)?.ok_or_else(|| key_error(format_args!("the XML has no `{name}`")));
     let (n, e) = (required("Modulus")?, required("Exponent")?);
+    // Metadata often has its signer's key beside the certificates of others.
+    let certificates =
+        document.descendants().filter(|node| node.tag_name().name() == "X509Certificate");
+    let modulus = n.expose().strip_prefix(&[0]).unwrap_or(n.expose());
+    let has_key = |der: &[u8]| der.windows(modulus.len().max(1)).any(|window| window == modulus);
+    if !certificates
+        .map(|node| node.text().and_then(base64::decode))
+        .all(|der| der.is_some_and(|der| has_key(der.bytes.expose())))
+    {
+        return Err(several());
+    }
     let Some(d) = number("D")? else {
         return rsa::public(n.expose(), e.expose(), options).map(Material::public);
     };
