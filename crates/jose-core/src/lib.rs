@@ -29,6 +29,7 @@ mod issuers;
 mod json;
 pub mod jws;
 mod limits;
+mod members;
 mod policy;
 mod signer;
 mod store;

@@ -2,7 +2,7 @@ use alloc::{borrow::Cow, string::String, vec::Vec};
 use core::fmt;
 
 use super::Encoding;
-use crate::{Error, ErrorCode, Header, Limits, base64url, compact, json};
+use crate::{Error, ErrorCode, Header, Limits, base64url, compact, members::Members};
 
 /// The rules for reading a JWS.
 #[derive(Clone, Debug, Default)]
@@ -150,62 +150,26 @@ fn read_compact<'a>(text: &'a str, limits: &Limits) -> Result<Parts<'a>, Error> 
 
 fn read_json<'a>(text: &'a str, limits: &Limits) -> Result<Parts<'a>, Error> {
     limits.check_depth(text.as_bytes())?;
-    let outer = Members::read(text)?;
+    let outer = Members::read("JWS", &NAMES, text)?;
     let payload = outer.string("payload")?;
-    let Some(signatures) = outer.json("signatures") else {
-        return Ok((payload, alloc::vec![outer.entry(limits)?]));
+    let Some(objects) = outer.array("signatures", limits.signatures)? else {
+        return Ok((payload, alloc::vec![entry(&outer, limits)?]));
     };
     // RFC 7515 §7.2.2.
     if ["protected", "header", "signature"].iter().any(|name| outer.json(name).is_some()) {
         return Err(Error::malformed("the JWS mixes the general and the flattened form"));
     }
-
-    let mut objects = Vec::new();
-    json::elements(signatures, |object| {
-        if objects.len() <= limits.signatures {
-            objects.push(object);
-        }
-    })
-    .map_err(|_| Error::malformed("`signatures` must be an array"))?;
     limits.check_signatures(objects.len())?;
-    let entries = objects.into_iter().map(|object| Members::read(object)?.entry(limits));
+    let entries =
+        objects.into_iter().map(|object| entry(&Members::read("JWS", &NAMES, object)?, limits));
     Ok((payload, entries.collect::<Result<_, _>>()?))
 }
 
-/// The members of a JSON serialization that have a meaning; others are ignored.
-struct Members<'a>([Option<&'a str>; 5]);
+const NAMES: [&str; 5] = ["payload", "signatures", "protected", "header", "signature"];
 
-impl<'a> Members<'a> {
-    const NAMES: [&'static str; 5] = ["payload", "signatures", "protected", "header", "signature"];
-
-    fn read(object: &'a str) -> Result<Self, Error> {
-        let (mut values, mut repeated) = ([None; 5], None);
-        json::members(object, |name, json| {
-            if let Some(index) = Self::NAMES.iter().position(|known| *known == name)
-                && values[index].replace(json).is_some()
-            {
-                repeated = Some(Self::NAMES[index]);
-            }
-        })
-        .map_err(|error| json::not_an_object("JWS", &error))?;
-        repeated.map_or(Ok(Self(values)), |name| {
-            Err(Error::malformed(format_args!("the JWS repeats `{name}`")))
-        })
-    }
-
-    fn json(&self, name: &str) -> Option<&'a str> {
-        self.0[Self::NAMES.iter().position(|known| *known == name)?].filter(|json| *json != "null")
-    }
-
-    fn string(&self, name: &str) -> Result<Option<Cow<'a, str>>, Error> {
-        let refuse = || Error::malformed(format_args!("`{name}` must be a string"));
-        self.json(name).map(|json| json::string(json).ok_or_else(refuse)).transpose()
-    }
-
-    fn entry(&self, limits: &Limits) -> Result<Entry<'a>, Error> {
-        let signature = self
-            .string("signature")?
-            .ok_or_else(|| Error::malformed("the JWS has no `signature`"))?;
-        Entry::new(self.string("protected")?, self.json("header"), &signature, limits)
-    }
+fn entry<'a>(object: &Members<'a, 5>, limits: &Limits) -> Result<Entry<'a>, Error> {
+    let signature = object
+        .string("signature")?
+        .ok_or_else(|| Error::malformed("the JWS has no `signature`"))?;
+    Entry::new(object.string("protected")?, object.json("header"), &signature, limits)
 }
