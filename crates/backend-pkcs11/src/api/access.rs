@@ -9,16 +9,16 @@ use crate::{
     device::Token,
 };
 
-pub(super) struct Opened {
-    pub(super) token: Arc<Token>,
+pub(crate) struct Opened {
+    pub(crate) token: Arc<Token>,
     /// Without one nothing signs to prove a key: a verifier may have no right to, or be billed.
-    pub(super) has_pin: bool,
-    pub(super) sees_private: bool,
+    pub(crate) has_pin: bool,
+    pub(crate) sees_private: bool,
 }
 
 impl Opened {
     /// Fails if the token needs a PIN and there is none.
-    pub(super) fn logged_in(uri: &Uri, options: &Options) -> Result<Self, Error> {
+    pub(crate) fn logged_in(uri: &Uri, options: &Options) -> Result<Self, Error> {
         let (token, present) = Token::open(uri, options)?;
         let has_pin = token.authenticate(&present, uri, options)?;
         // The host program's login is as good.
@@ -26,7 +26,7 @@ impl Opened {
     }
 
     /// Logs in if there is a PIN.
-    pub(super) fn as_given(uri: &Uri, options: &Options) -> Result<Self, Error> {
+    pub(crate) fn as_given(uri: &Uri, options: &Options) -> Result<Self, Error> {
         if uri.has_pin() || options.pin.is_some() {
             return Self::logged_in(uri, options);
         }

@@ -151,7 +151,8 @@ pub(super) fn no_public_half() -> Error {
     )
 }
 
-fn named(lease: &Lease<'_>, uri: &Uri, sees_private: bool) -> Result<Object, Fault> {
+/// The key that `uri` names, or else its public side.
+pub(crate) fn named(lease: &Lease<'_>, uri: &Uri, sees_private: bool) -> Result<Object, Fault> {
     if sees_private {
         let key = Object::one(lease, uri, Class::SIGNING)?;
         let object = key.map_or_else(|| Object::public_side(lease, uri), |key| Ok(Some(key)))?;

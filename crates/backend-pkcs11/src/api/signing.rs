@@ -172,7 +172,7 @@ impl SigningKey {
     fn create(uri: &str, origin: Origin<'_>, options: &Options) -> Result<Self, Error> {
         let (uri, options) = (uri.parse()?, &options.clone().algorithm(origin.algorithm()));
         let token = log_in(&uri, options)?;
-        let exact = object::create(&token, &uri, origin, options)?;
+        let exact = object::create(&token, &uri, &origin, options)?;
         Ok(Self::ready(TokenKey::for_signing(token, &exact, options)?, options))
     }
 

@@ -15,7 +15,7 @@ use std::{
 use crossbeam_channel::{Receiver, Sender};
 use futures_channel::oneshot;
 use futures_timer::Delay;
-use jose_core::{Error, Signature};
+use jose_core::Error;
 
 use crate::{
     device::TOUCH,
@@ -45,11 +45,11 @@ impl Workers {
         }
     }
 
-    pub(crate) async fn run(
+    pub(crate) async fn run<T: Send + 'static>(
         &self,
         timeout: Duration,
-        work: impl FnOnce() -> Result<Signature, Error> + Send + 'static,
-    ) -> Result<Signature, Error> {
+        work: impl FnOnce() -> Result<T, Error> + Send + 'static,
+    ) -> Result<T, Error> {
         sys::check_not_forked()?;
         let (reply, mut answer) = oneshot::channel();
         self.submit(Box::new(move || {
@@ -61,10 +61,10 @@ impl Workers {
         let mut timer = Delay::new(timeout);
         poll_fn(|context| match Pin::new(&mut answer).poll(context) {
             Poll::Ready(answer) => Poll::Ready(
-                answer.unwrap_or_else(|_| Err(unavailable("the signing thread panicked"))),
+                answer.unwrap_or_else(|_| Err(unavailable("the token's thread panicked"))),
             ),
             Poll::Pending => Pin::new(&mut timer).poll(context).map(|()| {
-                tracing::warn!(?timeout, "the token missed the deadline of an async signature");
+                tracing::warn!(?timeout, "the token missed the deadline of an async call");
                 Err(unavailable(format_args!("the token did not answer within {timeout:?}"))
                     .with_help(TOUCH))
             }),
@@ -90,12 +90,12 @@ impl Workers {
             };
             if let Err(error) = thread::Builder::new().name("jose-pkcs11".into()).spawn(serve) {
                 self.threads.fetch_sub(1, SeqCst);
-                tracing::warn!(%error, "could not start a signing thread");
+                tracing::warn!(%error, "could not start a thread for the token");
             }
         }
         sender.try_send(job).map_err(|_| {
             self.unfinished.fetch_sub(1, SeqCst);
-            unavailable(format_args!("{MAX_QUEUED} signatures are already waiting for the token"))
+            unavailable(format_args!("{MAX_QUEUED} calls are already waiting for the token"))
         })
     }
 }

@@ -5,12 +5,11 @@ use jose_core::{Error, ErrorCode};
 
 use super::{
     find::{Class, Object},
-    template::{Origin, Style, Templates},
+    template::{Recipe, Style, Templates},
 };
 use crate::{
     config::{Options, Uri},
     device::{Access, Lease, Token},
-    scheme::Plan,
     sys::{self, Fault, Handle, Session, unavailable},
 };
 
@@ -18,7 +17,7 @@ use crate::{
 pub(crate) fn create(
     token: &Token,
     uri: &Uri,
-    origin: Origin<'_>,
+    recipe: &dyn Recipe,
     options: &Options,
 ) -> Result<Uri, Error> {
     let (label, id) = (uri.get("object").unwrap_or_default(), uri.get("id").unwrap_or_default());
@@ -34,7 +33,7 @@ pub(crate) fn create(
 
     token.run(Access::Exclusive, options.deadline(), |lease| {
         // First, so that no key is made that the token could not then use.
-        Plan::choose(origin.algorithm(), &lease.mechanisms()?)?;
+        recipe.check(lease)?;
         if is_taken(lease, label, ids[0])? {
             let message =
                 format!("the token already has an object with the label or the id of {uri}");
@@ -45,7 +44,7 @@ pub(crate) fn create(
         // A session object ends with its session, and the anchor lasts longest.
         let session =
             lease.connection.anchor.filter(|_| options.temporary).unwrap_or(lease.session);
-        let maker = Maker { lease, session, origin, options, label };
+        let maker = Maker { lease, session, recipe, options, label };
         for id in ids {
             let made = maker.make(id)?;
             if let Some(key) = maker.keep_if_named(&made, &name, id).map_err(Fault::into_final)? {
@@ -74,7 +73,7 @@ fn is_taken(lease: &Lease<'_>, label: &[u8], id: &[u8]) -> Result<bool, Fault> {
 struct Maker<'a> {
     lease: &'a Lease<'a>,
     session: Session,
-    origin: Origin<'a>,
+    recipe: &'a dyn Recipe,
     options: &'a Options,
     label: &'a [u8],
 }
@@ -85,7 +84,7 @@ impl Maker<'_> {
         let mut common =
             vec![Attribute::Label(self.label.into()), Attribute::Token(!self.options.temporary)];
         common.extend((!id.is_empty()).then(|| Attribute::Id(id.into())));
-        let in_style = |style| Templates::new(self.origin, &common, style, self.lease.site.quirks);
+        let in_style = |style| self.recipe.templates(self.lease, &common, style);
         let outcome = self.send(&[in_style(Style::Usual)?, in_style(Style::Second)?]);
 
         let is_vague = sys::rv(&outcome) == Some(RvError::GeneralError);
@@ -96,7 +95,7 @@ impl Maker<'_> {
             }
             // A token that is well and has made nothing lacks this kind of key.
             _ if is_vague && is_taken(self.lease, self.label, id).is_ok_and(|taken| !taken) => {
-                let algorithm = self.origin.algorithm();
+                let algorithm = self.recipe.purpose();
                 let message = format!(
                     "the token cannot make a key for {algorithm}: it answered GeneralError"
                 );

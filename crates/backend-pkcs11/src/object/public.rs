@@ -105,6 +105,11 @@ impl Object {
         }
     }
 
+    /// The raw point, on a curve whose coordinates have `width` bytes.
+    pub(crate) fn point(&self, lease: &Lease<'_>, width: usize) -> Result<Option<Vec<u8>>, Fault> {
+        Ok(self.bytes(lease, CKA_EC_POINT)?.map(|point| unwrap_point(point, width)))
+    }
+
     fn read_public_key(
         &self,
         lease: &Lease<'_>,
@@ -115,10 +120,7 @@ impl Object {
         if self.class == Class::Certificate {
             return Ok(parse(self.bytes(lease, CKA_VALUE)?)?);
         }
-        let point = |width| {
-            self.bytes(lease, CKA_EC_POINT)
-                .map(|point| point.map(|point| unwrap_point(point, width)))
-        };
+        let point = |width| self.point(lease, width);
         let parts = match self.shape(lease)? {
             Shape::Secret(_) => return Ok(None),
             Shape::Rsa => {

@@ -9,7 +9,7 @@ use cryptoki_sys::{
     CKK_SHA512_HMAC,
 };
 use der::{Encode, asn1::OctetStringRef};
-use jose_core::{Algorithm, Error};
+use jose_core::Algorithm;
 use jose_keys::{
     RsaSize, Sensitive,
     backend::{BoundKey, PrivateParts, PublicParts},
@@ -17,12 +17,72 @@ use jose_keys::{
 use zeroize::Zeroize;
 
 use super::find::Class;
-use crate::{quirks::Quirks, scheme::Shape};
+use crate::{
+    device::Lease,
+    quirks::Quirks,
+    scheme::{Plan, Shape},
+    sys::Fault,
+};
 
 #[derive(Clone, Copy)]
 pub(crate) enum Origin<'a> {
     Generate(Algorithm, RsaSize),
     Import(BoundKey<'a>),
+}
+
+/// How to make one kind of key.
+pub(crate) trait Recipe {
+    /// The name of the algorithm that it is for.
+    fn purpose(&self) -> &'static str;
+
+    /// Fails if the token could not use such a key.
+    fn check(&self, lease: &Lease<'_>) -> Result<(), Fault>;
+
+    /// `common` goes on both halves.
+    fn templates(
+        &self,
+        lease: &Lease<'_>,
+        common: &[Attribute],
+        style: Style,
+    ) -> Result<Templates, Fault>;
+}
+
+impl Recipe for Origin<'_> {
+    fn purpose(&self) -> &'static str {
+        self.algorithm().name()
+    }
+
+    fn check(&self, lease: &Lease<'_>) -> Result<(), Fault> {
+        Ok(Plan::choose(self.algorithm(), &lease.mechanisms()?).map(drop)?)
+    }
+
+    fn templates(
+        &self,
+        lease: &Lease<'_>,
+        common: &[Attribute],
+        style: Style,
+    ) -> Result<Templates, Fault> {
+        let shape = Shape::for_algorithm(self.algorithm())?;
+        let mut templates = Templates::sign_only(shape, self.algorithm(), common, style);
+        match (self, shape) {
+            (Self::Generate(algorithm, size), _) => {
+                templates.add_size(shape, *algorithm, *size, style)
+            }
+            (Self::Import(key), Shape::Secret(_)) => {
+                templates.private.push(Attribute::Value(key.secret()?.into()))
+            }
+            (Self::Import(key), _) => {
+                let added = templates.add_pair(
+                    &shape.parameters(),
+                    key.public()?,
+                    key.private()?,
+                    lease.site.quirks,
+                );
+                added.ok_or_else(|| key.unsupported())?;
+            }
+        }
+        Ok(templates)
+    }
 }
 
 impl Origin<'_> {
@@ -36,38 +96,22 @@ impl Origin<'_> {
 
 /// No one template suits every token.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Style {
+pub(crate) enum Style {
     Usual,
     /// A public key that does not ask to be public, as CloudHSM needs, or a secret whose type names
     /// its hash, as YubiHSM does.
     Second,
 }
 
-pub(super) struct Templates {
+pub(crate) struct Templates {
     /// Empty for a secret.
-    pub(super) public: Vec<Attribute>,
-    pub(super) private: Vec<Attribute>,
+    pub(crate) public: Vec<Attribute>,
+    pub(crate) private: Vec<Attribute>,
     /// `None` for a key that is imported.
-    pub(super) generator: Option<Mechanism<'static>>,
+    pub(crate) generator: Option<Mechanism<'static>>,
 }
 
 impl Templates {
-    /// `common` goes on both halves.
-    pub(super) fn new(
-        origin: Origin<'_>,
-        common: &[Attribute],
-        style: Style,
-        quirks: Quirks,
-    ) -> Result<Self, Error> {
-        let shape = Shape::for_algorithm(origin.algorithm())?;
-        let mut templates = Self::sign_only(shape, origin.algorithm(), common, style);
-        match origin {
-            Origin::Generate(algorithm, size) => templates.add_size(shape, algorithm, size, style),
-            Origin::Import(key) => templates.add_numbers(shape, &key, quirks)?,
-        }
-        Ok(templates)
-    }
-
     fn sign_only(shape: Shape, algorithm: Algorithm, common: &[Attribute], style: Style) -> Self {
         use Attribute::*;
 
@@ -131,20 +175,18 @@ impl Templates {
         }
     }
 
-    fn add_numbers(
+    /// `None` for halves of different types. `parameters` name the curve, if there is one.
+    pub(crate) fn add_pair(
         &mut self,
-        shape: Shape,
-        key: &BoundKey<'_>,
+        parameters: &[u8],
+        public: &PublicParts,
+        private: &PrivateParts,
         quirks: Quirks,
-    ) -> Result<(), Error> {
+    ) -> Option<()> {
         use Attribute::*;
 
-        if let Shape::Secret(_) = shape {
-            self.private.push(Value(key.secret()?.into()));
-            return Ok(());
-        }
         let secret = |number: &self::Sensitive| number.expose().to_vec();
-        let (point, value) = match (key.public()?, key.private()?) {
+        let (point, value) = match (public, private) {
             (PublicParts::Rsa { n, e }, PrivateParts::Rsa(rsa)) => {
                 let numbers = [Modulus(n.clone()), PublicExponent(e.clone())];
                 self.public.extend(numbers.clone());
@@ -157,19 +199,20 @@ impl Templates {
                     Exponent2(secret(&rsa.dq)),
                     Coefficient(secret(&rsa.qi)),
                 ]);
-                return Ok(());
+                return Some(());
             }
             (PublicParts::Ec { point, .. }, PrivateParts::Ec(scalar)) => (point.as_slice(), scalar),
             (PublicParts::Ed25519(point), PrivateParts::Ed25519(seed)) => (point.as_slice(), seed),
-            _ => return Err(key.unsupported()),
+            (PublicParts::X25519(point), PrivateParts::X25519(scalar)) => {
+                (point.as_slice(), scalar)
+            }
+            _ => return None,
         };
-        let wrapped = OctetStringRef::new(point)
-            .and_then(|point| point.to_der())
-            .map_err(|_| key.unsupported())?;
-        self.public.extend([EcParams(shape.parameters()), EcPoint(wrapped)]);
-        self.private.extend([EcParams(shape.parameters()), Value(secret(value))]);
+        let wrapped = OctetStringRef::new(point).and_then(|point| point.to_der()).ok()?;
+        self.public.extend([EcParams(parameters.into()), EcPoint(wrapped)]);
+        self.private.extend([EcParams(parameters.into()), Value(secret(value))]);
         self.private.extend(quirks.point_attribute.map(|kind| VendorDefined((kind, point.into()))));
-        Ok(())
+        Some(())
     }
 }
 
