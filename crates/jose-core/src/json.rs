@@ -80,6 +80,20 @@ pub(crate) fn first_string<'a>(json: &'a str, name: &str) -> Option<Cow<'a, str>
     found
 }
 
+/// The member `quoted` of a valid object, where a search of the text leaves no doubt that it is the
+/// only one. That is several times as fast as [`members`], which must settle every other case.
+pub(crate) fn plain_member<'a>(json: &'a [u8], quoted: &[u8]) -> Option<&'a str> {
+    let mut places = memchr::memmem::find_iter(json, quoted);
+    let (before, rest) = json.split_at(places.next()?);
+    // With no escapes, a quoted word is a whole string, and no other string spells the same.
+    let is_plain = places.next().is_none() && memchr::memchr(b'\\', json).is_none();
+    let is_outermost = memchr::memrchr(b'{', before) == Some(0);
+    let value = rest[quoted.len()..].strip_prefix(b":").filter(|_| is_plain && is_outermost)?;
+    <&RawValue>::deserialize(&mut serde_json::Deserializer::from_slice(value))
+        .ok()
+        .map(RawValue::get)
+}
+
 /// Whether the valid JSON value `json` is `wanted`, or is an array that has it.
 pub(crate) fn has(json: &str, wanted: &str) -> bool {
     // Numbers go by their text, since an `f64` would take neighbouring large ones for the same.

@@ -40,6 +40,38 @@ pub async fn ask_with(mut app: Router, headers: &[(&str, &str)]) -> (u16, String
     (parts.status.as_u16(), String::from_utf8_lossy(text).into())
 }
 
+#[test]
+fn only_the_tokens_own_scope_counts() {
+    let has = |claims: &str| {
+        let text = jose_tests::hs256(crate::HEADER, claims);
+        let verified = jose_core::Token::parse(&text)
+            .unwrap()
+            .verify(&jose_tests::Pair::of(jose_core::Algorithm::Hs256).verifier);
+        verified
+            .unwrap()
+            .validate::<serde_json::Value>(&jose_tests::lenient())
+            .unwrap()
+            .has_scopes(&["a"])
+    };
+    for claims in [
+        r#"{"scope":"b a"}"#,
+        r#"{"x":{"scope":"b"},"scope":["a"]}"#,
+        r#"{"x":"scope","scope" : "a"}"#,
+        r#"{"scope":null,"scp":"a"}"#,
+    ] {
+        assert!(has(claims), "{claims}");
+    }
+    for claims in [
+        r#"{"x":{"scope":"a"}}"#,
+        r#"{"x":[{"scope":"a"}]}"#,
+        r#"{"scope":"a","scope":"b"}"#,
+        r#"{"scope":"a","sc\u006fpe":"b"}"#,
+        r#"{"x\"scope":"a"}"#,
+    ] {
+        assert!(!has(claims), "{claims}");
+    }
+}
+
 #[tokio::test]
 async fn answers_follow_rfc_6750() {
     let app = routes().layer(layer().realm("shop").unwrap());

@@ -212,7 +212,10 @@ impl<C> Token<Validated<C>> {
     /// Whether the token grants every one of `scopes` in its `scope` claim, or in `scp` if it has
     /// none. Either can be a list between spaces or an array.
     pub fn has_scopes(&self, scopes: &[impl AsRef<str>]) -> bool {
-        let granted = self.only_claims(["scope", "scp"]).and_then(|[scope, scp]| scope.or(scp));
+        let plain =
+            json::plain_member(&self.state.payload, b"\"scope\"").filter(|json| *json != "null");
+        let granted = plain
+            .or_else(|| self.only_claims(["scope", "scp"]).and_then(|[scope, scp]| scope.or(scp)));
         let has = |granted: &str, scope: &str| match json::string(granted) {
             Some(list) => list.split(' ').any(|it| it == scope),
             None => {
