@@ -14,6 +14,7 @@ manual! {
     readme: "README.md",
     backends: "docs/backends.md",
     hsm: "docs/hsm.md",
+    jwe: "docs/jwe.md",
     jws: "docs/jws.md",
     keys: "docs/keys.md",
     migrating: "docs/migrating.md",

@@ -2,6 +2,7 @@
 
 pub mod allocations;
 pub mod conformance;
+pub mod encryption;
 pub mod forms;
 pub mod http;
 pub mod log;

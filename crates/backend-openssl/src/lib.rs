@@ -20,6 +20,8 @@
 
 mod digest;
 mod ed25519;
+#[cfg(feature = "jwe")]
+pub mod jwe;
 mod mac;
 mod per_thread;
 mod pkey;

@@ -33,6 +33,9 @@ mod key;
 
 mod api;
 
+#[cfg(feature = "jwe")]
+pub mod jwe;
+
 pub use jose_core::*;
 pub use jose_keys::*;
 

@@ -21,6 +21,9 @@ pub(crate) struct Quirks {
     pub(crate) point_attribute: Option<AttributeType>,
     /// A wrong MAC gives whatever error the module had last, which cannot be told from a fault.
     pub(crate) garbles_wrong_mac: bool,
+    /// Every derived secret gets the same handle, so derivations must take turns.
+    #[cfg(feature = "jwe")]
+    pub(crate) has_one_derived_handle: bool,
 }
 
 impl Quirks {
@@ -34,6 +37,10 @@ impl Quirks {
             quirks.garbles_wrong_mac = true;
             // CKA_NSS_DB.
             quirks.point_attribute = Some(AttributeType::VendorDefined(0xD5A0_DB00));
+        }
+        #[cfg(feature = "jwe")]
+        if token_model.starts_with("YubiKey") {
+            quirks.has_one_derived_handle = true;
         }
         quirks
     }

@@ -20,6 +20,8 @@
 
 mod ecdsa_key;
 mod ed25519;
+#[cfg(feature = "jwe")]
+pub mod jwe;
 mod mac;
 mod rsa_key;
 
@@ -78,5 +80,5 @@ fn prehashed<K>(bound: &BoundKey<'_>, key: K) -> Result<Box<Prehashed<Sha2, K>>,
 }
 
 fn failed(error: impl std::fmt::Display) -> Error {
-    Error::new(ErrorCode::Unavailable, format_args!("RustCrypto could not sign: {error}"))
+    Error::new(ErrorCode::Unavailable, format_args!("RustCrypto failed: {error}"))
 }

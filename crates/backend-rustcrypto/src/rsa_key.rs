@@ -18,12 +18,15 @@ pub(crate) fn private<D>(bound: &BoundKey<'_>) -> Result<Rsa<rsa::PrivateKey, D>
 }
 
 pub(crate) fn public<D>(bound: &BoundKey<'_>) -> Result<Rsa<rsa::PublicKey, D>, Error> {
-    let PublicParts::Rsa { n, e } = bound.public()? else { return Err(bound.unsupported()) };
+    let key = from_parts(bound.public()?).ok_or_else(|| bound.unsupported())?;
+    Ok(Rsa { key, family: bound.algorithm().family(), hash: PhantomData })
+}
+
+pub(crate) fn from_parts(parts: &PublicParts) -> Option<rsa::PublicKey> {
+    let PublicParts::Rsa { n, e } = parts else { return None };
     let [n, e] = [n, e].map(|number| BoxedUint::from_be_slice_vartime(number));
     // The size has been checked against the caller's own limit.
-    let key = rsa::PublicKey::new_with_size_limits(n, e, 0..=usize::MAX)
-        .map_err(|_| bound.unsupported())?;
-    Ok(Rsa { key, family: bound.algorithm().family(), hash: PhantomData })
+    rsa::PublicKey::new_with_size_limits(n, e, 0..=usize::MAX).ok()
 }
 
 impl<D: Digest + FixedOutputReset + AssociatedOid + 'static> SignDigest

@@ -1,3 +1,5 @@
+use std::sync::Arc;
+
 use clap::ValueEnum;
 use jose_core::{Error, Signer, Verifier};
 use jose_keys::backend::{Backend, BoundKey};
@@ -10,19 +12,39 @@ pub(crate) enum Software {
     AwsLc,
 }
 
+/// Evaluates `$body` with `$name` as the backend that `$software` names.
+macro_rules! on_backend {
+    ($software:expr, |$name:ident| $body:expr) => {
+        match $software {
+            Software::Rustcrypto => {
+                use jose_backend_rustcrypto::Backend as $name;
+                Ok($body)
+            }
+            #[cfg(feature = "openssl")]
+            Software::Openssl => {
+                use jose_backend_openssl::Backend as $name;
+                Ok($body)
+            }
+            #[cfg(not(feature = "openssl"))]
+            Software::Openssl => Err(not_built("openssl")),
+            #[cfg(feature = "aws-lc")]
+            Software::AwsLc => {
+                use jose_backend_aws_lc::Backend as $name;
+                Ok($body)
+            }
+            #[cfg(not(feature = "aws-lc"))]
+            Software::AwsLc => Err(not_built("aws-lc")),
+        }
+    };
+}
+
 impl Software {
     pub(crate) fn get(self) -> Result<&'static dyn Backend, Error> {
-        match self {
-            Self::Rustcrypto => Ok(&jose_backend_rustcrypto::Backend),
-            #[cfg(feature = "openssl")]
-            Self::Openssl => Ok(&jose_backend_openssl::Backend),
-            #[cfg(not(feature = "openssl"))]
-            Self::Openssl => Err(not_built("openssl")),
-            #[cfg(feature = "aws-lc")]
-            Self::AwsLc => Ok(&jose_backend_aws_lc::Backend),
-            #[cfg(not(feature = "aws-lc"))]
-            Self::AwsLc => Err(not_built("aws-lc")),
-        }
+        on_backend!(self, |Chosen| &Chosen)
+    }
+
+    pub(crate) fn for_encryption(self) -> Result<Arc<dyn jose_jwe::backend::Backend>, Error> {
+        on_backend!(self, |Chosen| Arc::new(Chosen))
     }
 }
 

@@ -20,9 +20,9 @@ use std::{fmt::Display, io::Write, process::ExitCode};
 use clap::{CommandFactory, Parser, Subcommand};
 use jose_core::{Error, ErrorClass, ErrorCode};
 
-use crate::commands::{hsm, inspect, jws, keygen, publish, sign, verify};
+use crate::commands::{hsm, inspect, jwe, jws, keygen, publish, sign, verify};
 
-/// Sign, verify and inspect JSON Web Tokens, with keys in files or in an HSM
+/// Sign, verify, encrypt and inspect JSON Web Tokens, with keys in files or in an HSM
 #[derive(Parser)]
 #[command(name = "josectl", version)]
 #[command(after_help = "Example:\n  josectl keygen --alg ES256 --out key.pem\n  \
@@ -41,6 +41,10 @@ enum Command {
     Verify(verify::Args),
     /// Show a token without verifying it
     Inspect(inspect::Args),
+    /// Encrypt any bytes as a JWE
+    Encrypt(jwe::EncryptArgs),
+    /// Decrypt a JWE and print its content
+    Decrypt(jwe::DecryptArgs),
     /// Make a key, in a file or on a token
     Keygen(keygen::Args),
     /// Print a key's public half
@@ -82,6 +86,8 @@ fn run(command: Command) -> Result<(), Error> {
         Command::Sign(args) => args.run(),
         Command::Verify(args) => args.run(),
         Command::Inspect(args) => args.run(),
+        Command::Encrypt(args) => args.run(),
+        Command::Decrypt(args) => args.run(),
         Command::Keygen(args) => args.run(),
         Command::Pubkey(args) => args.run(),
         Command::Jwks(args) => args.run(),

@@ -26,6 +26,9 @@ const HELP: &[(&str, &str)] = &[
         "load it as one",
         "check that it is whole; if it is an HMAC secret, pass it with --secret-file",
     ),
+    ("decrypt it first", "open it with `josectl decrypt`"),
+    ("use the general form", "pass --format general"),
+    ("name one by its `kid`", "name one with --kid"),
     ("use a JSON form", "pass --format flat, or --detached"),
     (
         "name one by its `id`",

@@ -87,6 +87,10 @@ fn from_answer(json: &str) -> Result<String, Error> {
         }
         [] if offered > 0 => Err(malformed("the answer's token is opaque, not a JWT")
             .with_help("only its issuer can check it")),
+        [] if answer.get("ciphertext").is_some() => {
+            Err(malformed("this is a JWE in JSON, not a compact token")
+                .with_help("`josectl decrypt` reads it"))
+        }
         [] if answer.get("error").is_some() => {
             Err(malformed("this is an OAuth error, with no token in it"))
         }

@@ -31,14 +31,18 @@ impl SecretEncoding {
 
     pub(crate) fn decode(self, stored: &Sensitive, options: &KeyOptions) -> Result<Secret, Error> {
         // First as it is stored, for its size and in case it is a public key.
-        let raw = Secret::new_with(stored.expose(), options)?;
+        Secret::new_with(stored.expose(), options)?;
+        Secret::new_with(self.bytes(stored)?.expose(), options)
+    }
+
+    pub(crate) fn bytes(self, stored: &Sensitive) -> Result<Sensitive, Error> {
         let digits = || {
             let mut text = Zeroizing::new(decode_text(stored.expose())?);
             text.retain(|c| !c.is_whitespace());
             Some(text)
         };
         let (name, bytes) = match self {
-            Self::Raw => return Ok(raw),
+            Self::Raw => return Ok(stored.clone()),
             Self::Text => ("text", Some(stored.to_line())),
             Self::Hex => {
                 let decode = |text: Zeroizing<String>| {
@@ -51,9 +55,8 @@ impl SecretEncoding {
                 digits().and_then(|text| crate::pasted::base64(&text)).map(Sensitive::new),
             ),
         };
-        let bytes = bytes.ok_or_else(|| {
+        bytes.ok_or_else(|| {
             Error::new(ErrorCode::Key, format_args!("the secret is not valid {name}"))
-        })?;
-        Secret::new_with(bytes.expose(), options)
+        })
     }
 }

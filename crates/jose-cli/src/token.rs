@@ -4,7 +4,6 @@ use std::{path::PathBuf, sync::OnceLock};
 
 use jose_backend_pkcs11::{Options, Pin};
 use jose_core::{Error, ErrorCode, Quoted};
-use jose_keys::PublicKey;
 
 use crate::input;
 
@@ -46,11 +45,12 @@ pub(crate) fn is_uri(key: &str) -> bool {
 }
 
 /// Asks for the PIN only if the key cannot be seen without it.
-pub(crate) fn public_key(uri: &str, quiet: Options) -> Result<PublicKey, Error> {
-    match jose_backend_pkcs11::public_key(uri, &quiet) {
-        Err(error) if error.code() == ErrorCode::KeyNotFound => {
-            jose_backend_pkcs11::public_key(uri, &prompting(quiet))
-        }
+pub(crate) fn quietly<T>(
+    quiet: Options,
+    find: impl Fn(&Options) -> Result<T, Error>,
+) -> Result<T, Error> {
+    match find(&quiet) {
+        Err(error) if error.code() == ErrorCode::KeyNotFound => find(&prompting(quiet)),
         outcome => outcome,
     }
 }

@@ -119,9 +119,8 @@ pub(crate) fn split(text: &str) -> Result<[&str; 3], Error> {
 pub(crate) fn wrong_shape(text: &str) -> Error {
     match text.split('.').count() {
         _ if text.is_empty() => Error::malformed("the token is empty"),
-        5 => {
-            Error::malformed("the token has 5 parts: it is encrypted (JWE), which is not supported")
-        }
+        5 => Error::malformed("the token has 5 parts: it is encrypted (JWE)")
+            .with_help("decrypt it first"),
         parts => {
             Error::malformed(format_args!("a token has 3 parts between dots; this has {parts}"))
         }

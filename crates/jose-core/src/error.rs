@@ -190,6 +190,11 @@ codes! {
         /// An HSM or a server did not answer.
         Unavailable = "unavailable",
     }
+    // New codes go last, so that a cast of an old one keeps its number.
+    Rejected {
+        /// The JWE is damaged, or is for another key. Nothing says which (RFC 7516 §11.5).
+        Decrypt = "decrypt",
+    }
 }
 
 impl fmt::Display for ErrorCode {

@@ -25,6 +25,8 @@ pub mod dangerous;
 pub mod ecdsa;
 mod error;
 mod header;
+#[doc(hidden)]
+pub mod internal;
 mod issuers;
 mod json;
 pub mod jws;

@@ -10,7 +10,7 @@ use crate::{Error, ErrorCode};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Limits {
-    /// The text of a token or a JWS: 256 KiB, well above what HTTP servers allow in a header.
+    /// The text of a token, a JWS or a JWE: 256 KiB, well above what HTTP servers allow in a header.
     pub token_bytes: usize,
     /// Nested arrays and objects: 128, as in `serde_json`. Each level can cost a stack frame.
     pub json_depth: usize,
@@ -24,6 +24,14 @@ pub struct Limits {
     pub signatures: usize,
     /// A streamed message held for a key that needs all of it at once, as Ed25519 does: 64 MiB.
     pub buffered_bytes: usize,
+    /// Recipients of one JWE: 16. Each can cost an operation with the private key.
+    pub recipients: usize,
+    /// Each header of a JWE: 256 KiB, however long its text may be. Every recipient has a copy.
+    pub header_bytes: usize,
+    /// The plaintext of a compressed JWE: 256 KiB.
+    pub inflated_bytes: usize,
+    /// PBKDF2 iterations, in all, to decrypt one JWE with a password: 1,200,000.
+    pub password_iterations: u32,
 }
 
 impl Limits {
@@ -35,6 +43,10 @@ impl Limits {
         rsa_bits: 8192,
         signatures: 16,
         buffered_bytes: 64 << 20,
+        recipients: 16,
+        header_bytes: 256 << 10,
+        inflated_bytes: 256 << 10,
+        password_iterations: 1_200_000,
     };
 
     /// Checks [`json_depth`](Self::json_depth), counting the values that a parser would skip.

@@ -71,16 +71,8 @@ impl JwkSet {
             .iter()
             .filter(|key| KeyRef::from(*key).effective_id().as_deref() == Some(key_id));
         // A set may have both halves of a key.
-        let Some(best) = named.clone().min_by_key(|key| matches!(key, Key::Public(_))) else {
-            let skipped = self.skipped.iter().find(|key| key.key_id() == Some(key_id));
-            let absent = || {
-                Error::new(
-                    ErrorCode::KeyNotFound,
-                    format_args!("no key in the set has the `kid` {kid}"),
-                )
-            };
-            return Err(skipped.map_or_else(absent, |key| key.reason.clone()));
-        };
+        let best = named.clone().min_by_key(|key| matches!(key, Key::Public(_)));
+        let best = best.ok_or_else(|| SkippedKey::explain(&self.skipped, key_id))?;
         match named.clone().all(|other| other.is_same(best)) {
             true => Ok(best),
             false => Err(Error::new(
@@ -103,22 +95,27 @@ impl JwkSet {
 
     /// The document to publish: public keys only, each once, with `kid`, `alg` and `use`.
     pub fn to_json(&self) -> String {
-        let mut seen = HashSet::new();
-        let jwks = self.keys.iter().filter_map(Key::public_key).map(PublicKey::to_jwk);
-        let unique: Vec<String> = jwks.filter(|jwk| seen.insert(jwk.clone())).collect();
-        format!(r#"{{"keys":[{}]}}"#, unique.join(","))
+        document(self.jwks())
+    }
+
+    pub(crate) fn jwks(&self) -> impl Iterator<Item = String> {
+        self.keys.iter().filter_map(Key::public_key).map(PublicKey::to_jwk)
     }
 
     fn read(bytes: &[u8], source: Source, options: &KeyOptions) -> Result<Self, Error> {
         let mut jwks = Self::default();
         set::parse(bytes, source, options, |key_id, member| match member {
             Ok(key) => jwks.keys.push(Key::new(key, options)),
-            // No token can ask for a nameless one, and its reason is far larger than `0,`.
-            Err(_) if key_id.is_none() && jwks.skipped.len() >= 100 => {}
-            Err(reason) => jwks.skipped.push(SkippedKey { key_id, reason }),
+            Err(reason) => SkippedKey { key_id, reason }.add_to(&mut jwks.skipped),
         })?;
         Ok(jwks)
     }
+}
+
+pub(crate) fn document(jwks: impl Iterator<Item = String>) -> String {
+    let mut seen = HashSet::new();
+    let unique: Vec<String> = jwks.filter(|jwk| seen.insert(jwk.clone())).collect();
+    format!(r#"{{"keys":[{}]}}"#, unique.join(","))
 }
 
 impl<K: Into<Key>> Extend<K> for JwkSet {
@@ -141,6 +138,12 @@ pub struct SkippedKey {
 }
 
 impl SkippedKey {
+    /// For a set that has to leave a key out.
+    #[doc(hidden)]
+    pub fn new(key_id: Option<String>, reason: Error) -> Self {
+        Self { key_id, reason }
+    }
+
     /// Its `kid`, if it has a readable one.
     pub fn key_id(&self) -> Option<&str> {
         self.key_id.as_deref()
@@ -149,5 +152,23 @@ impl SkippedKey {
     /// The error that loading it alone would give.
     pub fn reason(&self) -> &Error {
         &self.reason
+    }
+
+    /// Why no key goes by `key_id`.
+    pub(crate) fn explain(skipped: &[Self], key_id: &str) -> Error {
+        match skipped.iter().find(|key| key.key_id() == Some(key_id)) {
+            Some(key) => key.reason.clone(),
+            None => Error::new(
+                ErrorCode::KeyNotFound,
+                format_args!("no key in the set has the `kid` {}", Quoted::new(key_id)),
+            ),
+        }
+    }
+
+    pub(crate) fn add_to(self, skipped: &mut Vec<Self>) {
+        // No token can ask for a nameless one, and its reason is far larger than `0,`.
+        if self.key_id.is_some() || skipped.len() < 100 {
+            skipped.push(self);
+        }
     }
 }

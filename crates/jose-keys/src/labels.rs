@@ -14,6 +14,9 @@ pub(crate) struct Labels {
     pub(crate) issuer: Option<String>,
     /// Of its certificate, as a header's `x5t` and `x5t#S256` give them.
     pub(crate) thumbprints: Vec<String>,
+    /// The `alg` of a key that was read for encryption.
+    #[cfg_attr(not(feature = "jwe"), expect(dead_code))]
+    pub(crate) encryption_mark: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -24,12 +27,13 @@ pub(crate) enum Algorithms {
     Only(Algorithm),
 }
 
+/// `Private` is signing or decrypting, and `Public` is verifying or encrypting.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) enum Operations {
     #[default]
     Both,
-    Sign,
-    Verify,
+    Private,
+    Public,
 }
 
 impl Labels {

@@ -33,6 +33,9 @@ pub mod backend;
 mod jwks;
 mod key_set;
 
+#[cfg(feature = "jwe")]
+pub mod encryption;
+
 pub use crate::{
     jwks::{JwkSet, SkippedKey},
     key::{Key, KeyRef, PrivateKey, PublicKey, Secret},

@@ -14,6 +14,8 @@ use crate::sensitive::Sensitive;
 pub struct KeyOptions {
     pub(crate) allow_weak: bool,
     pub(crate) limits: Limits,
+    /// A key is read for signing or for encryption, and is refused if it is marked for the other.
+    pub(crate) for_encryption: bool,
     passphrase: Option<Arc<AskPassphrase>>,
 }
 
@@ -53,6 +55,11 @@ impl KeyOptions {
     #[doc(hidden)]
     pub fn current_limits(&self) -> &Limits {
         &self.limits
+    }
+
+    #[cfg(feature = "jwe")]
+    pub(crate) fn for_encryption(&self) -> Self {
+        Self { for_encryption: true, ..self.clone() }
     }
 
     #[cfg(any(feature = "encrypted", feature = "pkcs12", feature = "ssh"))]

@@ -36,6 +36,8 @@ pub(crate) enum Need<'a> {
 
 pub(crate) struct Set {
     pub(crate) keys: KeySet,
+    #[cfg(feature = "jwe")]
+    pub(crate) encryption_keys: Arc<jose_keys::encryption::JwkSet>,
     pub(crate) fetch: u64,
     /// Whether the request has had its fetch, or been denied one.
     pub(crate) is_awaited: bool,
@@ -224,7 +226,13 @@ impl Need<'_> {
 
 impl Set {
     fn new(good: &Good, is_awaited: bool) -> Self {
-        Self { keys: good.fetched.keys.clone(), fetch: good.fetch, is_awaited }
+        Self {
+            keys: good.fetched.keys.clone(),
+            #[cfg(feature = "jwe")]
+            encryption_keys: Arc::clone(&good.fetched.encryption_keys),
+            fetch: good.fetch,
+            is_awaited,
+        }
     }
 }
 

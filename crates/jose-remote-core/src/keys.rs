@@ -33,6 +33,16 @@ impl RemoteKeys {
         Ok(self.0.get(Need::KeyOf(header)).await?.keys)
     }
 
+    /// The public keys of the same set that one may encrypt to.
+    ///
+    /// # Errors
+    ///
+    /// As for [`keys`](Self::keys).
+    #[cfg(feature = "jwe")]
+    pub async fn encryption_keys(&self) -> Result<Arc<jose_keys::encryption::JwkSet>, Error> {
+        Ok(self.0.get(Need::Any).await?.encryption_keys)
+    }
+
     /// Fetches the keys, for a start-up check.
     ///
     /// # Errors

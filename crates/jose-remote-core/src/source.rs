@@ -27,6 +27,8 @@ pub(crate) struct Source {
 #[derive(Clone)]
 pub(crate) struct Fetched {
     pub(crate) keys: KeySet,
+    #[cfg(feature = "jwe")]
+    pub(crate) encryption_keys: Arc<jose_keys::encryption::JwkSet>,
     pub(crate) lifetime: Option<Duration>,
     body: Arc<[u8]>,
 }
@@ -54,7 +56,17 @@ impl Source {
                 unavailable(format_args!("{} is not a JWKS: {}", shown(&url), error.message()))
             })?;
             let keys = KeySet::with_algorithms(&jwks, &*source.backend, &source.algorithms);
-            Ok::<_, Error>(Fetched { keys, lifetime, body: body.into() })
+            Ok::<_, Error>(Fetched {
+                keys,
+                #[cfg(feature = "jwe")]
+                encryption_keys: jose_keys::encryption::JwkSet::parse_published(
+                    &body,
+                    &source.key_options,
+                )?
+                .into(),
+                lifetime,
+                body: body.into(),
+            })
         };
         let fetched: Fetched =
             tokio::task::spawn_blocking(prepare).await.map_err(unavailable)??;

@@ -31,6 +31,18 @@ impl RemoteKeys {
         self.0.keys_for(header).await
     }
 
+    /// The public keys of the same set that one may encrypt to.
+    ///
+    /// # Errors
+    ///
+    /// As for [`keys`](Self::keys).
+    #[cfg(feature = "jwe")]
+    pub async fn encryption_keys(
+        &self,
+    ) -> Result<std::sync::Arc<jose_keys::encryption::JwkSet>, Error> {
+        self.0.encryption_keys().await
+    }
+
     /// Fetches the keys, for a start-up check.
     ///
     /// # Errors

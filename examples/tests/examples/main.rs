@@ -20,6 +20,15 @@ fn login() {
 }
 
 #[test]
+fn cookie() {
+    let printed = output(&mut Command::new(env!("CARGO_BIN_EXE_cookie")));
+    assert!(
+        printed.ends_with("alice has [\"tea\"]\na forged cookie: error[decrypt]\n"),
+        "{printed}"
+    );
+}
+
+#[test]
 fn header() {
     assert_eq!(output(&mut Command::new(env!("CARGO_BIN_EXE_header"))), "tenant 7 in eu and us\n");
 }

@@ -1,6 +1,7 @@
 //! The benchmark. Every figure is a ratio of things timed in turn, in one run.
 
 mod chart;
+mod encryption;
 mod floors;
 mod hsm;
 mod layer;
@@ -28,7 +29,7 @@ struct Args {
     /// Draw the chart into this SVG file, from the workspace's root
     #[arg(long, value_name = "PATH")]
     chart: Option<PathBuf>,
-    /// Run only these: HS256, RS256, ES256, EdDSA, scaling, loading, layer, hsm, stream
+    /// Run only these: HS256, RS256, ES256, EdDSA, scaling, loading, layer, jwe, hsm, stream
     parts: Vec<String>,
     #[arg(long, hide = true)]
     sign_file: Option<PathBuf>,
@@ -52,6 +53,7 @@ fn main() -> ExitCode {
         ("scaling", scaling::run as fn(&mut Report)),
         ("loading", loading::run),
         ("layer", layer::run),
+        ("jwe", encryption::run),
         ("hsm", hsm::run),
         ("stream", stream::run),
     ];

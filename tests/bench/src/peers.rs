@@ -68,17 +68,24 @@ pub fn json_web_token(algorithm: Algorithm, on_aws_lc: bool) -> Contestant {
 }
 
 fn jwt_simple(algorithm: Algorithm) -> Contestant {
+    in_library(b"contestant", algorithm.name(), &Forms::of(algorithm).private_pem)
+}
+
+/// With a key of its own. It encrypts as it would sign, and decrypts as it would verify.
+pub fn jwt_simple_encrypting(algorithm: &str) -> Contestant {
+    in_library(b"encrypting", algorithm, "")
+}
+
+fn in_library(symbol: &[u8], algorithm: &str, pem: &str) -> Contestant {
     type Make = fn(&str, &[u8], &str) -> Contestant;
     let path = std::env::current_exe()
         .unwrap()
         .with_file_name(libloading::library_filename("boring_peer"));
     // SAFETY: that library comes from the same build as this program, and is never unloaded.
     let make = unsafe {
-        *Box::leak(Box::new(libloading::Library::new(path).unwrap()))
-            .get::<Make>(b"contestant")
-            .unwrap()
+        *Box::leak(Box::new(libloading::Library::new(path).unwrap())).get::<Make>(symbol).unwrap()
     };
-    make(algorithm.name(), SECRET, &Forms::of(algorithm).private_pem)
+    make(algorithm, SECRET, pem)
 }
 
 fn jose_kit(algorithm: Algorithm) -> Contestant {

@@ -16,7 +16,7 @@ pub enum Algorithm {
 }
 
 /// Makes a DER certificate from the card's reply to GENERATE ASYMMETRIC KEY PAIR.
-pub fn issue(slot: u8, algorithm: Algorithm, generated: &[u8]) -> Result<Vec<u8>> {
+pub fn issue(slot: u8, algorithm: Algorithm, agrees: bool, generated: &[u8]) -> Result<Vec<u8>> {
     let key = PublicKey::parse(algorithm, generated)?;
     let mut params = CertificateParams::default();
     params.serial_number = Some(u64::from(slot).into());
@@ -24,7 +24,11 @@ pub fn issue(slot: u8, algorithm: Algorithm, generated: &[u8]) -> Result<Vec<u8>
         .distinguished_name
         .push(DnType::CommonName, "piv-card");
     // OpenSC takes a key's uses from here; slot 9d is otherwise meant for decryption.
-    params.key_usages = vec![KeyUsagePurpose::DigitalSignature];
+    params.key_usages = vec![if agrees {
+        KeyUsagePurpose::KeyAgreement
+    } else {
+        KeyUsagePurpose::DigitalSignature
+    }];
     let issuer = Issuer::from_params(&params, &key);
     Ok(params.signed_by(&key, &issuer)?.der().to_vec())
 }

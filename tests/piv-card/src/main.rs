@@ -2,6 +2,7 @@
 //!
 //! `piv-card STATE_DIR` inserts the card kept in that folder, making one first if there is none.
 //! Ending the process removes the card. The PIN is 123456, and `provision.rs` lists the keys.
+//! A card whose folder is called `ecdh` has a key for that in slot 9d.
 //!
 //! vpcd listens on every address, so run pcscd and this program in a private network namespace.
 
@@ -48,7 +49,9 @@ fn run(state_dir: &Path) -> Result {
             fs::remove_dir_all(&draft)?;
         }
         fs::create_dir_all(&draft)?;
-        applet::with(&draft, |mut applet| provision::fill_slots(&mut applet))?;
+        applet::with(&draft, |mut applet| {
+            provision::fill_slots(&mut applet, state_dir.ends_with("ecdh"))
+        })?;
         fs::rename(&draft, &flash)?;
     }
     applet::with(&flash, |applet| reader::serve(&mut Card::new(applet)))

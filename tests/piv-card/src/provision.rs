@@ -22,15 +22,18 @@ const SLOTS: [(u8, u8, Algorithm); 4] = [
 const AUTHENTICATE: [u8; 4] = [0x00, 0x87, 0x03, 0x9b];
 const PUT_DATA: [u8; 4] = [0x00, 0xdb, 0x3f, 0xff];
 
-pub fn fill_slots(applet: &mut Applet<'_>) -> Result {
+/// With `agrees`, slot 9d gets a P-256 key for ECDH instead.
+pub fn fill_slots(applet: &mut Applet<'_>, agrees: bool) -> Result {
     become_administrator(applet)?;
     for (slot, object, algorithm) in SLOTS {
+        let agrees = agrees && slot == 0x9d;
+        let algorithm = if agrees { Algorithm::P256 } else { algorithm };
         let generated = generate_key(applet, slot, algorithm)?;
         // OpenSC learns of a key only from its certificate.
         store_certificate(
             applet,
             object,
-            &certificate::issue(slot, algorithm, &generated)?,
+            &certificate::issue(slot, algorithm, agrees, &generated)?,
         )?;
     }
     Ok(())

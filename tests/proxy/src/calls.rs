@@ -215,6 +215,26 @@ functions! {
         real(session, data, len)
     }
 
+    fn C_Decrypt(session: Session, data: *mut u8, data_len: CK_ULONG, out: *mut u8, len: *mut CK_ULONG) {
+        real(session, data, data_len, out, len)
+    }
+
+    fn C_DecryptInit(session: Session, mechanism: *mut CK_MECHANISM, key: Object) {
+        // A failure that stood in for `C_Decrypt` has left its operation active.
+        match real(session, mechanism, key) {
+            CKR_OPERATION_ACTIVE if is("fail.C_Decrypt") => CKR_OK,
+            rv => rv,
+        }
+    }
+
+    fn C_DeriveKey(session: Session, mechanism: *mut CK_MECHANISM, key: Object, template: *mut CK_ATTRIBUTE, len: CK_ULONG, made: *mut Object) {
+        real(session, mechanism, key, template, len, made)
+    }
+
+    fn C_UnwrapKey(session: Session, mechanism: *mut CK_MECHANISM, key: Object, data: *mut u8, data_len: CK_ULONG, template: *mut CK_ATTRIBUTE, len: CK_ULONG, made: *mut Object) {
+        real(session, mechanism, key, data, data_len, template, len, made)
+    }
+
     fn C_VerifyInit(session: Session, mechanism: *mut CK_MECHANISM, key: Object) {
         real(session, mechanism, key ^ mark(session))
     }

@@ -93,6 +93,45 @@ fn main() {
         add("ecdsa", signature.as_bytes());
         add("ecdsa", &ecdsa::jose_to_der(curve, signature.as_bytes()).unwrap());
     }
+    jwes().iter().for_each(|text| add("jwe", text.as_bytes()));
     add("uri", b"pkcs11:token=a%20b;id=%01;object=k;type=private;slot-id=1;library-version=2?module-name=m&pin-value=1");
     add("uri", b"pkcs11:serial=1?module-path=/m.so&pin-source=file:/p&x-init-reserved=a");
+}
+
+/// Those under a secret open with the target's, which is 32 sevens.
+fn jwes() -> Vec<String> {
+    use jose_jwe::{Algorithm, Curve, Encryption, Key};
+    use jose_tests::encryption::{Josekit, TEXT, backends, builder, key, prepare};
+
+    let secret = Key::from_secret([7; 32]).unwrap();
+    let mut keys = vec![
+        (Algorithm::Pbes2Hs256A128Kw, None),
+        (Algorithm::RsaOaep, Some(key(Algorithm::RsaOaep))),
+    ];
+    keys.extend(
+        [Algorithm::Dir, Algorithm::A256Kw, Algorithm::A256GcmKw]
+            .map(|it| (it, Some(secret.clone()))),
+    );
+    for algorithm in [Algorithm::EcdhEs, Algorithm::EcdhEsA256Kw] {
+        keys.extend(
+            Curve::ALL.iter().map(|curve| (algorithm, Key::generate_on(algorithm, *curve).ok())),
+        );
+    }
+    let mut texts = vec![
+        Josekit::new(&secret, Algorithm::Dir)
+            .encrypt_with(json!({ "enc": "A256GCM", "zip": "DEF" }), TEXT),
+    ];
+    for (algorithm, key) in keys {
+        let (recipient, _) = prepare(&backends()[0], key.as_ref(), algorithm).unwrap();
+        for encryption in [Encryption::A256Gcm, Encryption::A128CbcHs256] {
+            let builder = builder(&recipient).encryption(encryption);
+            let compact = builder.encrypt(TEXT).unwrap().to_compact().unwrap();
+            let (header, rest) = compact.split_once('.').unwrap();
+            texts
+                .push(format!("{}\n{rest}", String::from_utf8(jose_tests::unb64(header)).unwrap()));
+            texts.push(builder.clone().aad(b"aad").encrypt(TEXT).unwrap().to_flattened().unwrap());
+            texts.extend(builder.recipient(&recipient).encrypt(TEXT).map(|it| it.to_general()));
+        }
+    }
+    texts
 }

@@ -49,6 +49,8 @@ pub fn isolated_under(wrapper: &[&str], test: impl FnOnce()) {
     child.args(["--exact", thread::current().name().unwrap(), "--ignored", "--nocapture"]);
     let done = child
         .env(IN_CHILD, "1")
+        // NSS stretches its PIN again, 10,000 times, for each use of a key.
+        .env("NSS_MAX_MP_PBE_ITERATION_COUNT", "2")
         .env("JOSE_TEST_DIR", dir.path())
         .stdin(Stdio::null())
         .output()

@@ -20,3 +20,13 @@ fn conforms_with_generated_and_imported_keys() {
         assert_eq!(pkcs11::delete(&token.uri("object=ES256"), &Options::new()).unwrap().len(), 2);
     });
 }
+
+#[test]
+#[ignore = "needs kryoptic: cargo xtask test-hsm --all"]
+fn decrypts_and_withstands_bad_input() {
+    isolated(|| {
+        let token = rig::kryoptic();
+        assert_eq!(crate::jwe::conform_all(&token), []);
+        crate::jwe::withstands_bad_input(&token);
+    });
+}

@@ -3,6 +3,7 @@
 mod asynchronous;
 mod creating;
 mod finding;
+mod jwe;
 mod kryoptic;
 mod logins;
 mod modules;

@@ -70,3 +70,29 @@ fn survives_removal_and_refuses_another_card() {
         keys.iter().for_each(resumes);
     });
 }
+
+#[test]
+#[ignore = "needs a virtual card: cargo xtask test-hsm --all"]
+fn agrees_in_slot_9d_and_withstands_bad_input() {
+    agrees(|piv| piv.token.clone());
+}
+
+#[test]
+#[ignore = "needs a virtual card: cargo xtask test-hsm --all"]
+fn agrees_through_ykcs11_too() {
+    agrees(PivCard::through_ykcs11);
+}
+
+fn agrees(module: fn(&PivCard) -> Token) {
+    use jose_backend_pkcs11::jwe::{Algorithm::EcdhEsA256Kw, DecryptingKey, EncryptingKey};
+
+    isolated_under(PivCard::UNSHARE, || {
+        let mut piv = PivCard::start();
+        piv.insert("ecdh");
+        let uri = module(&piv).uri("id=%03");
+        let recipient = EncryptingKey::open(&uri, EcdhEsA256Kw).unwrap();
+        let key = DecryptingKey::open(&uri, EcdhEsA256Kw).unwrap();
+        jose_tests::encryption::conform(&key, &recipient);
+        crate::jwe::shrugs_off_bad_input(&key, &recipient, 1000);
+    });
+}

@@ -9,6 +9,8 @@ mod signing;
 mod verifying;
 mod workers;
 
+#[cfg(feature = "jwe")]
+pub(crate) use self::{access::Opened, located::named, workers::Workers};
 pub use self::{
     delete::delete,
     list::{KeySummary, PinState, TokenSummary, keys, tokens},

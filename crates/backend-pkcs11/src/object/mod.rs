@@ -6,6 +6,8 @@ mod find;
 mod public;
 mod template;
 
+#[cfg(feature = "jwe")]
+pub(crate) use self::template::{Recipe, Style, Templates};
 pub(crate) use self::{
     create::create,
     delete::delete,

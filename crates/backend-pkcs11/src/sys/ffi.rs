@@ -33,10 +33,13 @@ macro_rules! call {
         let function = $api.0.$name.ok_or(Error::NullFunctionPointer)?;
         let entered = $api.1.pass().and_then(|turn| Some((turn, process::enter()?)));
         let _entered = entered.ok_or(Error::Pkcs11(RvError::FunctionCanceled, Function::$function))?;
-        // SAFETY: see the top of this file.
+        // SAFETY: see the top of `ffi.rs`.
         Rv::from(unsafe { function($($argument),*) }).into_result(Function::$function)
     }};
 }
+
+#[cfg(feature = "jwe")]
+mod encryption;
 
 pub(crate) struct Api(CK_FUNCTION_LIST, Turnstile);
 
@@ -199,7 +202,7 @@ impl Api {
 
     pub(crate) fn sign(&self, session: Session, data: &[u8]) -> Result<Vec<u8>> {
         let (data, data_len) = input(data)?;
-        signature(|out, len| call!(self, Sign, C_Sign(session, data, data_len, out, len)))
+        short(|out, len| call!(self, Sign, C_Sign(session, data, data_len, out, len)))
     }
 
     pub(crate) fn sign_update(&self, session: Session, data: &[u8]) -> Result<()> {
@@ -208,7 +211,7 @@ impl Api {
     }
 
     pub(crate) fn sign_final(&self, session: Session) -> Result<Vec<u8>> {
-        signature(|out, len| call!(self, SignFinal, C_SignFinal(session, out, len)))
+        short(|out, len| call!(self, SignFinal, C_SignFinal(session, out, len)))
     }
 
     pub(crate) fn verify_init(
@@ -262,7 +265,7 @@ fn sized<T: Clone + Default>(
 }
 
 /// Saves the round trip for the length: only a key above RSA-8192 needs a second call.
-fn signature(mut call: impl FnMut(*mut u8, &mut CK_ULONG) -> Result<()>) -> Result<Vec<u8>> {
+fn short(mut call: impl FnMut(*mut u8, &mut CK_ULONG) -> Result<()>) -> Result<Vec<u8>> {
     const ROOM: CK_ULONG = 1024;
     let mut len = ROOM;
     match fill(&mut len, &mut call) {

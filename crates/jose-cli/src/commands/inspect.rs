@@ -1,6 +1,7 @@
 use std::time::{Duration, UNIX_EPOCH};
 
 use jose_core::{Algorithm, Error, Header, NumericDate, Quoted, dangerous};
+use jose_jwe::Parsed;
 use serde_json::value::RawValue;
 
 use super::{TokenArg, claims::MILLISECONDS_FROM};
@@ -21,7 +22,15 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(self) -> Result<(), Error> {
-        let token = dangerous::decode_unverified(&self.token.read()?)?;
+        let given = self.token.as_given()?;
+        if let Ok(jwe) = Parsed::parse(given.trim()) {
+            return self.show_encrypted(&jwe);
+        }
+        let text = crate::pasted::token(&given)?;
+        if text.split('.').count() == 5 {
+            return self.show_encrypted(&Parsed::parse(&text)?);
+        }
+        let token = dangerous::decode_unverified(&text)?;
         let header = token.untrusted_header();
         let claims = match token.untrusted_claims::<Box<RawValue>>() {
             Ok(claims) => claims.get().to_owned(),
@@ -51,6 +60,26 @@ impl Args {
         for warning in header_warnings(header).into_iter().chain(about_claims) {
             output::note(&format!("warning: {warning}"));
         }
+        Ok(())
+    }
+
+    fn show_encrypted(&self, jwe: &Parsed<'_>) -> Result<(), Error> {
+        let headers: Vec<String> = jwe.headers().map(Header::to_json).collect();
+        if self.json {
+            let (first, all) = (headers.first().map_or("null", String::as_str), headers.join(","));
+            output::line(&json::pretty(&format!(
+                r#"{{"header":{first},"claims":null,"recipients":[{all}]}}"#
+            )))?;
+        } else {
+            let shown = headers
+                .iter()
+                .map(|header| format!("Header (not verified)\n{}\n\n", json::pretty(header)));
+            output::line(&format!(
+                "{}The content is encrypted (JWE): `josectl decrypt` opens it.",
+                shown.collect::<String>()
+            ))?;
+        }
+        output::note("note: nothing was verified; anyone could have written this token");
         Ok(())
     }
 }

@@ -58,7 +58,7 @@ pub(crate) struct SignArgs {
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum Format {
+pub(super) enum Format {
     Compact,
     Flat,
     General,

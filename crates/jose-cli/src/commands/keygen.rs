@@ -4,12 +4,14 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use jose_backend_pkcs11::SigningKey;
-use jose_core::{Algorithm, Error, ErrorCode, Family, Quoted};
+use jose_backend_pkcs11::{SigningKey, Uri, jwe::DecryptingKey};
+use jose_core::{Error, ErrorCode, Family, Quoted};
+use jose_jwe::{Curve, backend::Family as JweFamily};
 use jose_keys::{PrivateKey, RsaSize, Secret, Sensitive};
 
 use super::KeyFormat;
 use crate::{
+    key::{AnyAlgorithm, Either},
     output,
     token::{self, TokenArgs},
     usage,
@@ -25,6 +27,12 @@ pub(crate) struct Args {
     /// The size of an RSA key [default: 2048]
     #[arg(long, value_enum)]
     bits: Option<Bits>,
+    /// The curve of a key for ECDH-ES: P-256, P-384, P-521 or X25519 [default: P-256]
+    #[arg(long, value_name = "NAME", conflicts_with = "bits")]
+    curve: Option<String>,
+    /// The content encryption that a key for `dir` is for [default: any of 32 bytes]
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["bits", "curve", "key"])]
+    enc: Option<String>,
     /// The file to create, with mode 0600; it must not exist
     #[arg(long, value_name = "PATH", conflicts_with = "key")]
     out: Option<PathBuf>,
@@ -50,22 +58,17 @@ enum Bits {
 
 impl Args {
     pub(crate) fn run(self) -> Result<(), Error> {
-        let algorithm: Algorithm = self.alg.parse()?;
-        self.size().map_or(Ok(()), |size| size.check_algorithm(algorithm))?;
+        let algorithm: AnyAlgorithm = self.alg.parse()?;
+        let curve = self.curve.as_deref().map(str::parse).transpose()?;
+        self.check(algorithm)?;
         let keeps_algorithm = match (&self.out, &self.key) {
             (Some(path), _)
                 if path != Path::new("-") && !token::is_uri(&path.to_string_lossy()) =>
             {
-                self.to_file(path, algorithm)?
+                self.to_file(path, algorithm, curve)?
             }
             (_, Some(uri)) if token::is_uri(uri) => {
-                let options = self.token.options();
-                let key = match self.size() {
-                    Some(size) => SigningKey::generate_rsa(uri, algorithm, size, &options)?,
-                    None => SigningKey::generate(uri, algorithm, &options)?,
-                };
-                output::line(&key.uri().to_string())?;
-                false
+                output::line(&self.on_token(uri, algorithm, curve)?.to_string()).map(|()| false)?
             }
             (Some(_), _) => {
                 return Err(usage("--out takes the path of a new file")
@@ -80,10 +83,53 @@ impl Args {
                     .with_help("pass --out PATH, or --key with a pkcs11: URI"));
             }
         };
-        if !keeps_algorithm {
-            super::note_unrecorded(algorithm);
+        match algorithm {
+            _ if keeps_algorithm => {}
+            Either::Signing(algorithm) => super::note_unrecorded(algorithm),
+            Either::Encryption(algorithm) => super::note_algorithm(algorithm),
         }
         Ok(())
+    }
+
+    fn check(&self, algorithm: AnyAlgorithm) -> Result<(), Error> {
+        if self.enc.is_some() && !matches!(algorithm, Either::Encryption(jose_jwe::Algorithm::Dir))
+        {
+            return Err(usage("--enc is for --alg dir"));
+        }
+        match (algorithm, &self.curve) {
+            (Either::Signing(algorithm), Some(_)) => {
+                Err(usage(format_args!("{algorithm} leaves no curve to choose"))
+                    .with_help("--curve is for ECDH-ES"))
+            }
+            (Either::Signing(algorithm), None) => {
+                self.size().map_or(Ok(()), |size| size.check_algorithm(algorithm))
+            }
+            (Either::Encryption(_), _) => Ok(()),
+        }
+    }
+
+    fn on_token(
+        &self,
+        uri: &str,
+        algorithm: AnyAlgorithm,
+        curve: Option<Curve>,
+    ) -> Result<Uri, Error> {
+        let options = &self.token.options();
+        Ok(match (algorithm, self.size(), curve) {
+            (Either::Signing(it), Some(size), _) => {
+                SigningKey::generate_rsa(uri, it, size, options)?.uri()
+            }
+            (Either::Signing(it), None, _) => SigningKey::generate(uri, it, options)?.uri(),
+            (Either::Encryption(it), Some(size), _) => {
+                DecryptingKey::generate_rsa(uri, it, size, options)?.uri()
+            }
+            (Either::Encryption(it), _, Some(curve)) => {
+                DecryptingKey::generate_on(uri, it, curve, options)?.uri()
+            }
+            (Either::Encryption(it), None, None) => {
+                DecryptingKey::generate(uri, it, options)?.uri()
+            }
+        })
     }
 
     fn size(&self) -> Option<RsaSize> {
@@ -95,24 +141,45 @@ impl Args {
     }
 
     /// Returns whether the file records the algorithm.
-    fn to_file(&self, path: &Path, algorithm: Algorithm) -> Result<bool, Error> {
+    fn to_file(
+        &self,
+        path: &Path,
+        algorithm: AnyAlgorithm,
+        curve: Option<Curve>,
+    ) -> Result<bool, Error> {
+        let is_secret = match algorithm {
+            Either::Signing(it) => matches!(it.family(), Family::Hmac(_)),
+            Either::Encryption(it) => {
+                !matches!(it.family(), JweFamily::RsaOaep(_) | JweFamily::Ecdh(_))
+            }
+        };
         let is_named_json = path.extension().is_some_and(|it| it == "jwk" || it == "json");
-        let format = self.format.or(is_named_json.then_some(KeyFormat::Jwk));
-        let generate = || match self.size() {
-            Some(size) => PrivateKey::generate_rsa(algorithm, size),
-            None => PrivateKey::generate(algorithm),
-        };
-        let jwk = match (algorithm.family(), format) {
-            (Family::Hmac(_), Some(KeyFormat::Pem)) => {
-                return Err(usage("a secret has no PEM form").with_help("use --format jwk"));
+        let is_jwk =
+            self.format.map_or(is_secret || is_named_json, |format| format == KeyFormat::Jwk);
+        if is_secret && !is_jwk {
+            return Err(usage("a secret has no PEM form").with_help("use --format jwk"));
+        }
+        let content = match algorithm {
+            Either::Signing(it) if is_secret => Secret::generate(it)?.to_private_jwk(),
+            Either::Signing(it) => {
+                let key = self.size().map_or_else(
+                    || PrivateKey::generate(it),
+                    |size| PrivateKey::generate_rsa(it, size),
+                )?;
+                if is_jwk { key.to_private_jwk() } else { key.to_private_pem()? }
             }
-            (Family::Hmac(_), _) => Secret::generate(algorithm)?.to_private_jwk(),
-            (_, Some(KeyFormat::Jwk)) => generate()?.to_private_jwk(),
-            _ => {
-                return create(path, &generate()?.to_private_pem()?).map(|()| false);
+            Either::Encryption(it) => {
+                let key = match (self.size(), curve, &self.enc) {
+                    (Some(size), ..) => jose_jwe::Key::generate_rsa(it, size)?,
+                    (_, Some(curve), _) => jose_jwe::Key::generate_on(it, curve)?,
+                    (.., Some(name)) => jose_jwe::Key::generate_direct(name.parse()?)?,
+                    (None, None, None) => jose_jwe::Key::generate(it)?,
+                };
+                if is_jwk { key.to_private_jwk()? } else { key.to_private_pem()? }
             }
         };
-        create(path, &Sensitive::new([jwk.expose(), b"\n"].concat())).map(|()| true)
+        let end: &[u8] = if is_jwk { b"\n" } else { b"" };
+        create(path, &Sensitive::new([content.expose(), end].concat())).map(|()| is_jwk)
     }
 }
 

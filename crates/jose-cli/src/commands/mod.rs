@@ -1,6 +1,7 @@
 mod claims;
 pub(crate) mod hsm;
 pub(crate) mod inspect;
+pub(crate) mod jwe;
 pub(crate) mod jws;
 pub(crate) mod keygen;
 pub(crate) mod publish;
@@ -33,6 +34,10 @@ impl TokenArg {
     }
 
     fn read(&self) -> Result<String, Error> {
+        crate::pasted::token(&self.as_given()?)
+    }
+
+    fn as_given(&self) -> Result<String, Error> {
         let read = |path: Option<&str>| {
             input::read_text("token", path.map(Path::new), Limits::default().token_bytes)
         };
@@ -46,7 +51,7 @@ impl TokenArg {
             }
             Some(token) => token.into(),
         };
-        crate::pasted::token(&text)
+        Ok(text)
     }
 }
 
@@ -55,10 +60,14 @@ fn note_unrecorded(algorithm: Algorithm) {
     let is_default = matches!(algorithm.family(), Family::Ecdsa(_))
         || matches!(algorithm, Algorithm::Rs256 | Algorithm::Hs256 | Algorithm::EdDsa);
     if !is_default {
-        crate::output::note(&format!(
-            "note: only a JWK records the algorithm, so use this key with --alg {algorithm}"
-        ));
+        note_algorithm(algorithm);
     }
+}
+
+fn note_algorithm(algorithm: impl std::fmt::Display) {
+    crate::output::note(&format!(
+        "note: only a JWK records the algorithm, so use this key with --alg {algorithm}"
+    ));
 }
 
 /// `15m`, `1h 30m`, or plain seconds.

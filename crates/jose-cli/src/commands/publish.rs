@@ -1,15 +1,16 @@
 //! `pubkey` and `jwks`.
 
-use std::collections::HashMap;
+use std::{collections::HashMap, hash::Hash};
 
 use jose_backend_pkcs11 as pkcs11;
-use jose_core::{Algorithm, Error, ErrorCode, Quoted};
-use jose_keys::{JwkSet, Key, PublicKey};
+use jose_core::{Error, ErrorCode, Quoted};
+use jose_jwe as jwe;
+use jose_keys::{JwkSet, Key, PublicKey, backend::PublicParts};
 
 use super::KeyFormat;
 use crate::{
     json,
-    key::{KeyArgs, Source},
+    key::{AnyAlgorithm, Either, KeyArgs, Source},
     output, usage,
 };
 
@@ -27,9 +28,13 @@ impl PubkeyArgs {
     pub(crate) fn run(self) -> Result<(), Error> {
         let (source, algorithm) = self.key.one()?;
         let key = self.key.public_key(source, algorithm, None)?;
-        match self.format {
-            KeyFormat::Pem => output::bytes(key.to_pem()?.as_bytes()),
-            KeyFormat::Jwk => output::line(&json::pretty(&key.to_jwk())),
+        match (self.format, key) {
+            (KeyFormat::Pem, Either::Signing(key)) => output::bytes(key.to_pem()?.as_bytes()),
+            (KeyFormat::Pem, Either::Encryption(key)) => output::bytes(key.to_pem()?.as_bytes()),
+            (KeyFormat::Jwk, Either::Signing(key)) => output::line(&json::pretty(&key.to_jwk())),
+            (KeyFormat::Jwk, Either::Encryption(key)) => {
+                output::line(&json::pretty(&key.to_jwk()?))
+            }
         }
     }
 }
@@ -48,49 +53,78 @@ pub(crate) struct JwksArgs {
 impl JwksArgs {
     pub(crate) fn run(self) -> Result<(), Error> {
         self.key.check_stdin(&[])?;
-        let (mut keys, sources) = (Vec::new(), self.key.each()?);
+        let (mut signing, mut encryption, sources) = (Vec::new(), Vec::new(), self.key.each()?);
         if !self.kid.is_empty() && self.kid.len() != sources.len() {
             return Err(usage("give --kid once for each key"));
         }
         for (at, (source, algorithm)) in sources.into_iter().enumerate() {
-            let key_id = self.kid.get(at).map(String::as_str);
-            match (self.public_keys(source, algorithm, key_id)?.as_slice(), key_id) {
-                (found, None) => keys.extend_from_slice(found),
-                ([only], Some(key_id)) => keys.push(only.clone().with_key_id(key_id)),
-                (_, Some(_)) => {
-                    return Err(usage("--kid names one key, and that token has several"));
+            let key_id = self.kid.get(at);
+            let found = self.public_keys(source, algorithm, key_id.map(String::as_str))?;
+            if key_id.is_some() && found.len() > 1 {
+                return Err(usage("--kid names one key, and that token has several"));
+            }
+            for key in found {
+                match key {
+                    Either::Signing(key) => {
+                        signing.push(key_id.into_iter().fold(key, PublicKey::with_key_id))
+                    }
+                    Either::Encryption(key) => {
+                        encryption.push(key_id.into_iter().fold(key, jwe::Key::with_key_id))
+                    }
                 }
             }
         }
-        // Verifiers refuse a `kid` that two keys share.
-        let mut named = HashMap::new();
-        for (key, kid) in keys.iter().filter_map(|key| Some((key, key.key_id()?))) {
-            if *named.entry((kid, key.default_algorithm().family())).or_insert(key.parts())
-                != key.parts()
-            {
-                let message = format!("different keys have the `kid` {}", Quoted::new(kid));
-                return Err(Error::new(ErrorCode::AmbiguousKey, message));
-            }
-        }
-        output::line(&json::pretty(&JwkSet::from_iter(keys).to_json()))
+        check_names(
+            signing
+                .iter()
+                .map(|key| (key.key_id(), key.default_algorithm().family(), Some(key.parts()))),
+        )?;
+        check_names(
+            encryption
+                .iter()
+                .map(|key| (key.key_id(), key.default_algorithm(), key.public_parts())),
+        )?;
+        let document = jwe::JwkSet::from_iter(encryption).to_json_with(&JwkSet::from_iter(signing));
+        output::line(&json::pretty(&document))
     }
 
     fn public_keys(
         &self,
         source: Source<'_>,
-        algorithm: Option<Algorithm>,
+        algorithm: Option<AnyAlgorithm>,
         key_id: Option<&str>,
-    ) -> Result<Vec<PublicKey>, Error> {
-        match source {
-            Source::Token(uri) if !uri.parse::<pkcs11::Uri>()?.names_key() => {
-                let jwks =
-                    pkcs11::jwks(uri, &crate::token::prompting(self.key.token_options(algorithm)))?;
-                for key in jwks.skipped() {
-                    output::note_at_exit(format!("warning: {}", key.reason().message()));
-                }
-                Ok(jwks.keys().iter().filter_map(Key::public_key).cloned().collect())
+    ) -> Result<Vec<Either<PublicKey, jwe::Key>>, Error> {
+        let uri = match source {
+            Source::Token(uri) if !uri.parse::<pkcs11::Uri>()?.names_key() => uri,
+            _ => return Ok(vec![self.key.public_key(source, algorithm, key_id)?]),
+        };
+        let algorithm = match algorithm {
+            Some(Either::Encryption(_)) => {
+                return Err(usage("name each key for encryption by its `object` or `id`"));
             }
-            _ => Ok(vec![self.key.public_key(source, algorithm, key_id)?]),
+            Some(Either::Signing(algorithm)) => Some(algorithm),
+            None => None,
+        };
+        let jwks = pkcs11::jwks(uri, &crate::token::prompting(self.key.token_options(algorithm)))?;
+        for key in jwks.skipped() {
+            output::note_at_exit(format!("warning: {}", key.reason().message()));
+        }
+        Ok(jwks.keys().iter().filter_map(Key::public_key).cloned().map(Either::Signing).collect())
+    }
+}
+
+/// Readers refuse a `kid` that two keys for one algorithm share.
+fn check_names<'a, A: Hash + Eq>(
+    keys: impl Iterator<Item = (Option<&'a str>, A, Option<&'a PublicParts>)>,
+) -> Result<(), Error> {
+    let mut named = HashMap::new();
+    for (kid, algorithm, parts) in keys {
+        if let Some(kid) = kid
+            && *named.entry((kid, algorithm)).or_insert(parts) != parts
+        {
+            let message = format!("different keys have the `kid` {}", Quoted::new(kid));
+            return Err(Error::new(ErrorCode::AmbiguousKey, message));
         }
     }
+    Ok(())
 }

@@ -3,6 +3,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod hsm;
+mod jwe;
 mod jws;
 mod keys;
 mod refusals;

@@ -140,7 +140,7 @@ impl Header {
     }
 
     #[inline]
-    fn string(&self, name: &str) -> Option<&str> {
+    pub(crate) fn string(&self, name: &str) -> Option<&str> {
         Some(&self.parts().text[self.member(name)?.string.clone()?])
     }
 

@@ -42,7 +42,7 @@ pub struct Policy {
     max_age: Option<Duration>,
     required: Vec<String>,
     rules: Vec<Rule>,
-    critical: Vec<String>,
+    pub(crate) critical: Vec<String>,
     clock: Option<Shared<dyn Fn() -> NumericDate + Send + Sync>>,
     pub(crate) padding: Padding,
     pub(crate) limits: Limits,

@@ -26,7 +26,7 @@ impl<'a> BoundKey<'a> {
         let key = key.into();
         match (key.0, key.operations()) {
             (Kind::Public(_), _) => Err(PrivateKey::only_public()),
-            (_, Operations::Verify) => Err(key_error("the key's `key_ops` does not have \"sign\"")),
+            (_, Operations::Public) => Err(key_error("the key's `key_ops` does not have \"sign\"")),
             _ => Self::new(key, algorithm),
         }
     }
@@ -39,8 +39,8 @@ impl<'a> BoundKey<'a> {
     pub fn for_verifying(key: impl Into<KeyRef<'a>>, algorithm: Algorithm) -> Result<Self, Error> {
         let key = key.into();
         match key.labels().operations {
-            Operations::Both | Operations::Verify => Self::new(key, algorithm),
-            Operations::Sign => Err(key_error("the key's `key_ops` does not have \"verify\"")),
+            Operations::Both | Operations::Public => Self::new(key, algorithm),
+            Operations::Private => Err(key_error("the key's `key_ops` does not have \"verify\"")),
         }
     }
 

@@ -30,6 +30,10 @@ pub(super) fn pkcs8(der: &[u8], options: &KeyOptions) -> Result<Material, Error>
             let seed = <&OctetStringRef>::from_der(inner).map_err(damaged("Ed25519"))?;
             parts::ed25519::pair(seed.as_bytes(), claimed)?
         }
+        oid::X25519 => {
+            let scalar = <&OctetStringRef>::from_der(inner).map_err(damaged("X25519"))?;
+            parts::x25519::pair(scalar.as_bytes(), claimed, options)?
+        }
         other => return Err(oid::refuse(other)),
     };
     Ok(Material::private(pair).with_labels(labels(&info.algorithm)?))
@@ -50,6 +54,7 @@ pub(super) fn spki(der: &[u8], options: &KeyOptions) -> Result<Material, Error> 
         oid::RSA | oid::RSA_PSS => rsa_public(inner, options)?,
         oid::EC => parts::ec::public(named_curve(&info.algorithm)?, inner)?,
         oid::ED25519 => parts::ed25519::public(inner)?,
+        oid::X25519 => parts::x25519::public(inner, options)?,
         other => return Err(oid::refuse(other)),
     };
     Ok(Material::public(parts).with_labels(labels(&info.algorithm)?))

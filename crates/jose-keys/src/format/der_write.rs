@@ -37,7 +37,7 @@ pub(crate) fn spki(public: &PublicParts) -> Result<Vec<u8>, Error> {
                     .to_der()?
             }
             PublicParts::Ec { point, .. } => point.clone(),
-            PublicParts::Ed25519(bytes) => bytes.to_vec(),
+            PublicParts::Ed25519(bytes) | PublicParts::X25519(bytes) => bytes.to_vec(),
         };
         let (curve, subject_public_key) = (curve(public), BitStringRef::from_bytes(&inner)?);
         SubjectPublicKeyInfoRef {
@@ -78,7 +78,9 @@ fn private_key(public: &PublicParts, private: &PrivateParts) -> der::Result<Vec<
             public_key: Some(point),
         }
         .to_der(),
-        (_, PrivateParts::Ed25519(seed)) => OctetStringRef::new(seed.expose())?.to_der(),
+        (_, PrivateParts::Ed25519(seed) | PrivateParts::X25519(seed)) => {
+            OctetStringRef::new(seed.expose())?.to_der()
+        }
         _ => Err(der::ErrorKind::Failed.into()),
     }
 }
@@ -98,6 +100,7 @@ fn identifier<'a>(
         PublicParts::Rsa { .. } => (oid::RSA, Some(AnyRef::NULL)),
         PublicParts::Ec { .. } => (oid::EC, curve.map(AnyRef::from)),
         PublicParts::Ed25519(_) => (oid::ED25519, None),
+        PublicParts::X25519(_) => (oid::X25519, None),
     };
     AlgorithmIdentifierRef { oid, parameters }
 }

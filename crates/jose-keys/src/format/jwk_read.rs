@@ -37,7 +37,7 @@ impl<'a> Jwk<'a> {
     }
 
     pub(super) fn key(&self, options: &KeyOptions) -> Result<Material, Error> {
-        let labels = self.labels()?;
+        let labels = self.labels(options)?;
         let declared = labels.algorithm();
         let key = match self.string("kty")?.as_str() {
             kind if self.json("x5c").is_some()
@@ -48,7 +48,7 @@ impl<'a> Jwk<'a> {
             // Azure Key Vault says where the key is kept.
             "RSA" | "RSA-HSM" => self.rsa(labels, options)?,
             "EC" | "EC-HSM" => self.ec(labels)?,
-            "OKP" | "OKP-HSM" => self.okp(labels)?,
+            "OKP" | "OKP-HSM" => self.okp(labels, options)?,
             "oct" => {
                 let secret = self.bytes("k")?;
                 check_secret(secret.expose(), options)?;
@@ -64,38 +64,51 @@ impl<'a> Jwk<'a> {
         self.0.has_secret()
     }
 
-    fn labels(&self) -> Result<Labels, Error> {
-        if let Some(purpose) = self
-            .get::<String>("use", "a string")?
-            .filter(|purpose| !matches!(&**purpose, "sig" | ""))
-        {
-            return Err(key_error(format_args!(
-                "the key's `use` is {}, not \"sig\"",
-                Quoted::new(&purpose)
-            )));
-        }
-        let operations = match self.get::<Vec<String>>("key_ops", "an array of strings")? {
-            None => Operations::Both,
-            Some(listed) => match ["sign", "verify"].map(|name| listed.iter().any(|op| op == name))
-            {
-                [true, true] => Operations::Both,
-                [true, false] => Operations::Sign,
-                [false, true] => Operations::Verify,
-                [false, false] => {
-                    return Err(key_error(
-                        "the key's `key_ops` has neither \"sign\" nor \"verify\"",
-                    ));
-                }
-            },
+    fn labels(&self, options: &KeyOptions) -> Result<Labels, Error> {
+        let wanted = if options.for_encryption { "enc" } else { "sig" };
+        let text = |name| {
+            Ok::<_, Error>(self.get::<String>(name, "a string")?.filter(|it| !it.is_empty()))
         };
-        let algorithms =
-            match self.get::<String>("alg", "a string")?.filter(|name| !name.is_empty()) {
-                Some(name) => Algorithms::Only(name.parse::<Algorithm>()?),
-                None => Algorithms::Any,
-            };
+        if let Some(purpose) = text("use")?.filter(|purpose| purpose != wanted) {
+            let found = Quoted::new(&purpose);
+            return Err(key_error(format_args!("the key's `use` is {found}, not \"{wanted}\"")));
+        }
+        let operations = self.operations(options)?;
+        let (algorithms, encryption_mark) = match text("alg")? {
+            Some(name) if !options.for_encryption => {
+                (Algorithms::Only(name.parse::<Algorithm>()?), None)
+            }
+            mark => (Algorithms::Any, mark),
+        };
         let key_id = self.get("kid", "a string, in quotes even if it is a number")?;
-        let issuer = self.string("issuer").ok();
-        Ok(Labels { key_id, algorithms, operations, issuer, thumbprints: self.thumbprints() })
+        let (issuer, thumbprints) = (self.string("issuer").ok(), self.thumbprints());
+        Ok(Labels { key_id, algorithms, operations, issuer, thumbprints, encryption_mark })
+    }
+
+    fn operations(&self, options: &KeyOptions) -> Result<Operations, Error> {
+        let names: [&[&str]; 2] = match options.for_encryption {
+            false => [&["sign"], &["verify"]],
+            true => [
+                &["decrypt", "unwrapKey", "deriveKey", "deriveBits"],
+                &["encrypt", "wrapKey", "deriveKey", "deriveBits"],
+            ],
+        };
+        let listed = self.get::<Vec<String>>("key_ops", "an array of strings")?;
+        // Web Crypto lists nothing for a public ECDH key.
+        let Some(listed) =
+            listed.filter(|it| !(it.is_empty() && options.for_encryption && !self.has_secret()))
+        else {
+            return Ok(Operations::Both);
+        };
+        match names.map(|names| listed.iter().any(|op| names.contains(&op.as_str()))) {
+            [true, true] => Ok(Operations::Both),
+            [true, false] => Ok(Operations::Private),
+            [false, true] => Ok(Operations::Public),
+            [false, false] => {
+                let [a, b] = names.map(|names| names[0]);
+                Err(key_error(format_args!("the key's `key_ops` has neither {a:?} nor {b:?}")))
+            }
+        }
     }
 
     /// They only help to find the key, so junk in them is no error.
@@ -126,6 +139,7 @@ impl<'a> Jwk<'a> {
         let (its_kind, its_curve) = match key.public_parts() {
             Some(PublicParts::Rsa { .. }) => ("RSA", None),
             Some(PublicParts::Ec { curve, .. }) => ("EC", Some(curve.name())),
+            Some(PublicParts::X25519(_)) => ("OKP", Some("X25519")),
             _ => ("OKP", Some("Ed25519")),
         };
         let stated_curve = self.get::<String>("crv", "a string")?.filter(|_| its_curve.is_some());
@@ -186,16 +200,17 @@ impl<'a> Jwk<'a> {
         })
     }
 
-    fn okp(&self, labels: Labels) -> Result<Material, Error> {
-        let (name, x) = (self.string("crv")?, self.bytes("x")?);
-        if name != "Ed25519" {
-            return Err(unknown_curve(&name));
-        }
-        Ok(match self.optional_bytes("d")? {
-            Some(d) => Material::private(parts::ed25519::pair(d.expose(), Some(x.expose()))?)
-                .with_labels(labels),
-            None => Material::public(parts::ed25519::public(x.expose())?).with_labels(labels),
-        })
+    fn okp(&self, labels: Labels, options: &KeyOptions) -> Result<Material, Error> {
+        let (name, x, d) = (self.string("crv")?, self.bytes("x")?, self.optional_bytes("d")?);
+        let (x, d) = (x.expose(), d.as_ref().map(Sensitive::expose));
+        let key = match (name.as_str(), d) {
+            ("Ed25519", Some(d)) => Material::private(parts::ed25519::pair(d, Some(x))?),
+            ("Ed25519", None) => Material::public(parts::ed25519::public(x)?),
+            ("X25519", Some(d)) => Material::private(parts::x25519::pair(d, Some(x), options)?),
+            ("X25519", None) => Material::public(parts::x25519::public(x, options)?),
+            _ => return Err(unknown_curve(&name)),
+        };
+        Ok(key.with_labels(labels))
     }
 
     fn json(&self, name: &str) -> Option<&'a str> {

@@ -16,8 +16,16 @@ pub(crate) fn thumbprint(parts: &PublicParts) -> String {
     Base64UrlUnpadded::encode_string(&Sha256::digest(Members::required(parts).finish()))
 }
 
+/// What a JWK says beside its numbers.
+pub(crate) struct Marks<'a> {
+    pub(crate) key_id: Option<&'a str>,
+    pub(crate) algorithm: &'a str,
+    pub(crate) for_encryption: bool,
+    pub(crate) operations: Operations,
+}
+
 pub(crate) fn public(parts: &PublicParts, labels: &Labels) -> String {
-    Members::public(parts, labels).finish()
+    marked(parts, None, &signing(labels, parts.default_algorithm(), Operations::Both))
 }
 
 pub(crate) fn private(
@@ -26,9 +34,28 @@ pub(crate) fn private(
     labels: &Labels,
     operations: Operations,
 ) -> Sensitive {
-    let mut members = Members::public(public, labels);
+    Sensitive::new(marked(
+        public,
+        Some(private),
+        &signing(labels, public.default_algorithm(), operations),
+    ))
+}
+
+pub(crate) fn secret(bytes: &[u8], labels: &Labels) -> Sensitive {
+    marked_secret(bytes, &signing(labels, Algorithm::Hs256, labels.operations))
+}
+
+pub(crate) fn marked(
+    public: &PublicParts,
+    private: Option<&PrivateParts>,
+    marks: &Marks<'_>,
+) -> String {
+    let mut members = Members::required(public);
+    let key_id = marks.key_id.map_or_else(|| thumbprint(public), String::from);
+    members.marks(&Marks { key_id: Some(&key_id), ..*marks });
     match private {
-        PrivateParts::Rsa(rsa) => {
+        None => {}
+        Some(PrivateParts::Rsa(rsa)) => {
             let numbers = [
                 ("d", &rsa.d),
                 ("p", &rsa.p),
@@ -39,19 +66,24 @@ pub(crate) fn private(
             ];
             numbers.iter().for_each(|(name, number)| members.bytes(name, number.expose()));
         }
-        PrivateParts::Ec(d) | PrivateParts::Ed25519(d) => members.bytes("d", d.expose()),
+        Some(PrivateParts::Ec(d) | PrivateParts::Ed25519(d) | PrivateParts::X25519(d)) => {
+            members.bytes("d", d.expose())
+        }
     }
-    members.operations(operations);
-    Sensitive::new(members.finish())
+    members.finish()
 }
 
-pub(crate) fn secret(bytes: &[u8], labels: &Labels) -> Sensitive {
+pub(crate) fn marked_secret(bytes: &[u8], marks: &Marks<'_>) -> Sensitive {
     let mut members = Members::default();
     members.string("kty", "oct");
     members.bytes("k", bytes);
-    members.labels(labels.key_id.as_deref(), labels.algorithm().unwrap_or(Algorithm::Hs256));
-    members.operations(labels.operations);
+    members.marks(marks);
     Sensitive::new(members.finish())
+}
+
+fn signing(labels: &Labels, usual: Algorithm, operations: Operations) -> Marks<'_> {
+    let algorithm = labels.algorithm().unwrap_or(usual).name();
+    Marks { key_id: labels.key_id.as_deref(), algorithm, for_encryption: false, operations }
 }
 
 /// Names with their JSON text.
@@ -74,37 +106,30 @@ impl Members {
                 members.bytes("x", x);
                 members.bytes("y", y);
             }
-            PublicParts::Ed25519(x) => {
+            PublicParts::Ed25519(x) | PublicParts::X25519(x) => {
                 members.string("kty", "OKP");
-                members.string("crv", "Ed25519");
+                members.string("crv", &parts.to_string());
                 members.bytes("x", x);
             }
         }
         members
     }
 
-    fn public(parts: &PublicParts, labels: &Labels) -> Self {
-        let mut members = Self::required(parts);
-        let key_id = labels.key_id.clone().unwrap_or_else(|| thumbprint(parts));
-        members.labels(Some(&key_id), labels.algorithm().unwrap_or(parts.default_algorithm()));
-        members
-    }
-
-    fn labels(&mut self, key_id: Option<&str>, algorithm: Algorithm) {
-        self.string("alg", algorithm.name());
-        self.string("use", "sig");
-        if let Some(key_id) = key_id {
+    fn marks(&mut self, marks: &Marks<'_>) {
+        self.string("alg", marks.algorithm);
+        self.string("use", if marks.for_encryption { "enc" } else { "sig" });
+        if let Some(key_id) = marks.key_id {
             self.string("kid", key_id);
         }
-    }
-
-    /// Keeps a restriction that the key came with.
-    fn operations(&mut self, operations: Operations) {
-        match operations {
-            Operations::Both => {}
-            Operations::Sign => self.0.push(("key_ops", r#"["sign"]"#.to_owned().into())),
-            Operations::Verify => self.0.push(("key_ops", r#"["verify"]"#.to_owned().into())),
-        }
+        // Keeps a restriction that the key came with.
+        let operations = match (marks.operations, marks.for_encryption) {
+            (Operations::Both, _) => return,
+            (Operations::Private, false) => r#"["sign"]"#,
+            (Operations::Public, false) => r#"["verify"]"#,
+            (Operations::Private, true) => r#"["decrypt","unwrapKey"]"#,
+            (Operations::Public, true) => r#"["encrypt","wrapKey"]"#,
+        };
+        self.0.push(("key_ops", operations.to_owned().into()));
     }
 
     fn string(&mut self, name: &'static str, text: &str) {

@@ -10,6 +10,7 @@ pub(crate) struct Material {
     pub(crate) labels: Labels,
 }
 
+#[derive(Clone)]
 pub(crate) enum Content {
     Private(Pair),
     Public(PublicParts),
@@ -30,9 +31,23 @@ impl Material {
     }
 
     pub(crate) fn public_parts(&self) -> Option<&PublicParts> {
-        match &self.content {
-            Content::Private((parts, _)) | Content::Public(parts) => Some(parts),
-            Content::Secret(_) => None,
+        self.content.public()
+    }
+}
+
+impl Content {
+    pub(crate) fn public(&self) -> Option<&PublicParts> {
+        match self {
+            Self::Private((parts, _)) | Self::Public(parts) => Some(parts),
+            Self::Secret(_) => None,
+        }
+    }
+
+    #[cfg(feature = "jwe")]
+    pub(crate) fn secret(&self) -> Option<&[u8]> {
+        match self {
+            Self::Secret(bytes) => Some(bytes.expose()),
+            _ => None,
         }
     }
 }

@@ -7,6 +7,7 @@ pub(super) const RSA: Oid = Oid::new_unwrap("1.2.840.113549.1.1.1");
 pub(super) const RSA_PSS: Oid = Oid::new_unwrap("1.2.840.113549.1.1.10");
 pub(super) const EC: Oid = Oid::new_unwrap("1.2.840.10045.2.1");
 pub(super) const ED25519: Oid = Oid::new_unwrap("1.3.101.112");
+pub(super) const X25519: Oid = Oid::new_unwrap("1.3.101.110");
 
 const CURVES: [(Curve, Oid); 4] = [
     (Curve::P256, Oid::new_unwrap("1.2.840.10045.3.1.7")),
@@ -41,8 +42,7 @@ pub(super) fn pss_algorithm(hash: Oid) -> Option<Algorithm> {
 pub(super) fn refuse(oid: Oid) -> Error {
     let dotted = oid.to_string();
     unsupported(match dotted.as_str() {
-        "1.3.101.110" => "X25519, which is for key agreement,".into(),
-        "1.3.101.111" => "X448, which is for key agreement,".into(),
+        "1.3.101.111" => "X448".into(),
         "1.3.101.113" => "Ed448".into(),
         "1.2.840.10040.4.1" => "DSA".into(),
         "1.2.840.10045.3.1.1" => "the curve P-192".into(),

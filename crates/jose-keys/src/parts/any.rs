@@ -7,6 +7,7 @@ use super::{
     numbers::{Pair, PublicParts},
     random::random,
     rsa::{self, RsaSize},
+    x25519,
 };
 use crate::options::KeyOptions;
 
@@ -16,6 +17,7 @@ impl PublicParts {
             Self::Rsa { n, e } => rsa::public(n, e, options),
             Self::Ec { curve, point } => ec::public(*curve, point),
             Self::Ed25519(bytes) => ed25519::public(bytes),
+            Self::X25519(bytes) => x25519::public(bytes, options),
         }
     }
 }

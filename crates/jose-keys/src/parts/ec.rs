@@ -66,7 +66,7 @@ pub(crate) fn pair(curve: Curve, scalar: &[u8], claimed: Option<&[u8]>) -> Resul
     }
 }
 
-pub(super) fn generate(curve: Curve) -> Result<Pair, Error> {
+pub(crate) fn generate(curve: Curve) -> Result<Pair, Error> {
     on_curve!(curve, |ec| {
         let key = ec::SecretKey::try_generate().map_err(no_randomness)?;
         pair(curve, &Zeroizing::new(key.to_bytes()), None)

@@ -6,6 +6,7 @@ pub(crate) mod ed25519;
 mod numbers;
 mod random;
 pub(crate) mod rsa;
+pub(crate) mod x25519;
 
 pub(crate) use self::{
     any::generate,

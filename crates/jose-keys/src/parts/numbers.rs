@@ -16,7 +16,7 @@ pub enum PublicParts {
         /// The exponent.
         e: Vec<u8>,
     },
-    /// An ECDSA key.
+    /// A key on a Weierstrass curve.
     Ec {
         /// The curve.
         curve: Curve,
@@ -25,6 +25,8 @@ pub enum PublicParts {
     },
     /// An Ed25519 key.
     Ed25519([u8; 32]),
+    /// An X25519 key, which is only for encryption.
+    X25519([u8; 32]),
 }
 
 /// The secret numbers of a private key, big-endian.
@@ -37,6 +39,8 @@ pub enum PrivateParts {
     Ec(Sensitive),
     /// An Ed25519 seed.
     Ed25519(Sensitive),
+    /// An X25519 scalar, little-endian and not yet clamped (RFC 7748 §5).
+    X25519(Sensitive),
 }
 
 /// The secret numbers of an RSA key, named as in RFC 7518 §6.3.2.
@@ -65,7 +69,8 @@ impl PublicParts {
         match self {
             Self::Rsa { .. } => Algorithm::Rs256,
             Self::Ec { curve, .. } => curve.algorithm(),
-            Self::Ed25519(_) => Algorithm::EdDsa,
+            // No signing key is ever made of the second.
+            Self::Ed25519(_) | Self::X25519(_) => Algorithm::EdDsa,
         }
     }
 
@@ -85,6 +90,7 @@ impl fmt::Display for PublicParts {
             Self::Rsa { n, .. } => write!(f, "RSA-{}", bits(n)),
             Self::Ec { curve, .. } => write!(f, "EC {curve}"),
             Self::Ed25519(_) => f.write_str("Ed25519"),
+            Self::X25519(_) => f.write_str("X25519"),
         }
     }
 }

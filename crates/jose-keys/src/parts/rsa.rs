@@ -164,7 +164,7 @@ fn confirm([n, e, d]: [&[u8]; 3], [p, q]: [&[u8]; 2], qi: &[u8]) -> Option<RsaPr
     Some(RsaPrivateParts { d, p, q, dp, dq, qi })
 }
 
-pub(super) fn generate(size: RsaSize) -> Result<Pair, Error> {
+pub(crate) fn generate(size: RsaSize) -> Result<Pair, Error> {
     let key = rsa::PrivateKey::new(&mut getrandom::SysRng, size.bits()).map_err(no_randomness)?;
     Ok((public(&key.n_bytes(), &key.e_bytes(), &KeyOptions::new())?, private(&key)?))
 }

@@ -33,6 +33,27 @@ pub fn contestant(algorithm: &str, secret: &[u8], pem: &str) -> Contestant {
     }
 }
 
+#[unsafe(no_mangle)]
+pub fn encrypting(algorithm: &str, _: &[u8], _: &str) -> Contestant {
+    macro_rules! with {
+        ($key:expr, $public:ident) => {{
+            let key = $key;
+            let public = key.$public();
+            let decrypt = move |token: &str| ours(key.decrypt_token(token, None).ok()?);
+            Contestant::new(
+                "jwt-simple",
+                move |claims| public.encrypt(theirs(claims)).unwrap(),
+                decrypt,
+            )
+        }};
+    }
+    match algorithm {
+        "A256KW" => with!(A256KWKey::generate(), clone),
+        "RSA-OAEP" => with!(RsaOaepDecryptionKey::generate(2048).unwrap(), encryption_key),
+        _ => with!(EcdhEsA256KWDecryptionKey::generate(), encryption_key),
+    }
+}
+
 fn theirs(claims: &Claims) -> JWTClaims<Custom> {
     let custom = Custom {
         scope: claims.scope.clone(),

@@ -1,7 +1,10 @@
-use jose_backend_pkcs11::SigningKey;
+use jose_backend_pkcs11::{SigningKey, jwe::DecryptingKey};
 use jose_core::Error;
 
-use crate::{key::KeyArgs, output, token};
+use crate::{
+    key::{Either, KeyArgs},
+    output, token,
+};
 
 #[derive(clap::Args)]
 #[command(after_help = "It never replaces an object, and leaves the file as it is.\n\n\
@@ -16,14 +19,28 @@ pub(crate) struct Args {
 impl Args {
     pub(crate) fn run(self) -> Result<(), Error> {
         let (uri, algorithm) = super::token_key(&self.key)?;
-        let key = self.key.read_key(self.key_file.as_deref().unwrap_or("-"), None)?;
-        let algorithm = algorithm.unwrap_or(key.default_algorithm());
         let options = token::prompting(self.key.token_options(None));
-        let imported = SigningKey::import(uri, &key, algorithm, &options)?;
-        output::line(&imported.uri().to_string())?;
-        crate::commands::note_unrecorded(algorithm);
-        let thumbprint = key.public_key().map(|key| key.thumbprint());
-        if imported.key_id() != thumbprint.as_deref() {
+        let is_named =
+            match self.key.read_key(self.key_file.as_deref().unwrap_or("-"), algorithm, None)? {
+                Either::Signing(key) => {
+                    let algorithm = match algorithm {
+                        Some(Either::Signing(algorithm)) => algorithm,
+                        _ => key.default_algorithm(),
+                    };
+                    let imported = SigningKey::import(uri, &key, algorithm, &options)?;
+                    output::line(&imported.uri().to_string())?;
+                    crate::commands::note_unrecorded(algorithm);
+                    imported.key_id() != key.public_key().map(|key| key.thumbprint()).as_deref()
+                }
+                Either::Encryption(key) => {
+                    let imported =
+                        DecryptingKey::import(uri, &key, key.default_algorithm(), &options)?;
+                    output::line(&imported.uri().to_string())?;
+                    crate::commands::note_algorithm(key.default_algorithm());
+                    key.key_id().is_some_and(|kid| Some(kid) != key.thumbprint().as_deref())
+                }
+            };
+        if is_named {
             output::note("note: a token does not record the `kid`, so give it with --kid");
         }
         Ok(())

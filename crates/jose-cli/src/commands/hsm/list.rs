@@ -1,4 +1,4 @@
-use jose_backend_pkcs11::{self as pkcs11, KeySummary, PinState, TokenSummary, Uri};
+use jose_backend_pkcs11::{self as pkcs11, PinState, TokenSummary, Uri};
 use jose_core::{Error, Quoted};
 use serde_json::{Value, json};
 
@@ -26,9 +26,9 @@ impl Args {
         let tokens = pkcs11::tokens(&self.key, &options)?;
         // One token's PIN would cost each of the others a try.
         let listings: Vec<Listing<'_>> = match tokens.as_slice() {
-            [only] => vec![(only, Ok(pkcs11::keys(&self.key, &options)?))],
+            [only] => vec![(only, Ok(rows(&self.key, &options)?))],
             _ => (tokens.iter())
-                .map(|token| (token, pkcs11::keys(&token.uri.to_string(), &pkcs11::Options::new())))
+                .map(|token| (token, rows(&token.uri.to_string(), &pkcs11::Options::new())))
                 .collect(),
         };
         output::line(&match self.json {
@@ -48,15 +48,51 @@ impl Args {
     }
 }
 
-type Listing<'a> = (&'a TokenSummary, Result<Vec<KeySummary>, Error>);
+type Listing<'a> = (&'a TokenSummary, Result<Vec<Row>, Error>);
+
+/// A key of either purpose.
+struct Row {
+    uri: String,
+    label: String,
+    algorithm: Result<&'static str, Error>,
+    /// Its type and its thumbprint.
+    public: Option<(String, String)>,
+}
+
+fn rows(uri: &str, options: &pkcs11::Options) -> Result<Vec<Row>, Error> {
+    let signing = pkcs11::keys(uri, options)?.into_iter().map(|key| Row {
+        uri: key.uri.to_string(),
+        label: key.label,
+        algorithm: key.algorithm.map(|it| it.name()),
+        public: key.public_key.map(|it| (it.parts().to_string(), it.thumbprint())),
+    });
+    let encryption = pkcs11::jwe::keys(uri, options)?.into_iter().map(|key| Row {
+        uri: key.uri.to_string(),
+        label: key.label,
+        algorithm: Ok(key.algorithm.name()),
+        public: key
+            .public_key
+            .and_then(|it| it.public_parts().map(ToString::to_string).zip(it.thumbprint())),
+    });
+    // Without a PIN, the first list has every public key.
+    let encryption: Vec<Row> = encryption.collect();
+    let is_listed = |row: &Row| {
+        encryption
+            .iter()
+            .any(|it| it.public.is_some() && (&it.label, &it.public) == (&row.label, &row.public))
+    };
+    let mut rows: Vec<Row> = signing.filter(|row| !is_listed(row)).collect();
+    rows.extend(encryption);
+    Ok(rows)
+}
 
 fn to_json((token, keys): &Listing<'_>) -> Value {
-    let key = |key: &KeySummary| {
+    let key = |key: &Row| {
         json!({
-            "uri": key.uri.to_string(),
+            "uri": key.uri,
             "label": key.label,
-            "alg": key.algorithm.as_ref().ok().map(|algorithm| algorithm.name()),
-            "kid": key.public_key.as_ref().map(|public| public.thumbprint()),
+            "alg": key.algorithm.as_ref().ok(),
+            "kid": key.public.as_ref().map(|(_, thumbprint)| thumbprint),
             "error": key.algorithm.as_ref().err().map(Error::message),
         })
     };
@@ -90,10 +126,10 @@ fn to_text((token, keys): &Listing<'_>) -> String {
     lines.join("\n")
 }
 
-fn describe(key: &KeySummary) -> String {
-    let what = match (&key.algorithm, &key.public_key) {
-        (Ok(algorithm), Some(public)) => {
-            format!("{algorithm}, {}, kid {}", public.parts(), public.thumbprint())
+fn describe(key: &Row) -> String {
+    let what = match (&key.algorithm, &key.public) {
+        (Ok(algorithm), Some((kind, thumbprint))) => {
+            format!("{algorithm}, {kind}, kid {thumbprint}")
         }
         (Ok(algorithm), None) => algorithm.to_string(),
         (Err(error), _) => format!("unusable: {}", error.message()),

@@ -4,7 +4,7 @@ mod delete;
 mod import;
 mod list;
 
-use jose_core::{Algorithm, Error};
+use jose_core::Error;
 
 use crate::{
     key::{KeyArgs, Source},
@@ -40,7 +40,9 @@ impl Command {
     }
 }
 
-fn token_key(key: &KeyArgs) -> Result<(&str, Option<Algorithm>), Error> {
+fn token_key<A: std::str::FromStr<Err = Error> + Copy>(
+    key: &KeyArgs,
+) -> Result<(&str, Option<A>), Error> {
     match key.one()? {
         (Source::Token(uri), algorithm) => Ok((uri, algorithm)),
         _ => Err(usage("--key must be a pkcs11: URI").with_help("`josectl hsm list` shows them")),

@@ -1,18 +1,30 @@
 //! The options that choose a key.
 
+mod stored;
+
+mod encryption;
+
+mod either;
+
 use std::{
     cell::OnceCell,
     path::{Path, PathBuf},
+    str::FromStr,
 };
 
 use clap::ValueEnum;
 use jose_backend_pkcs11 as pkcs11;
-use jose_core::{Algorithm, Error, ErrorCode, Quoted, Signer, Verifier};
+use jose_core::{Algorithm, Error, ErrorCode, Signer, Verifier};
 use jose_keys::{
-    JwkSet, Key, KeyOptions, PublicKey, Sensitive,
+    JwkSet, Key, KeyOptions, Sensitive,
     backend::{SigningKey, VerifyingKey},
 };
 
+use self::stored::{Stored, env, read};
+pub(crate) use self::{
+    either::{AnyAlgorithm, Either},
+    encryption::with_each,
+};
 use crate::{
     backend::Software,
     input,
@@ -36,7 +48,7 @@ pub(crate) struct KeyArgs {
     /// How the secret is stored
     #[arg(long, value_enum, default_value_t, value_name = "ENCODING")]
     secret_encoding: SecretEncoding,
-    /// The algorithm [default: the JWK's, else the curve's, RS256 or HS256]
+    /// The algorithm [default: the JWK's, else the usual one for the key]
     #[arg(long, value_name = "NAME")]
     alg: Vec<String>,
     /// The software backend
@@ -81,8 +93,10 @@ impl KeyArgs {
     }
 
     /// Each key, with the one `--alg` or with its own.
-    pub(crate) fn each(&self) -> Result<Vec<(Source<'_>, Option<Algorithm>)>, Error> {
-        let (sources, algorithms) = (self.sources(), self.algorithms()?);
+    pub(crate) fn each<A: FromStr<Err = Error> + Copy>(
+        &self,
+    ) -> Result<Vec<(Source<'_>, Option<A>)>, Error> {
+        let (sources, algorithms) = (self.sources(), self.algorithms::<A>()?);
         if sources.is_empty() {
             return Err(no_key());
         }
@@ -98,12 +112,14 @@ impl KeyArgs {
         Ok(sources.into_iter().enumerate().map(|(at, source)| (source, algorithm(at))).collect())
     }
 
-    pub(crate) fn one(&self) -> Result<(Source<'_>, Option<Algorithm>), Error> {
+    pub(crate) fn one<A: FromStr<Err = Error> + Copy>(
+        &self,
+    ) -> Result<(Source<'_>, Option<A>), Error> {
         self.only()?;
         Ok(self.each()?.remove(0))
     }
 
-    pub(crate) fn algorithms(&self) -> Result<Vec<Algorithm>, Error> {
+    pub(crate) fn algorithms<A: FromStr<Err = Error>>(&self) -> Result<Vec<A>, Error> {
         self.alg.iter().map(|name| name.parse()).collect()
     }
 
@@ -169,21 +185,6 @@ impl KeyArgs {
         outcomes.into_iter().filter(|outcome| !outcome.as_ref().is_err_and(is_other_type)).collect()
     }
 
-    pub(crate) fn public_key(
-        &self,
-        source: Source<'_>,
-        algorithm: Option<Algorithm>,
-        key_id: Option<&str>,
-    ) -> Result<PublicKey, Error> {
-        if let Source::Token(uri) = source {
-            return token::public_key(uri, self.token_options(algorithm));
-        }
-        let key = self.load(source, key_id)?.public_key().cloned();
-        let key =
-            key.ok_or_else(|| Error::new(ErrorCode::Key, "an HMAC secret has no public half"))?;
-        algorithm.into_iter().try_fold(key, PublicKey::with_algorithm)
-    }
-
     pub(crate) fn key_options(&self) -> KeyOptions {
         let options = KeyOptions::new();
         if self.allow_weak_key { options.allow_weak() } else { options }
@@ -220,31 +221,6 @@ impl KeyArgs {
         others.filter_map(read).collect()
     }
 
-    /// Reads `PATH` or `env:VAR`. If that holds several keys, `key_id` picks one.
-    pub(crate) fn read_key(&self, name: &str, key_id: Option<&str>) -> Result<Key, Error> {
-        let stored = match name.strip_prefix("env:") {
-            Some(variable) => env(variable)?,
-            None => read(Path::new(name))?,
-        };
-        let shown = Quoted::new(name).to_string();
-        let options = self.key_options().ask_passphrase(move || passphrase(&shown));
-        Key::parse_with(stored.expose(), &options).or_else(|error| {
-            let set = (error.code() == ErrorCode::AmbiguousKey)
-                .then(|| JwkSet::parse_with(stored.expose(), &options));
-            match (set, key_id) {
-                (Some(Ok(set)), _) if set.keys().is_empty() => {
-                    Err(error.with_help("keep one key in each file"))
-                }
-                (Some(Ok(set)), Some(key_id)) => set.get(key_id).cloned(),
-                (Some(Ok(_)), None) => Err(error.with_help(
-                    "`verify` takes a set as --jwks; `sign` and `jwks` pick a key from it by --kid",
-                )),
-                (Some(Err(_)), _) => Err(error.with_help("keep one key in each file")),
-                (None, _) => Err(error),
-            }
-        })
-    }
-
     fn load(&self, source: Source<'_>, key_id: Option<&str>) -> Result<Key, Error> {
         let secret = |stored: Sensitive| {
             let secret = self.secret_encoding.decode(&stored, &self.key_options())?;
@@ -252,7 +228,9 @@ impl KeyArgs {
             Ok::<_, Error>((secret.into(), Some(stored)))
         };
         let loaded = match source {
-            Source::Key(name) | Source::Token(name) => (self.read_key(name, key_id)?, None),
+            Source::Key(name) | Source::Token(name) => {
+                (signing_key(&Stored::read(name, self.key_options())?, key_id)?, None)
+            }
             Source::SecretFile(path) => secret(read(path)?)?,
             Source::SecretEnv(variable) => secret(env(variable)?)?,
         };
@@ -261,53 +239,25 @@ impl KeyArgs {
     }
 }
 
+/// If the file holds several keys, `key_id` picks one.
+fn signing_key(Stored { bytes, options }: &Stored, key_id: Option<&str>) -> Result<Key, Error> {
+    Key::parse_with(bytes.expose(), options).or_else(|error| {
+        let set = (error.code() == ErrorCode::AmbiguousKey)
+            .then(|| JwkSet::parse_with(bytes.expose(), options));
+        match (set, key_id) {
+            (Some(Ok(set)), _) if set.keys().is_empty() => {
+                Err(error.with_help("keep one key in each file"))
+            }
+            (Some(Ok(set)), Some(key_id)) => set.get(key_id).cloned(),
+            (Some(Ok(_)), None) => Err(error.with_help(
+                "`verify` takes a set as --jwks; `sign` and `jwks` pick a key from it by --kid",
+            )),
+            (Some(Err(_)), _) => Err(error.with_help("keep one key in each file")),
+            (None, _) => Err(error),
+        }
+    })
+}
+
 fn no_key() -> Error {
     usage("no key was given").with_help("pass --key, --secret-file or --secret-env")
-}
-
-fn passphrase(key: &str) -> Result<Sensitive, Error> {
-    let ask = || input::prompt(&format!("Passphrase for {key}: "));
-    input::env("JOSECTL_PASSPHRASE").or_else(ask).ok_or_else(|| {
-        Error::new(ErrorCode::Key, format_args!("{key} is encrypted, and no passphrase was given"))
-            .with_help("set JOSECTL_PASSPHRASE")
-    })
-}
-
-/// A key given in place of its file's name must not be repeated in the message.
-fn read(path: &Path) -> Result<Sensitive, Error> {
-    input::read_key(path).map_err(|error| {
-        let name = path.to_string_lossy();
-        if name.starts_with("https://") || name.starts_with("http://") {
-            return Error::new(ErrorCode::Io, "that is a URL, and a key is read from a file")
-                .with_help("`verify` fetches keys with --jwks URL; else download it first");
-        }
-        let is_base64 = name.len() >= 32
-            && name.bytes().all(|b| b.is_ascii_alphanumeric() || b"+/=-_".contains(&b));
-        let in_a_directory = path.parent().is_some_and(Path::is_dir);
-        match name.contains(['\n', '{', '='])
-            || name.contains("-----")
-            || (is_base64 && !in_a_directory)
-        {
-            true => Error::new(
-                ErrorCode::Io,
-                "cannot read the key's file; its name looks like a key itself",
-            )
-            .with_help("pass a path, env:VAR, or a URI that starts with pkcs11:"),
-            false => error,
-        }
-    })
-}
-
-/// `--secret-env $NAME` puts the secret where its name should be, so only a likely name is repeated.
-fn env(name: &str) -> Result<Sensitive, Error> {
-    input::env(name).ok_or_else(|| {
-        let is_name = name.len() < 32
-            && name.bytes().all(|b| b.is_ascii_uppercase() || b.is_ascii_digit() || b == b'_');
-        match is_name {
-            true => usage(format_args!("the variable {} is not set", Quoted::new(name))),
-            false => {
-                usage("no variable of that name is set").with_help("give the name, without a $")
-            }
-        }
-    })
 }

@@ -1,0 +1,84 @@
+use std::{ops::Deref, sync::Arc};
+
+use jose_backend_rustcrypto::Backend as Host;
+use jose_core::Error;
+use jose_jwe::{
+    Algorithm, Key, Recipient,
+    backend::{Family, Wrap},
+};
+
+use super::{
+    calls,
+    publish::public_key,
+    token_key::{TokenKey, Use},
+};
+use crate::{api::Opened, config::Options};
+
+/// A key to encrypt to. An AES key is used on its token, and blocks; a public key, on the host.
+#[derive(Clone, Debug)]
+pub struct EncryptingKey(Recipient);
+
+impl EncryptingKey {
+    /// Prepares a public key or a secret that is in memory.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Recipient::new`].
+    pub fn new(key: &Key, algorithm: Algorithm) -> Result<Self, Error> {
+        Recipient::new(Arc::new(Host), key, algorithm).map(Self)
+    }
+
+    /// Opens the AES key that `uri` names, or takes the [`public_key`] of a key pair.
+    ///
+    /// # Errors
+    ///
+    /// As for [`DecryptingKey::open`](super::DecryptingKey::open).
+    pub fn open(uri: &str, algorithm: Algorithm) -> Result<Self, Error> {
+        Self::open_with(uri, algorithm, &Options::new())
+    }
+
+    /// Like [`open`](Self::open), with options.
+    ///
+    /// # Errors
+    ///
+    /// As for [`open`](Self::open).
+    pub fn open_with(uri: &str, algorithm: Algorithm, options: &Options) -> Result<Self, Error> {
+        if matches!(algorithm.family(), Family::RsaOaep(_) | Family::Ecdh(_)) {
+            return Self::new(&public_key(uri, algorithm, options)?, algorithm);
+        }
+        let uri = uri.parse()?;
+        let key = TokenKey::open(
+            Opened::logged_in(&uri, options)?.token,
+            &uri,
+            (algorithm, Use::Encrypt),
+            options,
+        )?;
+        Recipient::from_wrapper(Arc::new(Host), key, algorithm).map(Self)
+    }
+
+    /// Writes another `kid`.
+    #[must_use]
+    pub fn with_key_id(self, key_id: impl Into<String>) -> Self {
+        Self(self.0.with_key_id(key_id))
+    }
+
+    /// Writes no `kid`.
+    #[must_use]
+    pub fn without_key_id(self) -> Self {
+        Self(self.0.without_key_id())
+    }
+}
+
+impl Deref for EncryptingKey {
+    type Target = Recipient;
+
+    fn deref(&self) -> &Recipient {
+        &self.0
+    }
+}
+
+impl Wrap for TokenKey {
+    fn wrap(&self, content_key: &[u8]) -> Result<Vec<u8>, Error> {
+        self.run(self.options.deadline(), |lease, key| calls::wrap(lease, key, content_key))
+    }
+}

@@ -1,0 +1,79 @@
+use cryptoki_sys::{CKA_DECRYPT, CKA_DERIVE, CKA_ENCRYPT, CKA_SIGN, CKA_UNWRAP, CKA_VERIFY};
+use jose_core::Error;
+use jose_jwe::{Algorithm, Key};
+
+use super::kind::Kind;
+use crate::{
+    api::Opened,
+    config::{Options, Uri},
+    device::{Access, Lease},
+    object::{Class, Object},
+    sys::Fault,
+};
+
+/// A key for encryption, on a token.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct KeySummary {
+    /// Names this key exactly.
+    pub uri: Uri,
+    /// The label.
+    pub label: String,
+    /// The usual algorithm for its type.
+    pub algorithm: Algorithm,
+    /// Its public half, which nothing has proven: publish [`public_key`](super::public_key).
+    pub public_key: Option<Key>,
+}
+
+/// The keys on one token that `uri` matches, and whose attributes say that they decrypt and do not
+/// sign. With no PIN, the public keys that say so.
+///
+/// # Errors
+///
+/// As for [`keys`](crate::keys).
+pub fn keys(uri: &str, options: &Options) -> Result<Vec<KeySummary>, Error> {
+    let uri: Uri = uri.parse()?;
+    let Opened { token, sees_private, .. } = Opened::as_given(&uri, options)?;
+    let (classes, uri) = match sees_private && uri.get("type") != Some(b"public") {
+        true => (Class::SIGNING, uri),
+        false if uri.allows("type", "private") => (&[Class::Public][..], uri.with("type", "")),
+        false => (&[Class::Public][..], uri),
+    };
+    token.run(Access::Shared, options.deadline(), |lease| {
+        let mut summaries = Vec::new();
+        for object in Object::all(lease, &uri, classes)? {
+            match summary(lease, &object, options) {
+                Err(Fault::Refused(_)) => {}
+                summary => summaries.extend(summary?),
+            }
+        }
+        lease.check_login().map(|()| summaries)
+    })
+}
+
+fn summary(
+    lease: &Lease<'_>,
+    object: &Object,
+    options: &Options,
+) -> Result<Option<KeySummary>, Fault> {
+    let is_public = object.class == Class::Public;
+    if object.flag(lease, if is_public { CKA_VERIFY } else { CKA_SIGN })? != Some(false) {
+        return Ok(None);
+    }
+    let kind = Kind::of(lease, object, &options.keys)?;
+    let flag = match kind {
+        Kind::Aes(_) => CKA_UNWRAP,
+        Kind::Rsa if is_public => CKA_ENCRYPT,
+        Kind::Rsa => CKA_DECRYPT,
+        Kind::Curve(_) => CKA_DERIVE,
+    };
+    if object.flag(lease, flag)? != Some(true) {
+        return Ok(None);
+    }
+    Ok(Some(KeySummary {
+        uri: object.uri(lease),
+        label: String::from_utf8_lossy(&object.label).into(),
+        algorithm: kind.default_algorithm(),
+        public_key: kind.public_key(lease, object, &options.keys)?,
+    }))
+}

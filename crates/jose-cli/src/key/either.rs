@@ -1,0 +1,139 @@
+//! For the commands that take a key of either purpose.
+
+use std::str::FromStr;
+
+use jose_backend_pkcs11 as pkcs11;
+use jose_core::{Algorithm, Error, ErrorCode};
+use jose_jwe as jwe;
+use jose_keys::{Key, PublicKey};
+
+use super::{KeyArgs, Source, encryption::encryption_key, signing_key, stored::Stored};
+use crate::token;
+
+#[derive(Clone, Copy)]
+pub(crate) enum Either<S, E> {
+    Signing(S),
+    Encryption(E),
+}
+
+pub(crate) type AnyAlgorithm = Either<Algorithm, jwe::Algorithm>;
+
+impl FromStr for AnyAlgorithm {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        match jwe::Algorithm::ALL.iter().any(|it| it.name().eq_ignore_ascii_case(name))
+            || name == "RSA1_5"
+        {
+            true => name.parse().map(Self::Encryption),
+            false => name.parse().map(Self::Signing),
+        }
+    }
+}
+
+impl KeyArgs {
+    /// Reads `PATH` or `env:VAR`, for what `algorithm` does. With none, a key signs if it can.
+    pub(crate) fn read_key(
+        &self,
+        name: &str,
+        algorithm: Option<AnyAlgorithm>,
+        key_id: Option<&str>,
+    ) -> Result<Either<Key, jwe::Key>, Error> {
+        let stored = Stored::read(name, self.key_options())?;
+        let signing = || signing_key(&stored, key_id).map(Either::Signing);
+        match algorithm {
+            Some(Either::Signing(_)) => signing(),
+            Some(Either::Encryption(it)) => encryption_key(&stored, Some(it), key_id)?
+                .with_algorithm(it)
+                .map(Either::Encryption),
+            None => signing()
+                .or_else(|error| or_encryption(error, || encryption_key(&stored, None, key_id))),
+        }
+    }
+
+    pub(crate) fn public_key(
+        &self,
+        source: Source<'_>,
+        algorithm: Option<AnyAlgorithm>,
+        key_id: Option<&str>,
+    ) -> Result<Either<PublicKey, jwe::Key>, Error> {
+        let no_half = |what| Error::new(ErrorCode::Key, format_args!("{what} has no public half"));
+        let key = match source {
+            Source::Token(uri) => return self.public_on_token(uri, algorithm),
+            Source::Key(name) => self.read_key(name, algorithm, key_id)?,
+            secret => Either::Signing(self.load(secret, None)?),
+        };
+        match (key, algorithm) {
+            (Either::Encryption(key), _) => {
+                key.public_key().map(Either::Encryption).ok_or_else(|| no_half("a secret"))
+            }
+            (Either::Signing(key), algorithm) => {
+                let key = key.public_key().cloned().ok_or_else(|| no_half("an HMAC secret"))?;
+                match algorithm {
+                    Some(Either::Signing(it)) => key.with_algorithm(it).map(Either::Signing),
+                    _ => Ok(Either::Signing(key)),
+                }
+            }
+        }
+    }
+
+    /// A signing key may share the name, and then the name is ambiguous.
+    fn signs_nothing(&self, uri: &str, other: &pkcs11::jwe::KeySummary) -> bool {
+        // Without a PIN, that list has every public key.
+        let parts = other.public_key.as_ref().and_then(jwe::Key::public_parts);
+        let is_other = |key: &pkcs11::KeySummary| {
+            key.public_key.as_ref().is_none_or(|it| Some(it.parts()) == parts)
+        };
+        pkcs11::keys(uri, &self.token_options(None)).is_ok_and(|keys| keys.iter().all(is_other))
+    }
+
+    fn public_on_token(
+        &self,
+        uri: &str,
+        algorithm: Option<AnyAlgorithm>,
+    ) -> Result<Either<PublicKey, jwe::Key>, Error> {
+        let signing = |it| {
+            token::quietly(self.token_options(it), |options| pkcs11::public_key(uri, options))
+                .map(Either::Signing)
+        };
+        let encryption = |it| {
+            token::quietly(self.token_options(None), |options| {
+                pkcs11::jwe::public_key(uri, it, options)
+            })
+        };
+        match algorithm {
+            Some(Either::Signing(it)) => signing(Some(it)),
+            Some(Either::Encryption(it)) => encryption(it).map(Either::Encryption),
+            None => match &pkcs11::jwe::keys(uri, &self.token_options(None))?[..] {
+                [only]
+                    if uri.parse::<pkcs11::Uri>()?.names_key() && self.signs_nothing(uri, only) =>
+                {
+                    match encryption(only.algorithm) {
+                        // Some tokens have OAEP only with SHA-1.
+                        Err(error) if error.code() == ErrorCode::Unsupported => {
+                            encryption(jwe::Algorithm::RsaOaep).map_err(|_| error)
+                        }
+                        key => key,
+                    }
+                    .map(Either::Encryption)
+                }
+                _ => signing(None).or_else(|error| {
+                    or_encryption(error, || encryption(self.usual_on_token(uri)?))
+                }),
+            },
+        }
+    }
+}
+
+/// If that fails too, the first refusal stands.
+fn or_encryption<S>(
+    refusal: Error,
+    read: impl FnOnce() -> Result<jwe::Key, Error>,
+) -> Result<Either<S, jwe::Key>, Error> {
+    match refusal.code() {
+        ErrorCode::Key | ErrorCode::Unsupported => {
+            read().map(Either::Encryption).map_err(|_| refusal)
+        }
+        _ => Err(refusal),
+    }
+}

@@ -1,0 +1,81 @@
+//! What `jose-jwe` shares with this crate. It is no part of the API.
+
+#![allow(clippy::missing_errors_doc, missing_docs)]
+
+use alloc::{string::String, vec::Vec};
+
+use serde::{Serialize, de::DeserializeOwned};
+
+pub use crate::members::Members;
+use crate::{Error, Header, Limits, Policy, base64url, json};
+
+#[inline]
+pub fn encode(bytes: &[u8], out: &mut Vec<u8>) {
+    base64url::append(bytes, out);
+}
+
+#[inline]
+pub fn decode(part: &str, text: &str) -> Result<Vec<u8>, Error> {
+    base64url::decode(part, text)
+}
+
+#[inline]
+pub fn decode_into(part: &str, text: &str, out: &mut [u8]) -> Result<usize, Error> {
+    base64url::decode_into(part, text, base64url::Padding::Refused, out)
+}
+
+pub fn quote(text: &str) -> String {
+    json::quote(text)
+}
+
+pub fn write_json<T: Serialize + ?Sized>(value: &T, out: &mut Vec<u8>) -> Result<(), Error> {
+    json::write(value, out)
+}
+
+#[inline]
+pub fn check_text_len(len: usize, limits: &Limits) -> Result<(), Error> {
+    limits.check_token_len(len)
+}
+
+#[inline]
+pub fn parse_header(bytes: &[u8], limits: &Limits) -> Result<Header, Error> {
+    Header::parse(bytes, limits)
+}
+
+#[inline]
+pub fn header_string<'a>(header: &'a Header, name: &str) -> Option<&'a str> {
+    header.string(name)
+}
+
+#[inline]
+pub fn header_json<'a>(header: &'a Header, name: &str) -> Option<&'a str> {
+    header.json(name)
+}
+
+pub fn join(protected: &Header, unprotected: &Header) -> Result<Header, Error> {
+    protected.join(unprotected)
+}
+
+#[inline]
+pub fn check_complete(header: &Header) -> Result<(), Error> {
+    header.check_complete()
+}
+
+#[inline]
+pub fn check_critical(header: &Header, understood: impl Fn(&str) -> bool) -> Result<(), Error> {
+    header.check_critical(understood)
+}
+
+/// A policy's limits, and the extensions that it understands.
+pub fn reading_rules(policy: &Policy) -> (Limits, &[String]) {
+    (policy.limits, &policy.critical)
+}
+
+/// For a payload whose origin the caller has proven.
+pub fn apply<C: DeserializeOwned>(
+    policy: &Policy,
+    header: &Header,
+    payload: &[u8],
+) -> Result<C, Error> {
+    policy.apply(header, payload)
+}

@@ -1,0 +1,251 @@
+//! From a parsed JWE to a decrypted one.
+
+use jose_core::{Error, ErrorClass, ErrorCode, Header, Quoted, internal};
+use jose_keys::{Sensitive, encryption::Encryption};
+use miniz_oxide::inflate::{TINFLStatus, decompress_to_vec_with_limit};
+use smallvec::SmallVec;
+use zeroize::Zeroizing;
+
+use super::{
+    decrypted::Decrypted,
+    options::Options,
+    parse::{Entry, Parsed},
+};
+use crate::{
+    content::{Cipher, Sealed},
+    error::{too_large, undecryptable},
+    key::{AsyncDecrypter, Decrypter, DecrypterStore, Recovery, Request},
+    parameters::{self, RESERVED},
+    provider::Backend,
+};
+
+struct Candidates<'a, K: ?Sized> {
+    /// The recipients that the caller has a key for, each with its place in the JWE.
+    found: SmallVec<[(usize, Recovery<'a, K>); 1]>,
+    encryption: Encryption,
+    /// The store's failure to look for another.
+    fault: Option<Error>,
+}
+
+impl Parsed<'_> {
+    /// Decrypts for the first recipient that a key opens.
+    ///
+    /// # Errors
+    ///
+    /// `unknown_key`, `algorithm`, `critical`, `malformed` or `too_large` before a key is used, and
+    /// from then on `decrypt`, or `too_large` for content that inflates past its limit. An error of
+    /// any class but [`ErrorClass::Rejected`] says nothing about the JWE.
+    pub fn decrypt<S: DecrypterStore + ?Sized>(mut self, keys: &S) -> Result<Decrypted, Error> {
+        let Candidates { found, encryption, fault } =
+            candidates(&self.entries, &self.sealed, &self.options, keys)?;
+        let mut attempts = Attempts {
+            authenticated: &self.authenticated,
+            sealed: &mut self.sealed,
+            encryption,
+            left: found.len(),
+            fault,
+        };
+        for (at, recovery) in &found {
+            let opened = match recovery.key.direct_gcm().filter(|_| encryption.mac().is_none()) {
+                Some(gcm) => attempts.open_with(recovery.key.backend(), Cipher::Gcm(gcm)).ok(),
+                None => attempts.open(recovery, recovery.key.answer(&recovery.request)),
+            };
+            if let Some(content) = opened {
+                let at = *at;
+                drop(found);
+                return self.finish(at, content);
+            }
+        }
+        Err(attempts.into_error())
+    }
+
+    /// Like [`decrypt`](Self::decrypt), without blocking on a device.
+    ///
+    /// # Errors
+    ///
+    /// As for [`decrypt`](Self::decrypt).
+    pub async fn decrypt_async<S>(mut self, keys: &S) -> Result<Decrypted, Error>
+    where
+        S: DecrypterStore<Key: AsyncDecrypter> + ?Sized,
+    {
+        let Candidates { found, encryption, fault } =
+            candidates(&self.entries, &self.sealed, &self.options, keys)?;
+        let mut attempts = Attempts {
+            authenticated: &self.authenticated,
+            sealed: &mut self.sealed,
+            encryption,
+            left: found.len(),
+            fault,
+        };
+        for (at, recovery) in &found {
+            if let Some(content) =
+                attempts.open(recovery, recovery.key.answer_async(&recovery.request).await)
+            {
+                let at = *at;
+                drop(found);
+                return self.finish(at, content);
+            }
+        }
+        Err(attempts.into_error())
+    }
+
+    fn finish(mut self, at: usize, content: Vec<u8>) -> Result<Decrypted, Error> {
+        let header = self.entries.swap_remove(at).header;
+        let limit = self.options.limits.inflated_bytes;
+        let plaintext =
+            match internal::header_json(&header, "zip") {
+                None => content,
+                Some(_) => decompress_to_vec_with_limit(&Zeroizing::new(content), limit).map_err(
+                    |error| match error.status {
+                        TINFLStatus::HasMoreOutput => too_large(format_args!(
+                            "the content inflates to more than {limit} bytes"
+                        )),
+                        _ => undecryptable(),
+                    },
+                )?,
+            };
+        Ok(Decrypted { header, extra: self.extra, plaintext })
+    }
+}
+
+/// Everything that is decided before a key is used.
+fn candidates<'a, S: DecrypterStore + ?Sized>(
+    entries: &'a [Entry],
+    sealed: &Sealed,
+    options: &Options,
+    keys: &'a S,
+) -> Result<Candidates<'a, S::Key>, Error> {
+    let encryption = check_content(entries.first().ok_or_else(undecryptable)?, options)?;
+    sealed.check_lengths(encryption)?;
+    let (mut found, mut refusal, mut iterations) = (SmallVec::new(), None::<Error>, 0_u64);
+    for (at, Entry { header, encrypted_key }) in entries.iter().enumerate() {
+        let key = keys.decrypter(header).and_then(|key| check_key(key, header, encryption));
+        match key.and_then(|key| Recovery::new(key, header, encryption, encrypted_key)) {
+            Ok(recovery) => {
+                if let Request::Stretch { iterations: count, .. } = recovery.request {
+                    iterations += u64::from(count.get());
+                }
+                found.push((at, recovery));
+            }
+            Err(error) if refusal.as_ref().is_none_or(|old| relevance(&error) > relevance(old)) => {
+                refusal = Some(error)
+            }
+            Err(_) => {}
+        }
+    }
+    let limit = options.limits.password_iterations;
+    match refusal {
+        _ if iterations > limit.into() => {
+            Err(too_large(format_args!("`p2c` asks for more than {limit} iterations")))
+        }
+        Some(error) if found.is_empty() => Err(error),
+        refusal => Ok(Candidates {
+            found,
+            encryption,
+            fault: refusal.filter(|it| it.class() != ErrorClass::Rejected),
+        }),
+    }
+}
+
+/// What all recipients have in common: `crit` and `zip` are protected, and they agree on `enc`.
+fn check_content(entry: &Entry, options: &Options) -> Result<Encryption, Error> {
+    let understood = |name: &str| {
+        !RESERVED.contains(&name) && options.critical.iter().any(|known| known == name)
+    };
+    internal::check_critical(&entry.header, understood)?;
+    if let Some(other) = parameters::string(&entry.header, "zip")?.filter(|name| *name != "DEF") {
+        return Err(refuse(format_args!(
+            "the compression {} is not supported",
+            Quoted::new(other)
+        )));
+    }
+    let is_allowed =
+        |it: &Encryption| options.encryptions.as_ref().is_none_or(|allowed| allowed.contains(it));
+    let encryption = entry.encryption().parse().ok().filter(is_allowed);
+    encryption.ok_or_else(|| {
+        refuse(format_args!("the `enc` {} is not allowed", Quoted::new(entry.encryption())))
+    })
+}
+
+fn check_key<'a, K: Decrypter + ?Sized>(
+    key: &'a K,
+    header: &Header,
+    encryption: Encryption,
+) -> Result<&'a K, Error> {
+    let (ours, theirs) = (key.algorithm(), header.algorithm().unwrap_or_default());
+    if ours.name() != theirs {
+        let error =
+            refuse(format_args!("the key is for {ours}; the JWE says {}", Quoted::new(theirs)));
+        return Err(match theirs {
+            "RSA1_5" => error.with_help(
+                "RSA1_5 is unsafe and is not supported: have the sender use RSA-OAEP-256",
+            ),
+            _ => error,
+        });
+    }
+    if key.allows(encryption) {
+        Ok(key)
+    } else {
+        Err(refuse(format_args!("the key is not for {encryption}")))
+    }
+}
+
+/// Of several recipients' refusals, the one that came closest to the key says most.
+fn relevance(error: &Error) -> u8 {
+    match (error.class(), error.code()) {
+        (_, ErrorCode::UnknownKey) => 0,
+        (_, ErrorCode::Algorithm) => 1,
+        (ErrorClass::Rejected, _) => 2,
+        _ => 3,
+    }
+}
+
+#[cold]
+fn refuse(message: std::fmt::Arguments<'_>) -> Error {
+    Error::new(ErrorCode::Algorithm, message)
+}
+
+/// Tries content keys on the content.
+struct Attempts<'a> {
+    authenticated: &'a str,
+    sealed: &'a mut Sealed,
+    encryption: Encryption,
+    left: usize,
+    /// A failure that was not the JWE's, which may well be good.
+    fault: Option<Error>,
+}
+
+impl Attempts<'_> {
+    fn open<K: Decrypter + ?Sized>(
+        &mut self,
+        recovery: &Recovery<'_, K>,
+        answer: Result<Sensitive, Error>,
+    ) -> Option<Vec<u8>> {
+        let backend = recovery.key.backend();
+        let outcome = recovery.finish(answer).and_then(|key| {
+            Cipher::with(backend, self.encryption, (key.expose(), None), |cipher| {
+                self.open_with(backend, cipher)
+            })
+        });
+        match outcome {
+            Ok(content) => return Some(content),
+            Err(error) if error.class() != ErrorClass::Rejected => self.fault = Some(error),
+            Err(_) => {}
+        }
+        None
+    }
+
+    fn open_with(&mut self, backend: &dyn Backend, cipher: Cipher<'_>) -> Result<Vec<u8>, Error> {
+        self.left -= 1;
+        // Decryption is in place, so all but the last attempt need a copy.
+        let sealed = match self.left {
+            0 => Sealed { ciphertext: std::mem::take(&mut self.sealed.ciphertext), ..*self.sealed },
+            _ => self.sealed.clone(),
+        };
+        cipher.open(backend, self.authenticated.as_bytes(), sealed)
+    }
+
+    fn into_error(self) -> Error {
+        self.fault.unwrap_or_else(undecryptable)
+    }
+}

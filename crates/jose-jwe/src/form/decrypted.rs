@@ -1,0 +1,91 @@
+use std::fmt;
+
+use jose_core::{
+    Error, ErrorCode, Header, Policy, Quoted, Token, VerifierStore,
+    token::{Unverified, Validated},
+};
+
+use super::parse::Extra;
+use crate::error::malformed;
+
+/// A JWE whose tag has held. Anyone can encrypt to a public key, so that does not show who wrote it.
+#[derive(Clone)]
+pub struct Decrypted {
+    pub(super) header: Header,
+    pub(super) extra: Option<Box<Extra>>,
+    pub(super) plaintext: Vec<u8>,
+}
+
+impl Decrypted {
+    /// The content.
+    pub fn plaintext(&self) -> &[u8] {
+        &self.plaintext
+    }
+
+    /// The content, owned.
+    pub fn into_plaintext(self) -> Vec<u8> {
+        self.plaintext
+    }
+
+    /// The members that the tag covers.
+    pub fn protected(&self) -> &Header {
+        self.extra.as_ref().map_or(&self.header, |extra| &extra.protected)
+    }
+
+    /// All members for the recipient that was decrypted, also those that anyone could have changed.
+    pub fn untrusted_header(&self) -> &Header {
+        &self.header
+    }
+
+    /// The `aad` of a JSON form, which the tag covers.
+    pub fn aad(&self) -> Option<&[u8]> {
+        self.extra.as_ref()?.aad.as_deref()
+    }
+
+    /// The content as a signed JWT, still to be verified, as with remote keys.
+    ///
+    /// # Errors
+    ///
+    /// `type` if `cty` says that it is something else, or as for [`Token::parse_with`]. .NET writes
+    /// no `cty`, and that is no error.
+    pub fn token(&self, policy: &Policy) -> Result<Token<Unverified<'_>>, Error> {
+        if let Some(other) = self.protected().content_type().filter(|cty| !names_jwt(cty)) {
+            return Err(Error::new(
+                ErrorCode::Type,
+                format_args!("the JWE's `cty` is {}, not \"JWT\"", Quoted::new(other)),
+            ));
+        }
+        // The parser's messages would quote the content.
+        let not_signed = || malformed("the JWE's content is not a signed JWT");
+        // A token that came through a pipe has a line end.
+        let text = str::from_utf8(self.plaintext.trim_ascii_end()).map_err(|_| not_signed())?;
+        Token::parse_with(text, policy).map_err(|error| {
+            if error.code() == ErrorCode::Malformed { not_signed() } else { error }
+        })
+    }
+
+    /// Verifies the content as a signed JWT, and applies `policy`.
+    ///
+    /// # Errors
+    ///
+    /// As for [`token`](Self::token) and [`jose_core::verify`].
+    pub fn verify<C: serde::de::DeserializeOwned>(
+        &self,
+        keys: &(impl VerifierStore + ?Sized),
+        policy: &Policy,
+    ) -> Result<Token<Validated<C>>, Error> {
+        self.token(policy)?.verify(keys)?.validate(policy)
+    }
+}
+
+impl fmt::Debug for Decrypted {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Decrypted").field("header", &self.header).finish_non_exhaustive()
+    }
+}
+
+/// RFC 7515 §4.1.10, and RFC 8725 §3.11 for types such as `at+jwt`.
+fn names_jwt(cty: &str) -> bool {
+    let cty = cty.to_ascii_lowercase();
+    matches!(&*cty, "jwt" | "application/jwt") || cty.ends_with("+jwt")
+}

@@ -1,0 +1,34 @@
+use jose_core::Limits;
+use jose_keys::encryption::Encryption;
+
+/// The rules for reading a JWE.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Options {
+    pub(super) encryptions: Option<Vec<Encryption>>,
+    pub(super) critical: Vec<String>,
+    pub(super) limits: Limits,
+}
+
+impl Options {
+    /// Every `enc`, the default limits, and no extension.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Admits only these values of `enc`.
+    pub fn encryptions(self, allowed: &[Encryption]) -> Self {
+        Self { encryptions: Some(allowed.into()), ..self }
+    }
+
+    /// Declares that the caller acts on this header extension, so that `crit` may list it.
+    pub fn critical(mut self, extension: impl Into<String>) -> Self {
+        self.critical.push(extension.into());
+        self
+    }
+
+    /// Replaces the default limits.
+    pub fn limits(self, limits: Limits) -> Self {
+        Self { limits, ..self }
+    }
+}

@@ -1,0 +1,108 @@
+//! Claims in a JWE (RFC 7519 §7).
+
+use jose_core::{Error, Header, Policy, Signer, Token, VerifierStore, internal, token::Validated};
+use serde::{Serialize, de::DeserializeOwned};
+use zeroize::Zeroizing;
+
+use crate::{
+    error::{malformed, usage},
+    form::{Builder, Options, Parsed},
+    key::{AsRecipient, DecrypterStore, SharedKey, SharedSecret},
+};
+
+/// Signs `claims`, and encrypts that JWT as a compact JWE with `"cty":"JWT"`.
+///
+/// # Errors
+///
+/// As for [`jose_core::sign`] and [`encrypt`](crate::encrypt).
+pub fn sign_and_encrypt<C, S>(
+    claims: &C,
+    signer: &S,
+    recipient: &impl AsRecipient,
+) -> Result<String, Error>
+where
+    C: Serialize + ?Sized,
+    S: Signer + ?Sized,
+{
+    seal(&Zeroizing::new(jose_core::sign(claims, signer)?.into_bytes()), "cty", recipient)
+}
+
+/// Decrypts a nested JWT, verifies the JWT inside, and applies `policy`. Its limits bound both.
+///
+/// # Errors
+///
+/// As for [`Parsed::decrypt`] and [`Decrypted::verify`](crate::Decrypted::verify).
+pub fn decrypt_and_verify<C: DeserializeOwned>(
+    jwe: &str,
+    decrypters: &(impl DecrypterStore + ?Sized),
+    verifiers: &(impl VerifierStore + ?Sized),
+    policy: &Policy,
+) -> Result<Token<Validated<C>>, Error> {
+    let options = Options::new().limits(internal::reading_rules(policy).0);
+    compact(Parsed::parse_with(jwe, &options)?)?.decrypt(decrypters)?.verify(verifiers, policy)
+}
+
+/// Encrypts `claims` with no signature, as a compact JWE with `"typ":"JWT"`.
+///
+/// # Errors
+///
+/// `usage` if the claims are not a JSON object, or as for [`encrypt`](crate::encrypt).
+pub fn encrypt_claims<C: Serialize + ?Sized, B>(
+    claims: &C,
+    key: &SharedKey<B>,
+) -> Result<String, Error> {
+    let mut json = Zeroizing::new(Vec::with_capacity(1024));
+    internal::write_json(claims, &mut json)?;
+    match json.starts_with(b"{") {
+        true => seal(&json, "typ", key.recipient()),
+        false => Err(usage("claims must be a JSON object")),
+    }
+}
+
+/// Decrypts claims that have no signature, and applies `policy`. Only a shared secret can vouch for
+/// those, so `keys` is a `SharedKey` or a store of them.
+///
+/// # Errors
+///
+/// As for [`Parsed::decrypt`] and [`jose_core::verify`].
+pub fn decrypt_claims<C: DeserializeOwned>(
+    jwe: &str,
+    keys: &(impl DecrypterStore<Key: SharedSecret> + ?Sized),
+    policy: &Policy,
+) -> Result<C, Error> {
+    let (limits, critical) = internal::reading_rules(policy);
+    let options = critical.iter().fold(Options::new().limits(limits), Options::critical);
+    Parsed::parse_with(jwe, &options)?.decrypt_claims(keys, policy)
+}
+
+impl Parsed<'_> {
+    /// Like [`decrypt_claims`], for a caller who narrows `enc` or reads the header first.
+    ///
+    /// # Errors
+    ///
+    /// As for that.
+    pub fn decrypt_claims<C: DeserializeOwned>(
+        self,
+        keys: &(impl DecrypterStore<Key: SharedSecret> + ?Sized),
+        policy: &Policy,
+    ) -> Result<C, Error> {
+        let decrypted = compact(self)?.decrypt(keys)?;
+        internal::apply(policy, decrypted.protected(), decrypted.plaintext())
+    }
+}
+
+/// `member` is the one that says "JWT".
+fn seal(content: &[u8], member: &str, recipient: &impl AsRecipient) -> Result<String, Error> {
+    let mut header = Header::new();
+    header.set(member, "JWT")?;
+    Builder::new().recipient(recipient).protected(header).encrypt(content)?.to_compact()
+}
+
+/// RFC 7519 §1: a JWT is always compact.
+fn compact(parsed: Parsed<'_>) -> Result<Parsed<'_>, Error> {
+    if parsed.is_compact() {
+        Ok(parsed)
+    } else {
+        Err(malformed("this is a JWE in JSON, not a compact token"))
+    }
+}

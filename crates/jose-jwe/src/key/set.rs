@@ -1,0 +1,115 @@
+use std::{collections::HashMap, fmt, sync::Arc};
+
+use jose_core::{Error, ErrorCode, Header, Quoted};
+use jose_keys::{
+    SkippedKey,
+    encryption::{Algorithm, JwkSet, Key},
+};
+
+use super::{
+    decrypting::DecryptingKey,
+    store::{DecrypterStore, only_fit},
+};
+use crate::provider::Backend;
+
+/// A JWKS with every private key and secret prepared on a backend: a store to decrypt with.
+///
+/// A JWE's `kid` finds the key, and one with no `kid` gets the only key for its `alg`. Keys with no
+/// `kid` go by their thumbprint. Clones share the keys.
+#[derive(Clone)]
+pub struct KeySet(Arc<Prepared>);
+
+#[derive(Default)]
+struct Prepared {
+    keys: Vec<DecryptingKey<dyn Backend>>,
+    named: HashMap<String, Vec<usize>>,
+    skipped: Vec<SkippedKey>,
+}
+
+impl KeySet {
+    /// Prepares each key for its `alg`, or else for the usual algorithm of its type.
+    pub fn new(jwks: &JwkSet, backend: impl Backend + 'static) -> Self {
+        Self::with_algorithms(jwks, Arc::new(backend), &[])
+    }
+
+    /// Admits only `algorithms`, unless that is empty. A key with no `alg` serves each that fits it.
+    pub fn with_algorithms(
+        jwks: &JwkSet,
+        backend: Arc<dyn Backend>,
+        algorithms: &[Algorithm],
+    ) -> Self {
+        let mut set = Prepared { skipped: jwks.skipped().to_vec(), ..Prepared::default() };
+        // The source of each prepared key, to tell a repeated key from a different one.
+        let mut sources: Vec<(&Key, Algorithm)> = Vec::new();
+        for key in jwks.keys() {
+            let (name, usual) = (
+                key.key_id().map(String::from).or_else(|| key.thumbprint()),
+                [key.default_algorithm()],
+            );
+            let wanted = if algorithms.is_empty() { &usual } else { algorithms };
+            if !wanted.iter().any(|algorithm| key.fits(*algorithm)) {
+                let reason = Error::new(ErrorCode::Key, "it fits none of the allowed algorithms");
+                set.skipped.push(SkippedKey::new(name.clone(), reason));
+            }
+            for &algorithm in wanted.iter().filter(|algorithm| key.fits(**algorithm)) {
+                let mut namesakes = name.iter().filter_map(|name| set.named.get(name)).flatten();
+                if namesakes.any(|&at| sources[at].1 == algorithm && sources[at].0.is_same(key)) {
+                    continue;
+                }
+                match DecryptingKey::with_backend(Arc::clone(&backend), key, algorithm) {
+                    Ok(prepared) => {
+                        if let Some(name) = name.clone() {
+                            set.named.entry(name).or_default().push(sources.len());
+                        }
+                        sources.push((key, algorithm));
+                        set.keys.push(prepared);
+                    }
+                    Err(reason) => set.skipped.push(SkippedKey::new(name.clone(), reason)),
+                }
+            }
+        }
+        Self(Arc::new(set))
+    }
+
+    /// The members that were left out, and why. A JWE that asks for one is told the same.
+    pub fn skipped(&self) -> &[SkippedKey] {
+        &self.0.skipped
+    }
+}
+
+impl DecrypterStore for KeySet {
+    type Key = DecryptingKey<dyn Backend>;
+
+    fn decrypter(&self, header: &Header) -> Result<&Self::Key, Error> {
+        let Prepared { keys, named, skipped } = &*self.0;
+        if keys.is_empty() {
+            let reason =
+                skipped.first().map(|key| format!("; one was skipped: {}", key.reason().message()));
+            let message =
+                format!("the key set has no key that decrypts{}", reason.unwrap_or_default());
+            return Err(Error::new(ErrorCode::Key, message));
+        }
+        let Some(kid) = header.key_id() else { return only_fit(keys.iter(), header) };
+        let found = named.get(kid).into_iter().flatten().map(|&at| &keys[at]);
+        only_fit(found, header).map_err(|error| {
+            let skipped = skipped.iter().find(|key| key.key_id() == Some(kid));
+            let Some(reason) = skipped.map(SkippedKey::reason) else { return error };
+            // What this build lacks is not the JWE's fault.
+            let is_ours = matches!(reason.code(), ErrorCode::Unsupported | ErrorCode::Unavailable);
+            let code = if is_ours { reason.code() } else { ErrorCode::UnknownKey };
+            Error::new(
+                code,
+                format_args!("the key {} was skipped: {}", Quoted::new(kid), reason.message()),
+            )
+        })
+    }
+}
+
+impl fmt::Debug for KeySet {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("KeySet")
+            .field("key_ids", &self.0.named.keys())
+            .field("skipped", &self.0.skipped)
+            .finish()
+    }
+}

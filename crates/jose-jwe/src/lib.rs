@@ -1,0 +1,71 @@
+//! JSON Web Encryption (RFC 7516), with the cryptography left to a backend.
+//!
+//! Most programs turn on the `jwe` feature of a backend crate, which offers everything here as
+//! `jose::jwe`. Depend on this crate directly to write a [`Decrypter`], or code that works with any
+//! backend.
+//!
+//! [`encrypt`] and [`decrypt`] cover the common case, and [`Builder`] and [`Parsed`] the rest. For
+//! claims there are [`sign_and_encrypt`] and [`decrypt_and_verify`], or under a shared secret
+//! [`encrypt_claims`] and [`decrypt_claims`].
+
+#![forbid(unsafe_code)]
+
+// Each layer imports only those that stand before it.
+
+mod error;
+mod provider;
+
+mod content;
+mod kdf;
+mod parameters;
+
+mod key;
+
+mod form;
+
+mod jwt;
+
+#[cfg(doctest)]
+mod compile_fail;
+
+/// What a backend implements, and what all backends share.
+pub mod backend {
+    pub use jose_keys::encryption::{BoundKey, Family, OaepHash};
+
+    pub use crate::{
+        error::undecryptable,
+        key::{DecryptingKey, EncryptingKey, Request, SharedKey},
+        provider::{Agree, AgreeOnce, Agreement, Backend, Gcm, Unwrap, Wrap},
+    };
+}
+
+use jose_core::Error;
+pub use jose_keys::encryption::{Algorithm, Curve, Encryption, JwkSet, Key, Password};
+
+pub use crate::{
+    form::{Builder, Decrypted, Encrypted, Options, Parsed},
+    jwt::{decrypt_and_verify, decrypt_claims, encrypt_claims, sign_and_encrypt},
+    key::{
+        AsRecipient, AsyncDecrypter, Decrypter, DecrypterStore, KeySet, Recipient, SharedSecret,
+    },
+};
+
+/// Encrypts `plaintext` as a compact JWE, with A256GCM unless a `dir` key calls for another.
+///
+/// # Errors
+///
+/// `unavailable` if the system has no randomness, or the key's own error.
+pub fn encrypt(plaintext: &[u8], recipient: &impl AsRecipient) -> Result<String, Error> {
+    Builder::new().recipient(recipient).encrypt(plaintext)?.to_compact()
+}
+
+/// Decrypts a JWE in any form, with a key or a store of keys.
+///
+/// Anyone can encrypt to a public key, so this does not show who wrote the plaintext.
+///
+/// # Errors
+///
+/// As for [`Parsed::parse`] and [`Parsed::decrypt`].
+pub fn decrypt(jwe: &str, keys: &(impl DecrypterStore + ?Sized)) -> Result<Vec<u8>, Error> {
+    Parsed::parse(jwe)?.decrypt(keys).map(Decrypted::into_plaintext)
+}
