@@ -24,6 +24,9 @@ pub(crate) struct Quirks {
     /// Every derived secret gets the same handle, so derivations must take turns.
     #[cfg(feature = "jwe")]
     pub(crate) has_one_derived_handle: bool,
+    /// `CKA_DERIVE` is false on keys that do derive.
+    #[cfg(feature = "jwe")]
+    pub(crate) denies_deriving: bool,
 }
 
 impl Quirks {
@@ -41,6 +44,7 @@ impl Quirks {
         #[cfg(feature = "jwe")]
         if token_model.starts_with("YubiKey") {
             quirks.has_one_derived_handle = true;
+            quirks.denies_deriving = true;
         }
         quirks
     }

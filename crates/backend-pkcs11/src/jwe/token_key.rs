@@ -63,7 +63,8 @@ impl TokenKey {
                 (Kind::Rsa, _) => (CKA_DECRYPT, "CKA_DECRYPT"),
                 (Kind::Curve(_), _) => (CKA_DERIVE, "CKA_DERIVE"),
             };
-            if object.flag(lease, flag)? == Some(false) {
+            let is_unreliable = flag == CKA_DERIVE && lease.site.quirks.denies_deriving;
+            if object.flag(lease, flag)? == Some(false) && !is_unreliable {
                 let message =
                     format!("the key may not be used for {algorithm}: its {name} is false");
                 return Err(Error::new(ErrorCode::Key, message).into());
