@@ -119,7 +119,17 @@ fn perform(task: Task, system: &System) -> Result {
                 "minor",
                 "--baseline-rev",
             ];
-            run(system.cargo_tool("cargo-semver-checks")?.args(check).arg(commit))
+            // A crate that is newer than the release has promised nothing.
+            let released = shell::capture(
+                shell::command("git")
+                    .arg("show")
+                    .arg(format!("{commit}:Cargo.lock"))
+                    .current_dir(shell::root()),
+            )?;
+            let mut packages = package::published()?;
+            packages.retain(|package| !released.contains(&format!("name = {:?}", package.name)));
+            let newer = packages.iter().flat_map(|package| ["--exclude", &package.name]);
+            run(system.cargo_tool("cargo-semver-checks")?.args(check).arg(commit).args(newer))
         }
         Task::Deny => run(system.cargo_tool("cargo-deny")?.args([
             "--all-features",
