@@ -1,12 +1,14 @@
 //! reqwest as a transport.
 
-use std::{error::Error as _, sync::OnceLock};
+use std::sync::OnceLock;
 
 use http::{HeaderValue, Request, Response, header::CONNECTION};
 use jose_core::{BoxFuture, Error, ErrorCode};
-use jose_remote_core::{Plain, Transport, is_loopback};
-use reqwest::{Certificate, Client, redirect};
+use jose_remote_core::{Plain, Transport};
+use reqwest::Client;
 use url::Url;
+
+use crate::internal::{self, cause};
 
 pub(crate) struct Clients {
     home: Url,
@@ -43,13 +45,12 @@ impl Clients {
             }
             None => &self.main,
         };
-        // A kept connection belongs to the runtime that made it, which may be idle by the next fetch.
         let request = client
             .request(head.method, url.clone())
             .headers(head.headers)
             .header(CONNECTION, HeaderValue::from_static("close"));
         let request = if body.is_empty() { request } else { request.body(body) };
-        let mut answer = request.send().await.map_err(cause)?;
+        let answer = request.send().await.map_err(cause)?;
         // The caller's own client may have followed redirects.
         self.plain.check(answer.url(), &url)?;
 
@@ -65,11 +66,7 @@ impl Clients {
                 format_args!("the document is over {max_bytes} bytes"),
             ));
         }
-        while response.body().len() <= max_bytes
-            && let Some(chunk) = answer.chunk().await.map_err(cause)?
-        {
-            response.body_mut().extend_from_slice(&chunk);
-        }
+        *response.body_mut() = internal::body(answer, max_bytes).await?;
         Ok(response)
     }
 }
@@ -84,27 +81,9 @@ impl Transport for Clients {
     }
 }
 
+/// A kept connection belongs to the runtime that made it, which may be idle by the next fetch.
 fn built_in(url: &Url, authorities: &[Vec<u8>]) -> Result<Client, Error> {
-    let usage = |message: &dyn std::fmt::Display| Error::new(ErrorCode::Usage, message);
-    let mut roots = Vec::new();
-    for pem in authorities {
-        let bundle = Certificate::from_pem_bundle(pem).ok().filter(|bundle| !bundle.is_empty());
-        roots.extend(bundle.ok_or_else(|| usage(&"the authority is not a PEM certificate"))?);
-    }
-    let start = || {
-        let builder = Client::builder()
-            .redirect(redirect::Policy::none())
-            .user_agent("jose-remote")
-            .pool_max_idle_per_host(0);
-        if is_loopback(url) { builder.no_proxy() } else { builder }
-    };
-    let needs_system_roots = url.scheme() == "https" && roots.is_empty();
-    match start().tls_certs_merge(roots.clone()).build() {
-        // A small container has none.
-        Err(_) if !needs_system_roots => start().tls_certs_only(roots).build(),
-        outcome => outcome,
-    }
-    .map_err(|error| usage(&format_args!("cannot set up HTTPS: {}", cause(error).message())))
+    internal::client(url, authorities, 0)
 }
 
 /// reqwest adds a client's default headers to every request, and shows them only through `Debug`.
@@ -126,14 +105,4 @@ fn has_own_headers(client: &Client) -> bool {
             None => return true,
         }
     }
-}
-
-/// The innermost cause is the one that says what happened.
-fn cause(error: reqwest::Error) -> Error {
-    let error = error.without_url();
-    let cause = std::iter::successors(error.source(), |cause| (*cause).source()).last();
-    Error::new(
-        ErrorCode::Unavailable,
-        cause.map_or_else(|| error.to_string(), ToString::to_string).escape_debug(),
-    )
 }

@@ -15,6 +15,8 @@
 
 mod builder;
 mod client;
+#[doc(hidden)]
+pub mod internal;
 mod keys;
 
 /// The version that [`Builder::client`] takes.
