@@ -4,7 +4,7 @@
 
 macro_rules! manual {
     ($($name:ident: $path:literal,)*) => {$(
-        #[cfg(all(doctest, feature = "services"))]
+        #[cfg(all(doctest, feature = "services", feature = "aws-kms"))]
         #[doc = include_str!(concat!("../../", $path))]
         mod $name {}
     )*};
@@ -17,6 +17,7 @@ manual! {
     jwe: "docs/jwe.md",
     jws: "docs/jws.md",
     keys: "docs/keys.md",
+    kms: "docs/kms.md",
     migrating: "docs/migrating.md",
     services: "docs/services.md",
     signers: "docs/signers.md",

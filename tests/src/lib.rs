@@ -9,6 +9,7 @@ pub mod log;
 pub mod process;
 pub mod properties;
 pub mod rig;
+pub mod services;
 
 use std::{fmt::Debug, sync::OnceLock};
 

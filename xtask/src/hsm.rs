@@ -9,7 +9,7 @@ use std::{
 use tempfile::TempDir;
 
 use crate::{
-    EVERYTHING, Result, kryoptic, oidc,
+    EVERYTHING, Result, kms, kryoptic, oidc,
     shell::{self, cargo, root, run},
     system::{self, Need, System},
 };
@@ -55,6 +55,8 @@ impl Args {
             OWN_DEVICE,
             "--skip",
             oidc::TESTS,
+            "--skip",
+            kms::TESTS,
         ]);
         if self.all {
             let target = shell::target_dir()?.join("piv-card");

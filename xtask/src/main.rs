@@ -5,6 +5,7 @@
 mod demo;
 mod fuzz;
 mod hsm;
+mod kms;
 mod kryoptic;
 mod lint;
 mod oidc;
@@ -40,7 +41,7 @@ struct Cli {
 enum Task {
     /// Sign a JWT in a throwaway SoftHSM token and verify it in software
     Demo,
-    /// Run every test, those of test-oidc and test-hsm included
+    /// Run every test, those of test-oidc, test-kms and test-hsm included
     Test {
         /// Leave out the tests of test-hsm
         #[arg(long)]
@@ -50,6 +51,8 @@ enum Task {
     TestHsm(hsm::Args),
     /// Run the bearer layer behind a real OpenID provider, on Node
     TestOidc,
+    /// Run the key-service tests on an imitation of AWS KMS and on OpenBao
+    TestKms,
     /// Check formatting, clippy, rustdoc, and that each feature builds alone
     Lint,
     /// Time us against other libraries and the bare primitives
@@ -88,10 +91,12 @@ fn perform(task: Task, system: &System) -> Result {
             )?;
             run(cargo(["test"]).args(EVERYTHING))?;
             oidc::test(system)?;
+            kms::test(system)?;
             if no_hsm { Ok(()) } else { hsm::Args::default().run(system) }
         }
         Task::TestHsm(args) => args.run(system),
         Task::TestOidc => oidc::test(system),
+        Task::TestKms => kms::test(system),
         Task::Lint => lint::run(system),
         Task::Bench { args } => {
             system.provide(

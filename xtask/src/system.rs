@@ -26,9 +26,10 @@ enum Probe {
     /// A file under one of the library folders, by the start of its name.
     LibraryLike(&'static str),
     OpensslHeaders,
+    PythonVenv,
 }
 
-use Probe::{Library, LibraryLike, OpensslHeaders, Program};
+use Probe::{Library, LibraryLike, OpensslHeaders, Program, PythonVenv};
 
 impl Need {
     pub(crate) const SOFTHSM: Self =
@@ -102,6 +103,8 @@ impl Need {
 
     pub(crate) const NODE: &[Self] = &[Self(Program("npm"), ["nodejs npm", "nodejs npm", "node"])];
 
+    pub(crate) const PYTHON: &[Self] = &[Self(PythonVenv, ["python3-venv", "python3", "python"])];
+
     pub(crate) const FUZZ: &[Self] = &[Self(Program("c++"), ["g++", "gcc-c++", "llvm"])];
 
     pub(crate) fn find(self) -> Option<PathBuf> {
@@ -119,6 +122,8 @@ impl Need {
                     start.parent()?.read_dir().ok()?.filter_map(|entry| Some(entry.ok()?.path()));
                 files.find(|path| path.to_string_lossy().starts_with(&*start.to_string_lossy()))
             }),
+            PythonVenv => program("python3")
+                .filter(|python| succeeds(command(python).args(["-c", "import ensurepip"]))),
             OpensslHeaders => (env::var_os("OPENSSL_DIR").map(PathBuf::from))
                 .or_else(|| {
                     succeeds(command("pkg-config").args(["--exists", "openssl"])).then(PathBuf::new)

@@ -58,7 +58,7 @@ impl Backend for Software {
     }
 }
 
-#[cfg(not(all(feature = "openssl", feature = "aws-lc", feature = "remote")))]
+#[allow(dead_code, reason = "a build with every feature has no use for it")]
 pub(crate) fn not_built(feature: &str) -> Error {
     Error::new(
         jose_core::ErrorCode::Unsupported,

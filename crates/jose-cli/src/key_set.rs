@@ -5,15 +5,17 @@ use std::path::Path;
 use jose_core::{Error, Header, Verifier, VerifierStore};
 use jose_keys::{JwkSet, KeySet};
 
-use crate::{input, key::KeyArgs, usage};
+use crate::{
+    input,
+    key::{KeyArgs, Source},
+    usage,
+};
 
 /// Where a key set is, if one stands in for the key.
 #[derive(Clone, Copy)]
 pub(crate) struct SetArgs<'a> {
     pub(crate) jwks: Option<&'a str>,
     pub(crate) issuer: Option<&'a str>,
-    #[cfg_attr(not(feature = "remote"), expect(dead_code))]
-    pub(crate) allow_http: bool,
 }
 
 pub(crate) enum Keys {
@@ -36,7 +38,13 @@ impl Keys {
 
     pub(crate) fn load(args: &KeyArgs, set: SetArgs<'_>) -> Result<Self, Error> {
         match (set.jwks, set.issuer) {
-            (None, None) => args.verifiers().map(Self::One),
+            (None, None) => match args.only()? {
+                Source::Service(reference) => match &args.versions(reference)?[..] {
+                    [only] => args.prepare(only).map(Self::One),
+                    several => Self::of(&several.iter().cloned().collect(), args),
+                },
+                _ => args.verifiers().map(Self::One),
+            },
             (Some(uri), _) if crate::token::is_uri(uri) => {
                 Err(usage("a pkcs11: URI belongs after --key"))
             }
@@ -44,25 +52,28 @@ impl Keys {
                 let options = args.key_options();
                 let document =
                     input::read(Some(Path::new(path)), options.current_limits().jwks_bytes)?;
-                let jwks = JwkSet::parse_with(document, &options)?;
-                Ok(Self::Set(KeySet::with_algorithms(&jwks, &args.backend, &args.algorithms()?)))
+                Self::of(&JwkSet::parse_with(document, &options)?, args)
             }
             _ => Self::fetch(args, set),
         }
+    }
+
+    fn of(jwks: &JwkSet, args: &KeyArgs) -> Result<Self, Error> {
+        Ok(Self::Set(KeySet::with_algorithms(jwks, &args.backend, &args.algorithms()?)))
     }
 
     #[cfg(feature = "remote")]
     fn fetch(args: &KeyArgs, set: SetArgs<'_>) -> Result<Self, Error> {
         use jose_remote::RemoteKeys;
 
-        let SetArgs { jwks, issuer, allow_http } = set;
+        let SetArgs { jwks, issuer } = set;
         if jwks.or(issuer).is_some_and(|url| url.ends_with("/.well-known/openid-configuration")) {
             return Err(usage("that is the address of an OpenID configuration")
                 .with_help("pass --oidc with the part before /.well-known"));
         }
         let builder =
             issuer.map_or_else(|| RemoteKeys::jwks(jwks.unwrap_or_default()), RemoteKeys::discover);
-        let builder = if allow_http { builder.allow_http() } else { builder };
+        let builder = if args.allow_http { builder.allow_http() } else { builder };
         let remote = builder
             .algorithms(&args.algorithms()?)
             .key_options(args.key_options())

@@ -1,4 +1,4 @@
-//! josectl: sign, verify and inspect JWTs with keys in files or in an HSM.
+//! josectl: sign, verify and inspect JWTs with keys in files, an HSM or a key service.
 
 #![forbid(unsafe_code)]
 
@@ -13,6 +13,7 @@ mod key_set;
 mod output;
 mod pasted;
 mod secret;
+mod service;
 mod token;
 
 use std::{fmt::Display, io::Write, process::ExitCode};
@@ -22,7 +23,7 @@ use jose_core::{Error, ErrorClass, ErrorCode};
 
 use crate::commands::{hsm, inspect, jwe, jws, keygen, publish, sign, verify};
 
-/// Sign, verify, encrypt and inspect JSON Web Tokens, with keys in files or in an HSM
+/// Sign, verify, encrypt and inspect JSON Web Tokens, with keys in files, an HSM or a key service
 #[derive(Parser)]
 #[command(name = "josectl", version)]
 #[command(after_help = "Example:\n  josectl keygen --alg ES256 --out key.pem\n  \

@@ -195,6 +195,10 @@ codes! {
         /// The JWE is damaged, or is for another key. Nothing says which (RFC 7516 §11.5).
         Decrypt = "decrypt",
     }
+    Setup {
+        /// A key service refuses the credentials, or what they ask for.
+        Denied = "denied",
+    }
 }
 
 impl fmt::Display for ErrorCode {

@@ -2,6 +2,8 @@
 
 #![allow(clippy::unwrap_used)]
 
+#[cfg(feature = "aws-kms")]
+mod key_services;
 #[cfg(feature = "services")]
 mod services;
 

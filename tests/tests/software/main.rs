@@ -15,6 +15,7 @@ mod jwks;
 mod jws;
 mod key_forms;
 mod key_refusals;
+mod key_services;
 mod key_sources;
 mod key_wrapping;
 mod limits;

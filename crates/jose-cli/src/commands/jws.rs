@@ -125,9 +125,6 @@ pub(crate) struct VerifyArgs {
     /// Take the key from a JWKS
     #[arg(long, value_name = "FILE_OR_URL")]
     jwks: Option<String>,
-    /// Fetch keys over plain HTTP from another machine
-    #[arg(long)]
-    allow_http: bool,
     #[command(flatten)]
     key: KeyArgs,
 }
@@ -141,7 +138,7 @@ impl VerifyArgs {
             payload_is_stdin,
             self.jwks.as_deref() == Some("-"),
         ])?;
-        let set = SetArgs { jwks: self.jwks.as_deref(), issuer: None, allow_http: self.allow_http };
+        let set = SetArgs { jwks: self.jwks.as_deref(), issuer: None };
         Keys::check_options(&self.key, set)?;
 
         let mut limits = Limits::default();

@@ -10,7 +10,7 @@ use jose_keys::{JwkSet, Key, PublicKey, backend::PublicParts};
 use super::KeyFormat;
 use crate::{
     json,
-    key::{AnyAlgorithm, Either, KeyArgs, Source},
+    key::{AnyAlgorithm, Either, KeyArgs, Source, for_signing},
     output, usage,
 };
 
@@ -40,8 +40,10 @@ impl PubkeyArgs {
 }
 
 #[derive(clap::Args)]
-#[command(after_help = "A pkcs11: URI that names no key stands for all the keys of its token.\n\n\
-    Example:\n  josectl jwks --key current.pem --key next.pem > jwks.json")]
+#[command(
+    after_help = "A pkcs11: URI that names no key stands for all the keys of its token, and a transit key for all its versions.\n\n\
+    Example:\n  josectl jwks --key current.pem --key next.pem > jwks.json"
+)]
 pub(crate) struct JwksArgs {
     /// The key id to publish, once for each key; it also picks a key from a set
     #[arg(long, allow_hyphen_values = true)]
@@ -96,6 +98,9 @@ impl JwksArgs {
     ) -> Result<Vec<Either<PublicKey, jwe::Key>>, Error> {
         let uri = match source {
             Source::Token(uri) if !uri.parse::<pkcs11::Uri>()?.names_key() => uri,
+            Source::Service(reference) if key_id.is_none() => {
+                return Ok(public_halves(&self.key.open(reference, for_signing(algorithm)?)?.jwks));
+            }
             _ => return Ok(vec![self.key.public_key(source, algorithm, key_id)?]),
         };
         let algorithm = match algorithm {
@@ -109,8 +114,12 @@ impl JwksArgs {
         for key in jwks.skipped() {
             output::note_at_exit(format!("warning: {}", key.reason().message()));
         }
-        Ok(jwks.keys().iter().filter_map(Key::public_key).cloned().map(Either::Signing).collect())
+        Ok(public_halves(&jwks))
     }
+}
+
+fn public_halves(jwks: &JwkSet) -> Vec<Either<PublicKey, jwe::Key>> {
+    jwks.keys().iter().filter_map(Key::public_key).cloned().map(Either::Signing).collect()
 }
 
 /// Readers refuse a `kid` that two keys for one algorithm share.

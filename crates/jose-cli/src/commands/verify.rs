@@ -23,9 +23,6 @@ pub(crate) struct Args {
     /// Take the key from this OpenID issuer, and require it as `iss`
     #[arg(long, value_name = "ISSUER_URL")]
     oidc: Option<String>,
-    /// Fetch keys over plain HTTP from another machine
-    #[arg(long)]
-    allow_http: bool,
     /// An accepted issuer
     #[arg(long)]
     iss: Vec<String>,
@@ -72,11 +69,7 @@ pub(crate) struct Args {
 impl Args {
     pub(crate) fn run(self) -> Result<(), Error> {
         self.key.check_stdin(&[self.token.is_stdin(), self.jwks.as_deref() == Some("-")])?;
-        let set = SetArgs {
-            jwks: self.jwks.as_deref(),
-            issuer: self.oidc.as_deref(),
-            allow_http: self.allow_http,
-        };
+        let set = SetArgs { jwks: self.jwks.as_deref(), issuer: self.oidc.as_deref() };
         Keys::check_options(&self.key, set)?;
         let (policy, token) = (self.policy()?, self.token.read()?);
         let keys = Keys::load(&self.key, set)?;

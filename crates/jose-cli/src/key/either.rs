@@ -7,7 +7,12 @@ use jose_core::{Algorithm, Error, ErrorCode};
 use jose_jwe as jwe;
 use jose_keys::{Key, PublicKey};
 
-use super::{KeyArgs, Source, encryption::encryption_key, signing_key, stored::Stored};
+use super::{
+    KeyArgs, Source,
+    encryption::{encryption_key, only_signs},
+    signing_key,
+    stored::Stored,
+};
 use crate::token;
 
 #[derive(Clone, Copy)]
@@ -28,6 +33,15 @@ impl FromStr for AnyAlgorithm {
             true => name.parse().map(Self::Encryption),
             false => name.parse().map(Self::Signing),
         }
+    }
+}
+
+/// The algorithm, for keys that can only sign.
+pub(crate) fn for_signing(algorithm: Option<AnyAlgorithm>) -> Result<Option<Algorithm>, Error> {
+    match algorithm {
+        Some(Either::Encryption(_)) => Err(only_signs()),
+        Some(Either::Signing(algorithm)) => Ok(Some(algorithm)),
+        None => Ok(None),
     }
 }
 
@@ -60,6 +74,11 @@ impl KeyArgs {
         let no_half = |what| Error::new(ErrorCode::Key, format_args!("{what} has no public half"));
         let key = match source {
             Source::Token(uri) => return self.public_on_token(uri, algorithm),
+            Source::Service(reference) => {
+                return Ok(Either::Signing(
+                    self.open(reference, for_signing(algorithm)?)?.public_key,
+                ));
+            }
             Source::Key(name) => self.read_key(name, algorithm, key_id)?,
             secret => Either::Signing(self.load(secret, None)?),
         };

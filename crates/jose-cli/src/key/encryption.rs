@@ -8,7 +8,7 @@ use jose_jwe::{
 };
 
 use super::{
-    KeyArgs, Source,
+    KeyArgs, Source, each_that_fits,
     stored::{Stored, env, read},
 };
 use crate::token;
@@ -35,7 +35,7 @@ impl KeyArgs {
             Source::Key(name) => {
                 encryption_key(&Stored::read(name, self.key_options())?, algorithm, key_id)?
             }
-            Source::SecretFile(_) | Source::SecretEnv(_) => self.encryption_secret(source)?,
+            other => self.encryption_secret(other)?,
         };
         Recipient::new(
             self.backend.for_encryption()?,
@@ -84,6 +84,7 @@ impl KeyArgs {
 
     fn encryption_secret(&self, source: Source<'_>) -> Result<Key, Error> {
         let stored = match source {
+            Source::Service(_) => return Err(only_signs()),
             Source::SecretFile(path) => read(path)?,
             Source::SecretEnv(name) | Source::Key(name) | Source::Token(name) => env(name)?,
         };
@@ -91,6 +92,10 @@ impl KeyArgs {
             error.with_help("check --secret-encoding; a password belongs in --password-file")
         })
     }
+}
+
+pub(super) fn only_signs() -> Error {
+    Error::new(ErrorCode::Unsupported, "keys in a key service only sign")
 }
 
 /// From a set, the key that `key_id` names or else its only one for `algorithm`.
@@ -115,21 +120,12 @@ pub(super) fn encryption_key(
 /// Decrypts with a key that is prepared for each of `wanted`, or else for its usual algorithm.
 pub(crate) fn with_each<K: Decrypter>(
     jwe: Parsed<'_>,
-    mut wanted: Vec<Algorithm>,
-    usual: impl FnOnce() -> Result<Algorithm, Error>,
+    wanted: Vec<Algorithm>,
+    usual: impl Fn() -> Result<Algorithm, Error>,
     prepare: impl Fn(Algorithm) -> Result<K, Error>,
 ) -> Result<Vec<u8>, Error> {
-    if wanted.is_empty() {
-        wanted.push(usual()?);
-    }
-    let outcomes: Vec<_> =
-        Algorithm::ALL.iter().filter(|it| wanted.contains(it)).map(|it| prepare(*it)).collect();
-    // An algorithm for another type of key is no error, as long as one fits.
-    let any_fits = outcomes.iter().any(Result::is_ok);
-    let fitting = outcomes
-        .into_iter()
-        .filter(|it| !it.as_ref().is_err_and(|error| any_fits && error.code() == ErrorCode::Key));
-    let keys = fitting.collect::<Result<Vec<K>, Error>>()?;
+    let wanted = Algorithm::ALL.iter().copied().filter(|it| wanted.contains(it)).collect();
+    let keys = each_that_fits(wanted, |it| prepare(it.map_or_else(&usual, Ok)?))?;
     let advise = |error: Error| match (error.code(), error.help()) {
         (ErrorCode::Algorithm, None) => {
             error.with_help("if that is expected, allow it with --alg or --enc")

@@ -16,19 +16,20 @@ use clap::ValueEnum;
 use jose_backend_pkcs11 as pkcs11;
 use jose_core::{Algorithm, Error, ErrorCode, Signer, Verifier};
 use jose_keys::{
-    JwkSet, Key, KeyOptions, Sensitive,
+    JwkSet, Key, KeyOptions, PublicKey, Sensitive,
     backend::{SigningKey, VerifyingKey},
 };
 
 use self::stored::{Stored, env, read};
 pub(crate) use self::{
-    either::{AnyAlgorithm, Either},
+    either::{AnyAlgorithm, Either, for_signing},
     encryption::with_each,
 };
 use crate::{
     backend::Software,
     input,
     secret::SecretEncoding,
+    service::{Opened, Reference, Settings},
     token::{self, TokenArgs},
     usage,
 };
@@ -36,7 +37,7 @@ use crate::{
 #[derive(clap::Args)]
 #[command(next_help_heading = "Key")]
 pub(crate) struct KeyArgs {
-    /// A key in any form: PATH, env:VAR or a pkcs11: URI (an encrypted one opens with JOSECTL_PASSPHRASE)
+    /// A key in any form: PATH, env:VAR, a pkcs11: URI, awskms:///KEY, hashivault://NAME or openbao://NAME (an encrypted one opens with JOSECTL_PASSPHRASE)
     #[arg(long, allow_hyphen_values = true)]
     key: Vec<String>,
     /// A file with an HMAC secret
@@ -57,6 +58,9 @@ pub(crate) struct KeyArgs {
     /// Admit a short secret, or RSA from 1024 bits
     #[arg(long)]
     allow_weak_key: bool,
+    /// Reach a key set or Vault over plain HTTP on another machine
+    #[arg(long)]
+    pub(crate) allow_http: bool,
     #[command(flatten)]
     token: TokenArgs,
     /// The first key or secret that was loaded, kept to explain a refusal: a pipe can be read once.
@@ -67,6 +71,7 @@ pub(crate) struct KeyArgs {
 #[derive(Clone, Copy)]
 pub(crate) enum Source<'a> {
     Token(&'a str),
+    Service(Reference<'a>),
     Key(&'a str),
     SecretFile(&'a Path),
     SecretEnv(&'a str),
@@ -74,10 +79,11 @@ pub(crate) enum Source<'a> {
 
 impl KeyArgs {
     pub(crate) fn sources(&self) -> Vec<Source<'_>> {
-        let keys = self
-            .key
-            .iter()
-            .map(|key| if token::is_uri(key) { Source::Token(key) } else { Source::Key(key) });
+        let keys = self.key.iter().map(|key| match Reference::parse(key) {
+            Some(reference) => Source::Service(reference),
+            None if token::is_uri(key) => Source::Token(key),
+            None => Source::Key(key),
+        });
         let files = self.secret_file.iter().map(|path| Source::SecretFile(path));
         keys.chain(files)
             .chain(self.secret_env.iter().map(|name| Source::SecretEnv(name)))
@@ -147,6 +153,9 @@ impl KeyArgs {
                 &token::prompting(self.token_options(algorithm)),
             )?));
         }
+        if let Source::Service(reference) = source {
+            return Ok(self.open(reference, algorithm)?.signer);
+        }
         let key = self.load(source, key_id)?;
         Ok(Box::new(SigningKey::with_backend(
             &self.backend,
@@ -157,32 +166,44 @@ impl KeyArgs {
 
     /// The one key, prepared for each `--alg` that fits it.
     pub(crate) fn verifiers(&self) -> Result<Vec<Box<dyn Verifier>>, Error> {
-        let mut algorithms: Vec<_> = self.algorithms()?.into_iter().map(Some).collect();
-        if algorithms.is_empty() {
-            algorithms.push(None);
-        }
         let source = self.only()?;
-        let outcomes: Vec<Result<Box<dyn Verifier>, Error>> = if let Source::Token(uri) = source {
-            let options = token::prompting(self.token_options(None));
-            let open = |algorithm: Option<Algorithm>| {
-                let options =
-                    algorithm.into_iter().fold(options.clone(), pkcs11::Options::algorithm);
-                Ok(Box::new(pkcs11::VerifyingKey::open_with(uri, &options)?) as Box<dyn Verifier>)
-            };
-            algorithms.into_iter().map(open).collect()
-        } else {
-            let key = self.load(source, None)?;
-            let prepare = |algorithm: Option<Algorithm>| {
-                let algorithm = algorithm.unwrap_or(key.default_algorithm());
-                Ok(Box::new(VerifyingKey::with_backend(&self.backend, &key, algorithm)?)
-                    as Box<dyn Verifier>)
-            };
-            algorithms.into_iter().map(prepare).collect()
-        };
-        // An algorithm for another type of key is no error, as long as one fits.
-        let any_fits = outcomes.iter().any(Result::is_ok);
-        let is_other_type = |error: &Error| any_fits && error.code() == ErrorCode::Key;
-        outcomes.into_iter().filter(|outcome| !outcome.as_ref().is_err_and(is_other_type)).collect()
+        let Source::Token(uri) = source else { return self.prepare(&self.load(source, None)?) };
+        let options = token::prompting(self.token_options(None));
+        each_that_fits(self.algorithms()?, |algorithm| {
+            let options = algorithm.into_iter().fold(options.clone(), pkcs11::Options::algorithm);
+            Ok(Box::new(pkcs11::VerifyingKey::open_with(uri, &options)?) as Box<dyn Verifier>)
+        })
+    }
+
+    pub(crate) fn prepare(&self, key: &Key) -> Result<Vec<Box<dyn Verifier>>, Error> {
+        each_that_fits(self.algorithms()?, |algorithm| {
+            let algorithm = algorithm.unwrap_or(key.default_algorithm());
+            Ok(Box::new(VerifyingKey::with_backend(&self.backend, key, algorithm)?)
+                as Box<dyn Verifier>)
+        })
+    }
+
+    pub(crate) fn open(
+        &self,
+        reference: Reference<'_>,
+        algorithm: Option<Algorithm>,
+    ) -> Result<Opened, Error> {
+        reference.open(Settings {
+            algorithm,
+            keys: self.key_options(),
+            allow_http: self.allow_http,
+        })
+    }
+
+    /// Every version of a key in a service, free for any algorithm that fits.
+    pub(crate) fn versions(&self, reference: Reference<'_>) -> Result<Vec<Key>, Error> {
+        let jwks = self.open(reference, None)?.jwks;
+        let unmarked = |key: &PublicKey| PublicKey::from_parts(key.parts(), &self.key_options());
+        jwks.keys()
+            .iter()
+            .filter_map(Key::public_key)
+            .map(|key| Ok(unmarked(key)?.into()))
+            .collect()
     }
 
     pub(crate) fn key_options(&self) -> KeyOptions {
@@ -231,12 +252,28 @@ impl KeyArgs {
             Source::Key(name) | Source::Token(name) => {
                 (signing_key(&Stored::read(name, self.key_options())?, key_id)?, None)
             }
+            Source::Service(reference) => (self.versions(reference)?.swap_remove(0), None),
             Source::SecretFile(path) => secret(read(path)?)?,
             Source::SecretEnv(variable) => secret(env(variable)?)?,
         };
         self.loaded.get_or_init(|| loaded.clone());
         Ok(loaded.0)
     }
+}
+
+/// Prepares a key for each of `wanted`, or with `None` for its usual algorithm. An algorithm for
+/// another type of key is no error, as long as one fits.
+fn each_that_fits<A, K>(
+    wanted: Vec<A>,
+    prepare: impl Fn(Option<A>) -> Result<K, Error>,
+) -> Result<Vec<K>, Error> {
+    if wanted.is_empty() {
+        return Ok(vec![prepare(None)?]);
+    }
+    let outcomes: Vec<_> = wanted.into_iter().map(Some).map(prepare).collect();
+    let any_fits = outcomes.iter().any(Result::is_ok);
+    let is_other_type = |error: &Error| any_fits && error.code() == ErrorCode::Key;
+    outcomes.into_iter().filter(|outcome| !outcome.as_ref().is_err_and(is_other_type)).collect()
 }
 
 /// If the file holds several keys, `key_id` picks one.

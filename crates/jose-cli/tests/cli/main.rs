@@ -5,6 +5,8 @@
 mod hsm;
 mod jwe;
 mod jws;
+#[cfg(all(feature = "aws-kms", feature = "vault"))]
+mod key_services;
 mod keys;
 mod refusals;
 mod tokens;

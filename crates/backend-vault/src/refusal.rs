@@ -1,0 +1,43 @@
+//! The server's refusals as errors.
+
+use jose_core::{Error, ErrorCode, Quoted};
+use reqwest::header::HeaderValue;
+use serde::Deserialize;
+
+/// What the engine says, with status 500, of a version that will never sign again.
+const RETIRED: [&str; 3] = ["requested version for signing", "soft-deleted", "invalid key version"];
+
+#[derive(Default, Deserialize)]
+struct Refusal {
+    errors: Vec<String>,
+}
+
+pub(crate) fn explain(url: &str, status: u16, body: &[u8], token: Option<&HeaderValue>) -> Error {
+    let errors = serde_json::from_slice::<Refusal>(body).unwrap_or_default().errors.join("; ");
+    let mut reason = errors.split_whitespace().collect::<Vec<_>>().join(" ");
+    if let Some(token) = token.and_then(|token| token.to_str().ok()) {
+        reason = reason.replace(token, "<redacted>");
+    }
+    let (code, problem) = match status {
+        401 | 403 if token.is_none() => (ErrorCode::Denied, "no token was given"),
+        401 | 403 => (ErrorCode::Denied, "the token is wrong, has expired or has no right to this"),
+        404 => (ErrorCode::KeyNotFound, "there is no such key, mount or namespace"),
+        400 if reason.contains("not found") => (ErrorCode::KeyNotFound, "there is no such key"),
+        400 | 500 if RETIRED.iter().any(|text| reason.contains(text)) => {
+            (ErrorCode::Key, "this version of the key has been retired or deleted")
+        }
+        // The token is not sent on to another address.
+        300..=399 => (ErrorCode::Unavailable, "the server redirects, as a standby node may"),
+        429 => (ErrorCode::Unavailable, "requests are being throttled"),
+        503 => (ErrorCode::Unavailable, "the server is sealed or overloaded"),
+        // 412 is a replica that has not caught up; 472 and 473 are other kinds of standby.
+        400..=499 if !matches!(status, 408 | 412 | 472 | 473) => {
+            (ErrorCode::Usage, "the server refuses the request")
+        }
+        _ => (ErrorCode::Unavailable, "the server failed"),
+    };
+    let reason = reason.trim_start_matches("1 error occurred: * ");
+    let detail =
+        if reason.is_empty() { String::new() } else { format!(", {}", Quoted::new(reason)) };
+    Error::new(code, format_args!("{url}: {problem} (HTTP {status}{detail})"))
+}

@@ -1,0 +1,197 @@
+use std::{fmt, sync::Arc};
+
+use jose_core::{
+    Algorithm, AsyncSigner, BoxFuture, Error, SignStream, Signature, Signer, Verifier, VerifyStream,
+};
+use jose_keys::{
+    JwkSet, PublicKey,
+    backend::{Hasher, Sha2},
+};
+
+use crate::{options::Options, pinned::Pinned, runtime::Task, service::Service};
+
+/// A private key in the service `S`. Clones share it, and any number of threads and tasks may use
+/// it. A signature is one request.
+///
+/// It is pinned to the exact key that its name stood for when it was opened. Its `kid` is the
+/// thumbprint of its public half, as for the same key in a file.
+pub struct SigningKey<S> {
+    pinned: Arc<Pinned<S>>,
+    key_id: Option<String>,
+}
+
+impl<S: Service> SigningKey<S> {
+    /// Fetches the public half of the key `name`, and pins that key. Nothing is signed yet.
+    ///
+    /// # Errors
+    ///
+    /// `usage` for the name, `denied`, `key_not_found`, `key` if it is disabled or not for signing,
+    /// `unsupported`, or `unavailable`.
+    pub fn open(client: &S::Client, name: &str) -> Result<Self, Error> {
+        Self::open_with(client, name, &Options::new())
+    }
+
+    /// Like [`open`](Self::open), with options.
+    ///
+    /// # Errors
+    ///
+    /// As for [`open`](Self::open).
+    pub fn open_with(client: &S::Client, name: &str, options: &Options) -> Result<Self, Error> {
+        Pinned::open(client, name, options)?.wait(options.timeout).map(Self::new)
+    }
+
+    /// Like [`open_with`](Self::open_with), without blocking the executor.
+    ///
+    /// # Errors
+    ///
+    /// As for [`open`](Self::open).
+    pub async fn open_async(
+        client: &S::Client,
+        name: &str,
+        options: &Options,
+    ) -> Result<Self, Error> {
+        Pinned::open(client, name, options)?.await.map(Self::new)
+    }
+
+    fn new(pinned: Pinned<S>) -> Self {
+        Self { key_id: Some(pinned.description.public_key.thumbprint()), pinned: Arc::new(pinned) }
+    }
+
+    fn request(&self, message: &[u8]) -> Result<Task<Signature>, Error> {
+        match self.algorithm().family().hash() {
+            Some(hash) => self.pinned.request(Sha2::digest(hash, message)?.as_bytes()),
+            None => self.pinned.request(message),
+        }
+    }
+}
+
+impl<S> SigningKey<S> {
+    /// The algorithm.
+    pub fn algorithm(&self) -> Algorithm {
+        self.pinned.algorithm()
+    }
+
+    /// The `kid`.
+    pub fn key_id(&self) -> Option<&str> {
+        self.key_id.as_deref()
+    }
+
+    /// Sets the `kid`.
+    #[must_use]
+    pub fn with_key_id(self, key_id: impl Into<String>) -> Self {
+        Self { key_id: Some(key_id.into()), ..self }
+    }
+
+    /// Drops the `kid`.
+    #[must_use]
+    pub fn without_key_id(self) -> Self {
+        Self { key_id: None, ..self }
+    }
+
+    /// A name that opens this very key again: an ARN, or a name with its version.
+    pub fn exact_name(&self) -> &str {
+        &self.pinned.description.exact_name
+    }
+
+    /// The public half, marked with this key's algorithm and ready to publish.
+    pub fn public_key(&self) -> PublicKey {
+        let public = self.pinned.description.public_key.clone();
+        match self.key_id.clone().filter(|own| *own != public.thumbprint()) {
+            Some(own) => public.with_key_id(own),
+            None => public,
+        }
+    }
+
+    /// The public half, and those of the other versions that still verified when it was opened.
+    pub fn jwks(&self) -> JwkSet {
+        let others = self.pinned.description.other_versions.iter().cloned();
+        [self.public_key()].into_iter().chain(others).collect()
+    }
+
+    fn checked(&self, message: &[u8], signature: Signature) -> Result<Signature, Error> {
+        if self.pinned.needs_proof() {
+            self.pinned.prove(self.pinned.verifier.verify(message, signature.as_bytes()))?;
+        }
+        Ok(signature)
+    }
+}
+
+impl<S: Service> Signer for SigningKey<S> {
+    fn algorithm(&self) -> Algorithm {
+        self.pinned.algorithm()
+    }
+
+    fn key_id(&self) -> Option<&str> {
+        self.key_id.as_deref()
+    }
+
+    fn sign(&self, message: &[u8]) -> Result<Signature, Error> {
+        self.checked(message, self.request(message)?.wait(self.pinned.options.timeout)?)
+    }
+
+    fn sign_stream(&self) -> Result<Option<Box<dyn SignStream + '_>>, Error> {
+        let pinned = &self.pinned;
+        let (Some(hash), Some(proof)) =
+            (self.algorithm().family().hash(), pinned.verifier.verify_stream()?)
+        else {
+            return Ok(None);
+        };
+        Ok(Some(Box::new(Stream { pinned, hasher: Sha2::new(hash)?, proof })))
+    }
+}
+
+impl<S: Service> AsyncSigner for SigningKey<S> {
+    fn algorithm(&self) -> Algorithm {
+        self.pinned.algorithm()
+    }
+
+    fn key_id(&self) -> Option<&str> {
+        self.key_id.as_deref()
+    }
+
+    fn sign_async<'a>(&'a self, message: &'a [u8]) -> BoxFuture<'a, Result<Signature, Error>> {
+        Box::pin(async move { self.checked(message, self.request(message)?.await?) })
+    }
+}
+
+impl<S: Service> signature::Signer<Signature> for SigningKey<S> {
+    fn try_sign(&self, message: &[u8]) -> signature::Result<Signature> {
+        Ok(Signer::sign(self, message)?)
+    }
+}
+
+impl<S> Clone for SigningKey<S> {
+    fn clone(&self) -> Self {
+        Self { pinned: Arc::clone(&self.pinned), key_id: self.key_id.clone() }
+    }
+}
+
+impl<S> fmt::Debug for SigningKey<S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("SigningKey")
+            .field("exact_name", &self.exact_name())
+            .field("algorithm", &self.algorithm())
+            .finish_non_exhaustive()
+    }
+}
+
+/// Always checked: by its end the message is gone, and a proof may have fallen due meanwhile.
+struct Stream<'a, S> {
+    pinned: &'a Arc<Pinned<S>>,
+    hasher: Sha2,
+    proof: Box<dyn VerifyStream + 'a>,
+}
+
+impl<S: Service> SignStream for Stream<'_, S> {
+    fn update(&mut self, piece: &[u8]) -> Result<(), Error> {
+        self.hasher.update(piece)?;
+        self.proof.update(piece)
+    }
+
+    fn finish(self: Box<Self>) -> Result<Signature, Error> {
+        let Self { pinned, hasher, proof } = *self;
+        let signature =
+            pinned.request(hasher.finish()?.as_bytes())?.wait(pinned.options.timeout)?;
+        pinned.prove(proof.finish(signature.as_bytes())).map(|()| signature)
+    }
+}

@@ -1,0 +1,82 @@
+use jose_backend_aws_kms::{Options, SigningKey, aws_sdk_kms::Client};
+use jose_core::{Algorithm::*, Signer};
+use jose_tests::{
+    assert_fails, code,
+    services::{aws, aws_key, aws_url},
+};
+use serde_json::json;
+
+use super::{aws_client, aws_config, conform, proxy::Proxy, sign};
+
+#[test]
+#[ignore = "needs the key services: cargo xtask test-kms"]
+fn conforms() {
+    let client = aws_client(&aws_url());
+    for (spec, algorithms) in [
+        ("RSA_2048", &[Rs256, Rs384, Rs512, Ps256, Ps384, Ps512][..]),
+        ("ECC_NIST_P256", &[Es256]),
+        ("ECC_NIST_P384", &[Es384]),
+        ("ECC_NIST_P521", &[Es512]),
+        ("ECC_SECG_P256K1", &[Es256K]),
+        ("ECC_NIST_EDWARDS25519", &[EdDsa, Ed25519]),
+    ] {
+        let arn = aws_key(spec);
+        for &algorithm in algorithms {
+            conform(
+                SigningKey::open_with(&client, &arn, &Options::new().algorithm(algorithm)).unwrap(),
+            );
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs the key services: cargo xtask test-kms"]
+fn a_moved_alias_does_not_move_an_open_key() {
+    let (client, [old, new]) = (aws_client(&aws_url()), ["ECC_NIST_P256"; 2].map(aws_key));
+    aws("CreateAlias", json!({ "AliasName": "alias/moving", "TargetKeyId": old }));
+    let before = SigningKey::open(&client, "alias/moving").unwrap();
+    sign(&before).unwrap();
+    aws("UpdateAlias", json!({ "AliasName": "alias/moving", "TargetKeyId": new }));
+    sign(&before).unwrap();
+
+    let after = SigningKey::open(&client, "alias/moving").unwrap();
+    assert_eq!([before.exact_name(), after.exact_name()], [&old, &new]);
+    assert_ne!(before.key_id(), after.key_id());
+}
+
+/// The imitation does not enforce this limit, so the proxy shows that nothing is sent.
+#[test]
+#[ignore = "needs the key services: cargo xtask test-kms"]
+fn ed25519_ends_at_4096_bytes() {
+    let proxy = Proxy::new(aws_url());
+    let key = SigningKey::open(&aws_client(&proxy.url), &aws_key("ECC_NIST_EDWARDS25519")).unwrap();
+    assert_eq!(proxy.with(&[], || code(key.sign(&[7; 4096]))), ("ok", 1));
+    let (outcome, requests) = proxy.with(&[], || key.sign(&[7; 4097]));
+    assert_fails(outcome, "unsupported", "at most 4096 bytes");
+    assert_eq!(requests, 0);
+}
+
+#[test]
+#[ignore = "needs the key services: cargo xtask test-kms"]
+fn a_wrong_key_or_client_is_named() {
+    let (client, arn) = (aws_client(&aws_url()), aws_key("ECC_NIST_P256"));
+    assert_fails(SigningKey::open(&client, "alias/absent"), "key_not_found", "alias/absent");
+    assert_fails(SigningKey::open(&client, ""), "usage", "empty");
+    let rsa = Options::new().algorithm(Rs256);
+    assert_fails(SigningKey::open_with(&client, &arn, &rsa), "key", "RS256 needs an RSA key");
+    let other = aws("CreateKey", json!({ "KeySpec": "RSA_2048", "KeyUsage": "ENCRYPT_DECRYPT" }));
+    let other = other["KeyMetadata"]["Arn"].as_str().unwrap();
+    assert_fails(SigningKey::open(&client, other), "key", "ENCRYPT_DECRYPT");
+
+    let regionless = Client::from_conf(aws_config(&aws_url()).region(None).build());
+    assert_fails(SigningKey::open(&regionless, &arn), "usage", "AWS_REGION");
+    let anonymous = aws_sdk_without_credentials();
+    assert_fails(SigningKey::open(&anonymous, &arn), "denied", "no usable credentials");
+}
+
+fn aws_sdk_without_credentials() -> Client {
+    use jose_backend_aws_kms::aws_sdk_kms::config::{BehaviorVersion, Builder, Region};
+
+    let config = Builder::new().behavior_version(BehaviorVersion::latest()).endpoint_url(aws_url());
+    Client::from_conf(config.region(Region::new("us-east-1")).build())
+}

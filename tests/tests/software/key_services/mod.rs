@@ -1,0 +1,54 @@
+//! Keys in ministack's imitation of AWS KMS and in OpenBao. `cargo xtask test-kms` starts both.
+
+mod aws;
+mod faults;
+mod proxy;
+mod transit;
+
+use jose_backend_aws_kms::aws_sdk_kms::{
+    self,
+    config::{BehaviorVersion, Builder, Credentials, Region},
+};
+use jose_core::{Error, Signer, Verifier};
+use jose_kms::{Service, SigningKey};
+use jose_tests::{Pair, conformance, services::CREDENTIAL};
+
+fn aws_config(url: &str) -> Builder {
+    Builder::new()
+        .behavior_version(BehaviorVersion::latest())
+        .endpoint_url(url)
+        .region(Region::new("us-east-1"))
+        .credentials_provider(Credentials::new(
+            CREDENTIAL,
+            CREDENTIAL,
+            Some(CREDENTIAL.into()),
+            None,
+            "test",
+        ))
+}
+
+fn aws_client(url: &str) -> aws_sdk_kms::Client {
+    aws_sdk_kms::Client::from_conf(aws_config(url).build())
+}
+
+fn bao_client(url: &str) -> jose_backend_vault::Client {
+    jose_backend_vault::Builder::new(url).token(CREDENTIAL).build().unwrap()
+}
+
+fn verifier<S>(key: &SigningKey<S>) -> jose_backend_aws_lc::VerifyingKey {
+    jose_backend_aws_lc::VerifyingKey::new(&key.public_key(), key.algorithm()).unwrap()
+}
+
+/// The service signs, and software verifies.
+fn conform<S: Service>(key: SigningKey<S>) {
+    println!("{}", key.algorithm());
+    assert_eq!(key.key_id().unwrap(), key.public_key().thumbprint());
+    let (verifier, reference) = (Box::new(verifier(&key)), Some(key.public_key().into()));
+    conformance::all(&Pair { signer: Box::new(key), verifier, reference });
+}
+
+/// Signs, and holds the result to the public key that `key` was opened with.
+fn sign<S: Service>(key: &SigningKey<S>) -> Result<(), Error> {
+    verifier(key).verify(b"message", key.sign(b"message")?.as_bytes()).unwrap();
+    Ok(())
+}
