@@ -13,6 +13,7 @@ macro_rules! manual {
 manual! {
     readme: "README.md",
     backends: "docs/backends.md",
+    certificates: "docs/certificates.md",
     hsm: "docs/hsm.md",
     jwe: "docs/jwe.md",
     jws: "docs/jws.md",

@@ -6,6 +6,7 @@ pub mod encryption;
 pub mod forms;
 pub mod http;
 pub mod log;
+pub mod pki;
 pub mod process;
 pub mod properties;
 pub mod rig;

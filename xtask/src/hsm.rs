@@ -47,17 +47,14 @@ impl Args {
         }
 
         system.provide(
-            &[Need::BUILD, Need::HSM, if self.all { Need::DEVICES } else { &[] }].concat(),
+            &[Need::BUILD, Need::TOOLS, Need::HSM, if self.all { Need::DEVICES } else { &[] }]
+                .concat(),
         )?;
         let (_scratch, environment) = environment(false)?;
-        test.envs(environment).args(self.filter).args([
-            "--skip",
-            OWN_DEVICE,
-            "--skip",
-            oidc::TESTS,
-            "--skip",
-            kms::TESTS,
-        ]);
+        test.envs(environment)
+            .env("JOSE_TEST_NODE", oidc::install(system)?)
+            .args(self.filter)
+            .args(["--skip", OWN_DEVICE, "--skip", oidc::TESTS, "--skip", kms::TESTS]);
         if self.all {
             let target = shell::target_dir()?.join("piv-card");
             run(cargo(["build", "--locked", "--target-dir"])

@@ -10,6 +10,13 @@ use crate::{
 pub(crate) const TESTS: &str = "real_provider::";
 
 pub(crate) fn test(system: &System) -> Result {
+    let mut test = cargo(["test"]);
+    test.args(EVERYTHING).args(["--tests", "--", "--ignored", TESTS]);
+    shell::require_tests(test.env("JOSE_TEST_NODE", install(system)?), "OpenID")
+}
+
+/// Returns the folder that has its `node_modules`.
+pub(crate) fn install(system: &System) -> Result<std::path::PathBuf> {
     system.provide(&[Need::BUILD, Need::NODE].concat())?;
     let dir = shell::target_dir()?.join("node");
     if !dir.join("node_modules/oidc-provider").is_dir() {
@@ -23,7 +30,5 @@ pub(crate) fn test(system: &System) -> Result {
         ]);
         system.install(install.arg("--prefix").arg(&dir), "oidc-provider")?;
     }
-    let mut test = cargo(["test"]);
-    test.args(EVERYTHING).args(["--tests", "--", "--ignored", TESTS]).env("JOSE_TEST_NODE", dir);
-    shell::require_tests(&mut test, "OpenID")
+    Ok(dir)
 }

@@ -41,8 +41,8 @@ pub use jose_keys::*;
 
 pub use crate::{
     api::{
-        KeySummary, PinState, SigningKey, TokenSummary, VerifyingKey, delete, jwks, keys,
-        public_key, tokens,
+        KeySummary, PinState, SigningKey, TokenSummary, VerifyingKey, certificate, delete, jwks,
+        keys, public_key, tokens,
     },
     config::{Options, Pin, Uri},
     device::Counters,

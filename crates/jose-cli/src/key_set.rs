@@ -1,11 +1,13 @@
-//! What a token is verified with: one key, a JWKS file, or a server's keys.
+//! What a token is verified with: one key, a JWKS file, a server's keys, or its own chain.
 
 use std::path::Path;
 
 use jose_core::{Error, Header, Verifier, VerifierStore};
 use jose_keys::{JwkSet, KeySet};
+use jose_x509::ChainStore;
 
 use crate::{
+    certificates::TrustArgs,
     input,
     key::{KeyArgs, Source},
     usage,
@@ -16,27 +18,35 @@ use crate::{
 pub(crate) struct SetArgs<'a> {
     pub(crate) jwks: Option<&'a str>,
     pub(crate) issuer: Option<&'a str>,
+    pub(crate) trust: &'a TrustArgs,
+    /// The time at which a chain is checked.
+    pub(crate) now: Option<i64>,
 }
 
 pub(crate) enum Keys {
     /// One key, prepared for one algorithm or more.
     One(Vec<Box<dyn Verifier>>),
     Set(KeySet),
+    Chains(ChainStore),
 }
 
 impl Keys {
     /// Call this before waiting for input, and [`load`](Self::load) after: the other end of a pipe
     /// may still be prompting for its own passphrase.
     pub(crate) fn check_options(args: &KeyArgs, set: SetArgs<'_>) -> Result<(), Error> {
-        match args.sources().len() + set.jwks.iter().chain(&set.issuer).count() {
+        let sets = set.jwks.iter().chain(&set.issuer).count() + set.trust.leaf()?.iter().count();
+        match args.sources().len() + sets {
             0 => Err(usage("no key was given")
-                .with_help("pass --key, --secret-file, --secret-env or --jwks")),
+                .with_help("pass --key, --secret-file, --secret-env, --jwks or --ca")),
             1 => args.backend.get().map(drop),
-            _ => Err(usage("give only one key, or one key set")),
+            _ => Err(usage("give only one key, one key set, or --ca")),
         }
     }
 
     pub(crate) fn load(args: &KeyArgs, set: SetArgs<'_>) -> Result<Self, Error> {
+        if let Some(leaf) = set.trust.leaf()? {
+            return set.trust.store(leaf, args, set.now).map(Self::Chains);
+        }
         match (set.jwks, set.issuer) {
             (None, None) => match args.only()? {
                 Source::Service(reference) => match &args.versions(reference)?[..] {
@@ -66,7 +76,7 @@ impl Keys {
     fn fetch(args: &KeyArgs, set: SetArgs<'_>) -> Result<Self, Error> {
         use jose_remote::RemoteKeys;
 
-        let SetArgs { jwks, issuer } = set;
+        let SetArgs { jwks, issuer, .. } = set;
         if jwks.or(issuer).is_some_and(|url| url.ends_with("/.well-known/openid-configuration")) {
             return Err(usage("that is the address of an OpenID configuration")
                 .with_help("pass --oidc with the part before /.well-known"));
@@ -95,6 +105,7 @@ impl VerifierStore for Keys {
     fn verifier<'a>(&'a self, header: &'a Header) -> Result<impl Verifier, Error> {
         Ok(match self {
             Self::Set(keys) => Box::new(keys.verifier(header)?) as Box<dyn Verifier>,
+            Self::Chains(keys) => Box::new(keys.verifier(header)?),
             Self::One(keys) => {
                 let name = header.algorithm().unwrap_or_default();
                 // With no fit, the first one's refusal says what was expected.

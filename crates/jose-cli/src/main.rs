@@ -4,6 +4,7 @@
 
 mod arguments;
 mod backend;
+mod certificates;
 mod commands;
 mod diagnose;
 mod input;

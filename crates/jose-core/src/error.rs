@@ -199,6 +199,10 @@ codes! {
         /// A key service refuses the credentials, or what they ask for.
         Denied = "denied",
     }
+    Rejected {
+        /// The chain in `x5c` is absent, or one of its certificates fails a check.
+        Certificate = "certificate",
+    }
 }
 
 impl fmt::Display for ErrorCode {

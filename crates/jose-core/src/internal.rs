@@ -1,4 +1,4 @@
-//! What `jose-jwe` shares with this crate. It is no part of the API.
+//! What `jose-jwe` and `jose-x509` share with this crate. It is no part of the API.
 
 #![allow(clippy::missing_errors_doc, missing_docs)]
 
@@ -50,6 +50,11 @@ pub fn header_string<'a>(header: &'a Header, name: &str) -> Option<&'a str> {
 #[inline]
 pub fn header_json<'a>(header: &'a Header, name: &str) -> Option<&'a str> {
     header.json(name)
+}
+
+/// Calls `each` with every element of an array, or `None` for one that is not a string.
+pub fn strings(json: &str, mut each: impl FnMut(Option<&str>)) -> bool {
+    json::elements(json, |element| each(json::string(element).as_deref())).is_ok()
 }
 
 pub fn join(protected: &Header, unprotected: &Header) -> Result<Header, Error> {

@@ -32,6 +32,8 @@ pub struct Limits {
     pub inflated_bytes: usize,
     /// PBKDF2 iterations, in all, to decrypt one JWE with a password: 1,200,000.
     pub password_iterations: u32,
+    /// Certificates in one `x5c`: 8, a leaf and a root with the six between that webpki allows.
+    pub certificates: usize,
 }
 
 impl Limits {
@@ -47,6 +49,7 @@ impl Limits {
         header_bytes: 256 << 10,
         inflated_bytes: 256 << 10,
         password_iterations: 1_200_000,
+        certificates: 8,
     };
 
     /// Checks [`json_depth`](Self::json_depth), counting the values that a parser would skip.

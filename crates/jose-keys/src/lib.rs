@@ -36,6 +36,9 @@ mod key_set;
 #[cfg(feature = "jwe")]
 pub mod encryption;
 
+#[cfg(feature = "x509")]
+#[doc(hidden)]
+pub use crate::format::bundle::certificates as read_certificates;
 pub use crate::{
     jwks::{JwkSet, SkippedKey},
     key::{Key, KeyRef, PrivateKey, PublicKey, Secret},

@@ -1,8 +1,9 @@
-//! Certificates whose only job is to show a slot's public key to OpenSC.
+//! The slots' certificates, from a throwaway authority. OpenSC learns of a key only from one.
 
+use p384::ecdsa::{self, signature::Signer};
 use rcgen::{
-    CertificateParams, DnType, Issuer, KeyUsagePurpose, PublicKeyData, SignatureAlgorithm,
-    SigningKey,
+    BasicConstraints, CertificateParams, CertifiedIssuer, DnType, IsCa, KeyUsagePurpose,
+    PublicKeyData, SignatureAlgorithm, SigningKey,
 };
 
 use crate::{Result, tlv};
@@ -15,22 +16,68 @@ pub enum Algorithm {
     P384 = 0x14,
 }
 
-/// Makes a DER certificate from the card's reply to GENERATE ASYMMETRIC KEY PAIR.
-pub fn issue(slot: u8, algorithm: Algorithm, agrees: bool, generated: &[u8]) -> Result<Vec<u8>> {
-    let key = PublicKey::parse(algorithm, generated)?;
+pub struct Authority(CertifiedIssuer<'static, AuthorityKey>);
+
+impl Authority {
+    pub fn new() -> Result<Self> {
+        let key = ecdsa::SigningKey::random(&mut rand_core::OsRng);
+        let point = key.verifying_key().to_encoded_point(false);
+        let mut params = named(1, "piv-card issuer");
+        params.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
+        Ok(Self(CertifiedIssuer::self_signed(
+            params,
+            AuthorityKey(key, point),
+        )?))
+    }
+
+    pub fn der(&self) -> &[u8] {
+        self.0.der()
+    }
+
+    /// Makes a DER certificate from the card's reply to GENERATE ASYMMETRIC KEY PAIR.
+    pub fn issue(
+        &self,
+        slot: u8,
+        algorithm: Algorithm,
+        agrees: bool,
+        generated: &[u8],
+    ) -> Result<Vec<u8>> {
+        let key = PublicKey::parse(algorithm, generated)?;
+        let mut params = named(slot, "piv-card");
+        // OpenSC takes a key's uses from here; slot 9d is otherwise meant for decryption.
+        params.key_usages = vec![if agrees {
+            KeyUsagePurpose::KeyAgreement
+        } else {
+            KeyUsagePurpose::DigitalSignature
+        }];
+        Ok(params.signed_by(&key, &self.0)?.der().to_vec())
+    }
+}
+
+fn named(serial: u8, name: &str) -> CertificateParams {
     let mut params = CertificateParams::default();
-    params.serial_number = Some(u64::from(slot).into());
+    params.serial_number = Some(u64::from(serial).into());
+    params.distinguished_name.push(DnType::CommonName, name);
     params
-        .distinguished_name
-        .push(DnType::CommonName, "piv-card");
-    // OpenSC takes a key's uses from here; slot 9d is otherwise meant for decryption.
-    params.key_usages = vec![if agrees {
-        KeyUsagePurpose::KeyAgreement
-    } else {
-        KeyUsagePurpose::DigitalSignature
-    }];
-    let issuer = Issuer::from_params(&params, &key);
-    Ok(params.signed_by(&key, &issuer)?.der().to_vec())
+}
+
+struct AuthorityKey(ecdsa::SigningKey, p384::EncodedPoint);
+
+impl PublicKeyData for AuthorityKey {
+    fn der_bytes(&self) -> &[u8] {
+        self.1.as_bytes()
+    }
+
+    fn algorithm(&self) -> &'static SignatureAlgorithm {
+        &rcgen::PKCS_ECDSA_P384_SHA384
+    }
+}
+
+impl SigningKey for AuthorityKey {
+    fn sign(&self, message: &[u8]) -> std::result::Result<Vec<u8>, rcgen::Error> {
+        let signature: ecdsa::Signature = self.0.sign(message);
+        Ok(signature.to_der().as_bytes().into())
+    }
 }
 
 struct PublicKey {
@@ -61,13 +108,6 @@ impl PublicKeyData for PublicKey {
 
     fn algorithm(&self) -> &'static SignatureAlgorithm {
         self.algorithm
-    }
-}
-
-impl SigningKey for PublicKey {
-    /// A placeholder, as OpenSC never checks a certificate's signature.
-    fn sign(&self, _: &[u8]) -> std::result::Result<Vec<u8>, rcgen::Error> {
-        Ok(vec![0])
     }
 }
 

@@ -2,7 +2,8 @@
 //!
 //! `piv-card STATE_DIR` inserts the card kept in that folder, making one first if there is none.
 //! Ending the process removes the card. The PIN is 123456, and `provision.rs` lists the keys.
-//! A card whose folder is called `ecdh` has a key for that in slot 9d.
+//! A card whose folder is called `ecdh` has a key for that in slot 9d. The authority behind its
+//! certificates is left in the folder as `issuer.der`.
 //!
 //! vpcd listens on every address, so run pcscd and this program in a private network namespace.
 
@@ -49,8 +50,10 @@ fn run(state_dir: &Path) -> Result {
             fs::remove_dir_all(&draft)?;
         }
         fs::create_dir_all(&draft)?;
+        let authority = certificate::Authority::new()?;
+        fs::write(state_dir.join("issuer.der"), authority.der())?;
         applet::with(&draft, |mut applet| {
-            provision::fill_slots(&mut applet, state_dir.ends_with("ecdh"))
+            provision::fill_slots(&mut applet, &authority, state_dir.ends_with("ecdh"))
         })?;
         fs::rename(&draft, &flash)?;
     }

@@ -5,7 +5,7 @@ use des::cipher::{Block, BlockEncrypt, KeyInit};
 use piv_authenticator::constants::YUBICO_DEFAULT_MANAGEMENT_KEY;
 
 use crate::applet::Applet;
-use crate::certificate::{self, Algorithm};
+use crate::certificate::{Algorithm, Authority};
 use crate::{Result, tlv};
 
 /// Each slot's key reference, the last byte of its certificate's tag, and its kind of key.
@@ -23,17 +23,16 @@ const AUTHENTICATE: [u8; 4] = [0x00, 0x87, 0x03, 0x9b];
 const PUT_DATA: [u8; 4] = [0x00, 0xdb, 0x3f, 0xff];
 
 /// With `agrees`, slot 9d gets a P-256 key for ECDH instead.
-pub fn fill_slots(applet: &mut Applet<'_>, agrees: bool) -> Result {
+pub fn fill_slots(applet: &mut Applet<'_>, authority: &Authority, agrees: bool) -> Result {
     become_administrator(applet)?;
     for (slot, object, algorithm) in SLOTS {
         let agrees = agrees && slot == 0x9d;
         let algorithm = if agrees { Algorithm::P256 } else { algorithm };
         let generated = generate_key(applet, slot, algorithm)?;
-        // OpenSC learns of a key only from its certificate.
         store_certificate(
             applet,
             object,
-            &certificate::issue(slot, algorithm, agrees, &generated)?,
+            &authority.issue(slot, algorithm, agrees, &generated)?,
         )?;
     }
     Ok(())

@@ -94,6 +94,7 @@ fn main() {
         add("ecdsa", &ecdsa::jose_to_der(curve, signature.as_bytes()).unwrap());
     }
     jwes().iter().for_each(|text| add("jwe", text.as_bytes()));
+    chains().iter().for_each(|input| add("x5c", input));
     add("uri", b"pkcs11:token=a%20b;id=%01;object=k;type=private;slot-id=1;library-version=2?module-name=m&pin-value=1");
     add("uri", b"pkcs11:serial=1?module-path=/m.so&pin-source=file:/p&x-init-reserved=a");
 }
@@ -134,4 +135,24 @@ fn jwes() -> Vec<String> {
         }
     }
     texts
+}
+
+fn chains() -> Vec<Vec<u8>> {
+    use jose_tests::pki::{AUTHORITY, Issued, SIGNER};
+
+    let mut inputs = Vec::new();
+    for algorithm in [Algorithm::Rs256, Algorithm::Es256, Algorithm::EdDsa] {
+        let root = Issued::root("root", algorithm, AUTHORITY);
+        let limits = "nameConstraints=permitted;DNS:example extendedKeyUsage=codeSigning";
+        let middle = root.issue("middle", Algorithm::Es256, &format!("{AUTHORITY} {limits}"));
+        let [leaf, other] = ["leaf", "other"].map(|name| middle.issue(name, algorithm, SIGNER));
+        let crl =
+            openssl::x509::X509Crl::from_pem(middle.crl("20200101000000Z", &[&other]).as_bytes());
+        let crl = [&b"CRL"[..], &crl.unwrap().to_der().unwrap()].concat();
+        let parts = [root.der(), leaf.der(), middle.der(), crl];
+        inputs.extend([3, 4].map(|count| parts[..count].join(&b"\n--\n"[..])));
+        inputs
+            .push(json!({ "alg": "ES256", "x5c": [forms::std64(leaf.der())] }).to_string().into());
+    }
+    inputs
 }

@@ -1,5 +1,6 @@
 //! Every test that needs a PKCS#11 module. `cargo xtask test-hsm` runs them.
 
+mod assertion;
 mod asynchronous;
 mod creating;
 mod finding;

@@ -37,6 +37,29 @@ fn conforms_through_ykcs11_which_makes_no_keys() {
     });
 }
 
+#[test]
+#[ignore = "needs a virtual card: cargo xtask test-hsm --all"]
+fn its_certificate_verifies_through_its_issuer() {
+    use jose_x509::{Certificate, Certified, ChainStore, Leaf};
+
+    isolated_under(PivCard::UNSHARE, || {
+        let mut piv = PivCard::start();
+        piv.insert("ours");
+        let issuer = std::fs::read(jose_tests::rig::dir().join("ours/issuer.der")).unwrap();
+        let keys = ChainStore::trusting(Certificate::parse_all(issuer).unwrap(), Leaf::any());
+        let keys = keys.build(jose_backend_rustcrypto::Backend).unwrap();
+        for (id, algorithm) in [(1, Es256), (2, Es256), (3, Rs256)] {
+            let key = open(&piv.token, id, algorithm).unwrap();
+            let der = jose_backend_pkcs11::certificate(&key.uri().to_string(), &Options::new());
+            let certificates = Certificate::parse_all(der.unwrap()).unwrap();
+            let certified = Certified::new(&certificates, &key.public_key().unwrap()).unwrap();
+            let token =
+                certified.with_x5c().token(jose_core::Claims::new()).unwrap().sign(&key).unwrap();
+            jose_core::Token::parse(token.as_str()).unwrap().verify(&keys).unwrap();
+        }
+    });
+}
+
 fn conform_in_every_slot(token: &Token) {
     for (id, algorithms) in [
         (1, &[Es256][..]),

@@ -5,6 +5,8 @@ mod allocations;
 mod backends;
 mod bearer;
 mod cache;
+mod certified;
+mod chains;
 mod claims;
 mod interop;
 mod issuers;

@@ -1,6 +1,7 @@
 //! What a program calls.
 
 mod access;
+mod certificate;
 mod delete;
 mod list;
 mod located;
@@ -12,6 +13,7 @@ mod workers;
 #[cfg(feature = "jwe")]
 pub(crate) use self::{access::Opened, located::named, workers::Workers};
 pub use self::{
+    certificate::certificate,
     delete::delete,
     list::{KeySummary, PinState, TokenSummary, keys, tokens},
     publish::{jwks, public_key},

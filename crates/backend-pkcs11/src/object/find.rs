@@ -87,7 +87,7 @@ impl Object {
         Self::only(lease, Self::all(lease, uri, classes)?)
     }
 
-    pub(super) fn only(lease: &Lease<'_>, mut objects: Vec<Self>) -> Result<Option<Self>, Fault> {
+    pub(crate) fn only(lease: &Lease<'_>, mut objects: Vec<Self>) -> Result<Option<Self>, Fault> {
         if objects.len() > 1 {
             let uris: Vec<String> =
                 objects.iter().take(SHOWN).map(|object| object.uri(lease).to_string()).collect();

@@ -1,7 +1,8 @@
 use std::time::{Duration, UNIX_EPOCH};
 
-use jose_core::{Algorithm, Error, Header, NumericDate, Quoted, dangerous};
+use jose_core::{Algorithm, Error, Header, Limits, NumericDate, Quoted, dangerous};
 use jose_jwe::Parsed;
+use jose_x509::Certificate;
 use serde_json::value::RawValue;
 
 use super::{TokenArg, claims::MILLISECONDS_FROM};
@@ -46,10 +47,11 @@ impl Args {
                 header.to_json()
             )))?;
         } else {
+            let chain = chain(header);
             let (header, claims) = (json::pretty(&header.to_json()), json::pretty(&claims));
             let dates = object.as_ref().map(dates).unwrap_or_default();
             output::line(&format!(
-                "Header (not verified)\n{header}\n\nClaims (not verified)\n{claims}{dates}"
+                "Header (not verified)\n{header}\n\nClaims (not verified)\n{claims}{dates}{chain}"
             ))?;
         }
         output::note("note: nothing was verified; anyone could have written this token");
@@ -82,6 +84,17 @@ impl Args {
         output::note("note: nothing was verified; anyone could have written this token");
         Ok(())
     }
+}
+
+fn chain(header: &Header) -> String {
+    if !header.names().any(|name| name == "x5c") {
+        return String::new();
+    }
+    let lines: String = match Certificate::untrusted_from(header, &Limits::default()) {
+        Ok(all) => all.iter().zip(1..).map(|(it, number)| format!("\n{number}  {it}")).collect(),
+        Err(error) => format!("\n{}", error.message()),
+    };
+    format!("\n\nCertificates (not verified){lines}")
 }
 
 fn date(claims: &Object, name: &str) -> Option<i64> {

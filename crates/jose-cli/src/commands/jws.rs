@@ -3,6 +3,7 @@ use std::path::PathBuf;
 use jose_core::{Error, ErrorCode, Header, Limits, jws};
 
 use crate::{
+    certificates::TrustArgs,
     input,
     key::KeyArgs,
     key_set::{Keys, SetArgs},
@@ -87,7 +88,7 @@ impl SignArgs {
             if self.unencoded { jws::Builder::new().unencoded() } else { jws::Builder::new() };
         let builder = signers
             .iter()
-            .fold(builder, |builder, signer| builder.signer_with(signer, headers.clone()));
+            .fold(builder, |builder, it| builder.signer_with(&it.signer, headers.clone()));
 
         let signed = match self.detached {
             true => builder.sign_detached(input::open(path)?)?,
@@ -127,6 +128,8 @@ pub(crate) struct VerifyArgs {
     jwks: Option<String>,
     #[command(flatten)]
     key: KeyArgs,
+    #[command(flatten)]
+    trust: TrustArgs,
 }
 
 impl VerifyArgs {
@@ -137,8 +140,10 @@ impl VerifyArgs {
             input::is_stdin(path),
             payload_is_stdin,
             self.jwks.as_deref() == Some("-"),
+            self.trust.reads_stdin(),
         ])?;
-        let set = SetArgs { jwks: self.jwks.as_deref(), issuer: None };
+        let set =
+            SetArgs { jwks: self.jwks.as_deref(), issuer: None, trust: &self.trust, now: None };
         Keys::check_options(&self.key, set)?;
 
         let mut limits = Limits::default();

@@ -4,6 +4,7 @@ use jose_core::{Error, Limits, Token};
 
 use super::claims::ClaimArgs;
 use crate::{
+    certificates::CertArgs,
     input,
     json::{self, Object},
     key::KeyArgs,
@@ -37,14 +38,19 @@ pub(crate) struct Args {
     claims: ClaimArgs,
     #[command(flatten)]
     key: KeyArgs,
+    #[command(flatten)]
+    cert: CertArgs,
 }
 
 impl Args {
     pub(crate) fn run(self) -> Result<(), Error> {
         let reads_claims = self.claims_file.is_some() || !self.claims.replace_input();
-        self.key.check_stdin(&[reads_claims && input::is_stdin(self.claims_file.as_deref())])?;
+        self.key.check_stdin(&[
+            reads_claims && input::is_stdin(self.claims_file.as_deref()),
+            self.cert.reads_stdin(),
+        ])?;
         let (source, algorithm) = self.key.one()?;
-        let signer = self.key.signer(source, algorithm, self.kid.as_deref())?;
+        let signing = self.key.signer(source, algorithm, self.kid.as_deref())?;
 
         let mut token = Token::new(self.claims.apply(if reads_claims {
             self.read()?
@@ -55,6 +61,7 @@ impl Args {
             let (name, value) = json::assignment(member)?;
             token.header_mut().set(name, &value)?;
         }
+        self.cert.write_to(token.header_mut(), &self.key, &signing, self.claims.now())?;
         token = match (&self.kid, self.no_kid) {
             (Some(kid), _) => token.with_key_id(kid),
             (None, true) => token.without_key_id(),
@@ -65,7 +72,7 @@ impl Args {
             (None, true) => token.without_typ(),
             (None, false) => token,
         };
-        output::line(token.sign(&signer)?.as_str())
+        output::line(token.sign(&signing.signer)?.as_str())
     }
 
     fn read(&self) -> Result<Object, Error> {

@@ -5,6 +5,7 @@ use serde_json::value::RawValue;
 
 use super::TokenArg;
 use crate::{
+    certificates::TrustArgs,
     diagnose, json,
     key::KeyArgs,
     key_set::{Keys, SetArgs},
@@ -64,12 +65,23 @@ pub(crate) struct Args {
     allow_padding: bool,
     #[command(flatten)]
     key: KeyArgs,
+    #[command(flatten)]
+    trust: TrustArgs,
 }
 
 impl Args {
     pub(crate) fn run(self) -> Result<(), Error> {
-        self.key.check_stdin(&[self.token.is_stdin(), self.jwks.as_deref() == Some("-")])?;
-        let set = SetArgs { jwks: self.jwks.as_deref(), issuer: self.oidc.as_deref() };
+        self.key.check_stdin(&[
+            self.token.is_stdin(),
+            self.jwks.as_deref() == Some("-"),
+            self.trust.reads_stdin(),
+        ])?;
+        let set = SetArgs {
+            jwks: self.jwks.as_deref(),
+            issuer: self.oidc.as_deref(),
+            trust: &self.trust,
+            now: self.now,
+        };
         Keys::check_options(&self.key, set)?;
         let (policy, token) = (self.policy()?, self.token.read()?);
         let keys = Keys::load(&self.key, set)?;

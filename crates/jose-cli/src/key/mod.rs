@@ -19,6 +19,7 @@ use jose_keys::{
     JwkSet, Key, KeyOptions, PublicKey, Sensitive,
     backend::{SigningKey, VerifyingKey},
 };
+use jose_x509::Certificate;
 
 use self::stored::{Stored, env, read};
 pub(crate) use self::{
@@ -75,6 +76,11 @@ pub(crate) enum Source<'a> {
     Key(&'a str),
     SecretFile(&'a Path),
     SecretEnv(&'a str),
+}
+
+pub(crate) struct Signing {
+    pub(crate) signer: Box<dyn Signer>,
+    pub(crate) public_key: Option<PublicKey>,
 }
 
 impl KeyArgs {
@@ -146,22 +152,38 @@ impl KeyArgs {
         source: Source<'_>,
         algorithm: Option<Algorithm>,
         key_id: Option<&str>,
-    ) -> Result<Box<dyn Signer>, Error> {
-        if let Source::Token(uri) = source {
-            return Ok(Box::new(pkcs11::SigningKey::open_with(
-                uri,
-                &token::prompting(self.token_options(algorithm)),
-            )?));
-        }
-        if let Source::Service(reference) = source {
-            return Ok(self.open(reference, algorithm)?.signer);
-        }
-        let key = self.load(source, key_id)?;
-        Ok(Box::new(SigningKey::with_backend(
-            &self.backend,
-            &key,
-            algorithm.unwrap_or(key.default_algorithm()),
-        )?))
+    ) -> Result<Signing, Error> {
+        Ok(match source {
+            Source::Token(uri) => {
+                let options = token::prompting(self.token_options(algorithm));
+                let key = pkcs11::SigningKey::open_with(uri, &options)?;
+                Signing { public_key: key.public_key(), signer: Box::new(key) }
+            }
+            Source::Service(reference) => {
+                let Opened { signer, public_key, .. } = self.open(reference, algorithm)?;
+                Signing { signer, public_key: Some(public_key) }
+            }
+            _ => {
+                let key = self.load(source, key_id)?;
+                let algorithm = algorithm.unwrap_or(key.default_algorithm());
+                let signer = Box::new(SigningKey::with_backend(&self.backend, &key, algorithm)?);
+                Signing { signer, public_key: key.public_key().cloned() }
+            }
+        })
+    }
+
+    /// All those in these files, variables and tokens.
+    pub(crate) fn certificates(&self, names: &[String]) -> Result<Vec<Certificate>, Error> {
+        let read = |name: &String| match token::is_uri(name) {
+            true => Certificate::parse_all(token::quietly(self.token_options(None), |options| {
+                pkcs11::certificate(name, options)
+            })?),
+            false => {
+                let Stored { bytes, options } = Stored::read(name, self.key_options())?;
+                Certificate::parse_all_with(bytes.expose(), &options)
+            }
+        };
+        Ok(names.iter().map(read).collect::<Result<Vec<_>, _>>()?.concat())
     }
 
     /// The one key, prepared for each `--alg` that fits it.

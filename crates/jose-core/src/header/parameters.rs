@@ -9,7 +9,7 @@ use crate::{Error, json};
 const ABOUT_THE_KEY: [&str; 8] = ["alg", "kid", "jku", "jwk", "x5u", "x5c", "x5t", "x5t#S256"];
 
 /// The registered parameters. Those that point to a key are only data: this library never fetches
-/// or trusts a key that a token names. [`set`](Self::set) writes the ones that have no setter.
+/// a key that a token names, and only `jose-x509` looks at `x5c`. [`set`](Self::set) writes the ones that have no setter.
 impl Header {
     /// `alg`, as the token spells it. It may be anything until the token is verified.
     #[inline]

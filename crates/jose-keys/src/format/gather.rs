@@ -8,6 +8,7 @@ use super::{
     detect::{Form, detect},
     item::{Item, Kind},
     json::{self, Json, Object},
+    pkcs12,
     trace::trace,
 };
 use crate::{error::key_error, options::KeyOptions};
@@ -17,6 +18,17 @@ const MAX_NESTED_DOCUMENTS: u8 = 3;
 
 pub(super) fn items(form: Form, options: &KeyOptions) -> Result<Vec<Item>, Error> {
     nested_items(form, options, MAX_NESTED_DOCUMENTS)
+}
+
+/// Like [`items`], and in place of a lone PKCS#12 file what it holds.
+pub(super) fn opened_items(form: Form, options: &KeyOptions) -> Result<Vec<Item>, Error> {
+    let items = items(form, options)?;
+    match items.as_slice() {
+        [Item { kind: Kind::Binary(Binary::Pkcs12), bytes, .. }] => {
+            pkcs12::open(bytes.expose(), options)
+        }
+        _ => Ok(items),
+    }
 }
 
 fn nested_items(form: Form, options: &KeyOptions, documents: u8) -> Result<Vec<Item>, Error> {

@@ -6,6 +6,8 @@
 mod armour;
 mod base64;
 mod binary;
+#[cfg(feature = "x509")]
+pub(crate) mod bundle;
 mod certificate;
 mod der_read;
 pub(crate) mod der_write;

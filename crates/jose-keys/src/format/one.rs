@@ -3,16 +3,13 @@
 use jose_core::{Error, ErrorCode};
 
 use super::{
-    base64,
-    binary::Binary,
-    certificate,
+    base64, certificate,
     detect::{Form, detect},
     gather,
     item::{Item, Kind},
     json::Json,
     jwk_read::Jwk,
     material::Material,
-    pkcs12,
     read::read,
 };
 use crate::{
@@ -30,11 +27,7 @@ pub(crate) fn parse(bytes: &[u8], options: &KeyOptions) -> Result<Material, Erro
     {
         return Jwk::new(only)?.key(options);
     }
-    let mut items = gather::items(form, options)?;
-    if let [Item { kind: Kind::Binary(Binary::Pkcs12), bytes, .. }] = items.as_slice() {
-        items = pkcs12::open(bytes.expose(), options)?;
-    }
-    choose(&items, options)
+    choose(&gather::opened_items(form, options)?, options)
 }
 
 /// A lone JWK, or the member of a set that has just one.

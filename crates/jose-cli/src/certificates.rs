@@ -1,0 +1,123 @@
+//! The options that trust a chain, and those that name a signer's certificate.
+
+use std::path::PathBuf;
+
+use jose_core::{Error, ErrorCode, Header, NumericDate};
+use jose_x509::{Certified, ChainStore, Leaf};
+
+use crate::{
+    input,
+    key::{KeyArgs, Signing},
+    output, usage,
+};
+
+/// The largest public ones have some tens of megabytes.
+const MAX_CRL: usize = 64 << 20;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Certificates")]
+pub(crate) struct TrustArgs {
+    /// Take the key from the token's `x5c`, if that leads to a certificate in this file
+    #[arg(long, value_name = "FILE")]
+    ca: Vec<String>,
+    /// Accept a leaf that is valid for this name
+    #[arg(long, value_name = "DNS", requires = "ca")]
+    cert_name: Option<String>,
+    /// Accept a leaf that has this extension or extended key usage; several are all required
+    #[arg(long, value_name = "OID", requires = "ca")]
+    cert_oid: Vec<String>,
+    /// Accept every leaf under the root
+    #[arg(long, requires = "ca", conflicts_with_all = ["cert_name", "cert_oid"])]
+    any_cert: bool,
+    /// A list of revoked certificates
+    #[arg(long, value_name = "FILE", requires = "ca")]
+    crl: Vec<PathBuf>,
+}
+
+impl TrustArgs {
+    /// `None` without `--ca`.
+    pub(crate) fn leaf(&self) -> Result<Option<Leaf>, Error> {
+        let names = self.cert_name.iter().map(|name| Leaf::dns_name(name));
+        let rules = names.chain(self.cert_oid.iter().map(|oid| Leaf::oid(oid)));
+        match rules.chain(self.any_cert.then(Leaf::any)).reduce(Leaf::and) {
+            None if !self.ca.is_empty() => {
+                Err(usage("a root vouches for all its customers, so say which certificate counts")
+                    .with_help("pass --cert-name DNS, --cert-oid OID or --any-cert"))
+            }
+            leaf => Ok(leaf),
+        }
+    }
+
+    pub(crate) fn reads_stdin(&self) -> bool {
+        self.ca.iter().any(|name| name == "-")
+            || self.crl.iter().any(|it| input::is_stdin(Some(it)))
+    }
+
+    pub(crate) fn store(
+        &self,
+        leaf: Leaf,
+        key: &KeyArgs,
+        now: Option<i64>,
+    ) -> Result<ChainStore, Error> {
+        let mut builder = ChainStore::trusting(key.certificates(&self.ca)?, leaf)
+            .algorithms(&key.algorithms()?)
+            .key_options(key.key_options());
+        for path in &self.crl {
+            let bytes = input::read(Some(path), MAX_CRL)?;
+            if bytes.len() > MAX_CRL {
+                return Err(Error::new(
+                    ErrorCode::Key,
+                    format_args!("the CRL is over {MAX_CRL} bytes"),
+                ));
+            }
+            builder = builder.crl(bytes);
+        }
+        if let Some(now) = now {
+            builder = builder.clock(move || NumericDate::from_unix(now));
+        }
+        builder.build(key.backend)
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Certificates")]
+pub(crate) struct CertArgs {
+    /// Write `x5t#S256` for the key's certificate: PEM, DER, PKCS#12 or a pkcs11: URI; repeat it for issuers
+    #[arg(long, value_name = "FILE_OR_URI")]
+    cert: Vec<String>,
+    /// Also write the chain
+    #[arg(long, requires = "cert")]
+    x5c: bool,
+    /// Also write the SHA-1 thumbprint
+    #[arg(long, requires = "cert")]
+    x5t: bool,
+}
+
+impl CertArgs {
+    pub(crate) fn reads_stdin(&self) -> bool {
+        self.cert.iter().any(|name| name == "-")
+    }
+
+    pub(crate) fn write_to(
+        &self,
+        header: &mut Header,
+        key: &KeyArgs,
+        signing: &Signing,
+        now: NumericDate,
+    ) -> Result<(), Error> {
+        if self.cert.is_empty() {
+            return Ok(());
+        }
+        let certificates = key.certificates(&self.cert)?;
+        let certified = match &signing.public_key {
+            Some(public) => Certified::new(&certificates, public)?,
+            None => Certified::for_signer(&certificates, &signing.signer, &key.backend)?,
+        };
+        let own = certified.certificate();
+        if !(own.not_before()..=own.not_after()).contains(&now) {
+            output::note_at_exit(format!("warning: the certificate is not valid now: {own}"));
+        }
+        let certified = if self.x5c { certified.with_x5c() } else { certified };
+        if self.x5t { certified.with_x5t() } else { certified }.write_to(header)
+    }
+}

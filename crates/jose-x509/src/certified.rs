@@ -1,0 +1,123 @@
+use base64ct::{Base64, Base64UrlUnpadded, Encoding};
+use jose_core::{Error, ErrorCode, Header, Quoted, Signer, Token, token::Unsigned};
+use jose_keys::{
+    KeyOptions, PublicKey,
+    backend::{Backend, BoundKey},
+};
+use sha2::Digest;
+
+use crate::certificate::Certificate;
+
+/// It has no dot, so it is not the signing input of any token.
+const PROBE: &[u8] = b"which certificate is yours?";
+
+/// A signer's certificate, to be named in headers by `x5t#S256`.
+///
+/// ```
+/// # use jose_core::{Claims, Error, Signer};
+/// # use jose_x509::{Certificate, Certified};
+/// # fn issue(pem: &str, key: &jose_keys::PublicKey, signer: &dyn Signer) -> Result<String, Error> {
+/// let certified = Certified::new(&Certificate::parse_all(pem)?, key)?.with_x5c();
+/// Ok(certified.token(Claims::new().subject("alice"))?.sign(signer)?.into_string())
+/// # }
+/// ```
+#[derive(Clone, Debug)]
+pub struct Certified {
+    own: Certificate,
+    chain: Vec<Certificate>,
+    has_x5c: bool,
+    has_x5t: bool,
+}
+
+impl Certified {
+    /// Takes the first of `certificates` that is for `key`, the signer's public half, and from the
+    /// rest its issuers. Their dates are not checked.
+    ///
+    /// # Errors
+    ///
+    /// `key` if none is for `key`.
+    pub fn new(certificates: &[Certificate], key: &PublicKey) -> Result<Self, Error> {
+        Self::find(certificates, |its| its.parts() == key.parts())
+    }
+
+    /// Like [`new`](Self::new), for a signer that cannot show its public half. It signs once.
+    ///
+    /// # Errors
+    ///
+    /// `key` if none is the signer's, or the signer's own error.
+    pub fn for_signer(
+        certificates: &[Certificate],
+        signer: &dyn Signer,
+        backend: &dyn Backend,
+    ) -> Result<Self, Error> {
+        let signature = signer.sign(PROBE)?;
+        Self::find(certificates, |its| {
+            BoundKey::for_verifying(its, signer.algorithm())
+                .and_then(|key| backend.verifier(&key)?.verify(PROBE, signature.as_bytes()))
+                .is_ok()
+        })
+    }
+
+    /// Also writes the chain, as `x5c`.
+    #[must_use]
+    pub fn with_x5c(self) -> Self {
+        Self { has_x5c: true, ..self }
+    }
+
+    /// Also writes the SHA-1 thumbprint, as `x5t`, which older servers go by.
+    #[must_use]
+    pub fn with_x5t(self) -> Self {
+        Self { has_x5t: true, ..self }
+    }
+
+    /// The signer's own.
+    pub fn certificate(&self) -> &Certificate {
+        &self.own
+    }
+
+    /// Starts a token whose header names the certificate.
+    ///
+    /// # Errors
+    ///
+    /// As for [`write_to`](Self::write_to).
+    pub fn token<C>(&self, claims: C) -> Result<Token<Unsigned<C>>, Error> {
+        let mut token = Token::new(claims);
+        self.write_to(token.header_mut()).map(|()| token)
+    }
+
+    /// Names the certificate in any header, such as a JWS's protected one.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Header::set`].
+    pub fn write_to(&self, header: &mut Header) -> Result<(), Error> {
+        let der = self.own.as_der();
+        header.set("x5t#S256", &Base64UrlUnpadded::encode_string(&sha2::Sha256::digest(der)))?;
+        if self.has_x5t {
+            header.set("x5t", &Base64UrlUnpadded::encode_string(&sha1::Sha1::digest(der)))?;
+        }
+        if self.has_x5c {
+            // RFC 7515 §4.1.6: base64, not base64url.
+            let chain = self.chain.iter().map(|it| Base64::encode_string(it.as_der()));
+            header.set("x5c", &chain.collect::<Vec<_>>())?;
+        }
+        Ok(())
+    }
+
+    fn find(
+        certificates: &[Certificate],
+        is_own: impl Fn(&PublicKey) -> bool,
+    ) -> Result<Self, Error> {
+        // Whether the key is strong enough was settled when the signer was made.
+        let options = KeyOptions::new().allow_weak();
+        let own =
+            certificates.iter().find(|it| it.public_key(&options).is_ok_and(|key| is_own(&key)));
+        let own = own.ok_or_else(|| {
+            let first = Quoted::new(certificates.first().map_or("", Certificate::subject));
+            let message = format!("no certificate is for the signing key; the first is {first}");
+            Error::new(ErrorCode::Key, message)
+        })?;
+        let chain = own.with_issuers(certificates).into_iter().cloned().collect();
+        Ok(Self { own: own.clone(), chain, has_x5c: false, has_x5t: false })
+    }
+}
