@@ -20,6 +20,7 @@ manual! {
     keys: "docs/keys.md",
     kms: "docs/kms.md",
     migrating: "docs/migrating.md",
+    rotation: "docs/rotation.md",
     services: "docs/services.md",
     signers: "docs/signers.md",
     validation: "docs/validation.md",

@@ -39,6 +39,8 @@ pub mod jwe;
 pub use jose_core::*;
 pub use jose_keys::*;
 
+#[doc(hidden)]
+pub use crate::api::Shelf;
 pub use crate::{
     api::{
         KeySummary, PinState, SigningKey, TokenSummary, VerifyingKey, certificate, delete, jwks,

@@ -13,6 +13,7 @@ mod key;
 mod key_set;
 mod output;
 mod pasted;
+mod ring;
 mod secret;
 mod service;
 mod token;
@@ -62,6 +63,12 @@ enum Command {
     /// List, import, delete, check and measure keys on PKCS#11 tokens
     #[command(subcommand, after_help = "Example:\n  josectl hsm list --module libsofthsm2.so")]
     Hsm(hsm::Command),
+    /// Rotate, prune and list the keys of a ring
+    #[command(
+        subcommand,
+        after_help = "Example:\n  josectl ring rotate /var/lib/issuer/keys --every 90d"
+    )]
+    Ring(commands::ring::Command),
     /// Print a completion script
     #[command(after_help = "Example:\n  source <(josectl completions bash)")]
     Completions { shell: clap_complete::Shell },
@@ -95,6 +102,7 @@ fn run(command: Command) -> Result<(), Error> {
         Command::Jwks(args) => args.run(),
         Command::Jws(command) => command.run(),
         Command::Hsm(command) => command.run(),
+        Command::Ring(command) => command.run(),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "josectl", &mut script);

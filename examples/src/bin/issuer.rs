@@ -1,10 +1,11 @@
 //! An issuer that signs in an HSM, publishes its keys, and rotates them without a failed request.
+//! Any number of them can share one ring.
 //!
-//! `TOKEN_URI` names the token and its PIN. It asks nobody who they are, so it listens on loopback.
+//! `RING_URI` names the token, the ring and the PIN, and `ISSUER_URL` a load balancer in front, if
+//! there is one. It asks nobody who they are, so it listens on loopback.
 
 use std::{
-    env,
-    sync::Arc,
+    env, thread,
     time::{Duration, SystemTime},
 };
 
@@ -15,83 +16,82 @@ use axum::{
     response::IntoResponse,
     routing::{get, post},
 };
-use jose::{Algorithm, Claims, JwkSet, Token};
-use jose_backend_pkcs11::{Options, SigningKey};
+use jose::{Claims, Error};
+use jose_keyring::{Options, Pkcs11, Ring, Rotation};
 use serde_json::{Value, json};
-use tokio::{net::TcpListener, sync::RwLock};
+use tokio::net::TcpListener;
 
-/// How long verifiers may keep the key set. It is short so that a rotation can be watched.
+// Seconds, so that rotation can be watched. Read them as days.
+const EVERY: Duration = Duration::from_secs(2);
+const TOKEN_LIFETIME: Duration = Duration::from_secs(6);
+/// How long verifiers may keep the key set.
 const MAX_AGE: Duration = Duration::from_secs(1);
+/// `MAX_AGE`, with room for a refresh and for clocks that differ.
+const ANNOUNCE: Duration = Duration::from_secs(6);
+/// `TOKEN_LIFETIME`, with room for the same.
+const KEEP: Duration = Duration::from_secs(8);
+const TICK: Duration = Duration::from_millis(500);
 
-type Failure = Box<dyn std::error::Error + Send + Sync>;
-
+#[derive(Clone)]
 struct Issuer {
     url: String,
-    token_uri: String,
-    published: RwLock<JwkSet>,
-    current: RwLock<SigningKey>,
+    ring: Ring,
 }
 
 #[tokio::main]
-async fn main() -> Result<(), Failure> {
-    let token_uri = env::var("TOKEN_URI").map_err(|_| "set TOKEN_URI")?;
-    let key = generate(&token_uri).await?;
-    // Earlier keys too, since their tokens may still be valid.
-    let published = RwLock::new(jose_backend_pkcs11::jwks(&token_uri, &Options::new())?);
+async fn main() -> Result<(), Box<dyn std::error::Error>> {
+    tracing_subscriber::fmt().with_writer(std::io::stderr).init();
+    // To try an instance whose clock is behind.
+    let lag = Duration::from_millis(env::var("CLOCK_LAG_MS").map_or(Ok(0), |ms| ms.parse())?);
+    let options =
+        Options::new().refresh_interval(TICK).clock(move || (SystemTime::now() - lag).into());
+    let store = Pkcs11::open(&env::var("RING_URI").map_err(|_| "set RING_URI")?)?;
+    let ring = Ring::open_with(store, &options)?;
+    maintain(&ring)?;
+    let maintained = ring.clone();
+    thread::spawn(move || {
+        loop {
+            thread::sleep(TICK);
+            _ = maintain(&maintained).map_err(unavailable);
+        }
+    });
 
     let listener = TcpListener::bind("127.0.0.1:0").await?;
-    let url = format!("http://{}", listener.local_addr()?);
-    println!("{url}");
+    let own = format!("http://{}", listener.local_addr()?);
+    println!("{own}");
     let app = Router::new()
         .route("/.well-known/openid-configuration", get(configuration))
         .route("/keys", get(keys))
         .route("/token", post(token))
-        .route("/rotate", post(rotate))
-        .with_state(Arc::new(Issuer { url, token_uri, published, current: RwLock::new(key) }));
+        .with_state(Issuer { url: env::var("ISSUER_URL").unwrap_or(own), ring });
     Ok(axum::serve(listener, app).await?)
 }
 
-async fn configuration(State(issuer): State<Arc<Issuer>>) -> Json<Value> {
+fn maintain(ring: &Ring) -> Result<(), Error> {
+    ring.rotate(&Rotation::new().every(EVERY).announce(ANNOUNCE))?;
+    ring.prune(KEEP).map(drop)
+}
+
+async fn configuration(State(issuer): State<Issuer>) -> Json<Value> {
     Json(json!({ "issuer": issuer.url, "jwks_uri": format!("{}/keys", issuer.url) }))
 }
 
-async fn keys(State(issuer): State<Arc<Issuer>>) -> impl IntoResponse {
+async fn keys(State(issuer): State<Issuer>) -> Result<impl IntoResponse, StatusCode> {
     let headers = [
         (header::CONTENT_TYPE, "application/json".into()),
         (header::CACHE_CONTROL, format!("max-age={}", MAX_AGE.as_secs())),
     ];
-    (headers, issuer.published.read().await.to_json())
+    Ok((headers, issuer.ring.jwks().map_err(unavailable)?.to_json()))
 }
 
-async fn token(State(issuer): State<Arc<Issuer>>) -> Result<String, StatusCode> {
+async fn token(State(issuer): State<Issuer>) -> Result<String, StatusCode> {
     let claims = (Claims::new().issuer(&issuer.url).subject("alice").audience("orders"))
-        .expires_in(Duration::from_secs(300))
+        .expires_in(TOKEN_LIFETIME)
         .extra(json!({ "scope": "orders:read" }));
-    let key = issuer.current.read().await.clone();
-    let signed =
-        Token::new(claims).sign_async(&key).await.map_err(|error| unavailable(error.into()))?;
-    Ok(signed.into_string())
+    issuer.ring.sign_async(&claims).await.map_err(unavailable)
 }
 
-/// Publishes a new key, and uses it only once every cached copy of the old set has run out.
-async fn rotate(State(issuer): State<Arc<Issuer>>) -> Result<(), StatusCode> {
-    let key = generate(&issuer.token_uri).await.map_err(unavailable)?;
-    issuer.published.write().await.extend(key.public_key());
-    tokio::time::sleep(2 * MAX_AGE).await;
-    *issuer.current.write().await = key;
-    Ok(())
-}
-
-async fn generate(token_uri: &str) -> Result<SigningKey, Failure> {
-    let label = format!("pkcs11:object=jwt-{};", SystemTime::UNIX_EPOCH.elapsed()?.as_millis());
-    let uri = token_uri.replacen("pkcs11:", &label, 1);
-    Ok(tokio::task::spawn_blocking(move || {
-        SigningKey::generate(&uri, Algorithm::Es256, &Options::new())
-    })
-    .await??)
-}
-
-fn unavailable(error: Failure) -> StatusCode {
+fn unavailable(error: Error) -> StatusCode {
     eprintln!("{error}");
     StatusCode::SERVICE_UNAVAILABLE
 }

@@ -2,6 +2,8 @@
 
 #![allow(clippy::unwrap_used)]
 
+#[cfg(feature = "services")]
+mod issuers;
 #[cfg(feature = "aws-kms")]
 mod key_services;
 #[cfg(feature = "services")]

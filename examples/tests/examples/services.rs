@@ -1,81 +1,15 @@
 use std::{
-    collections::HashSet,
     fs::{self, File},
     process::Command,
-    sync::{
-        Arc,
-        atomic::{AtomicBool, Ordering::SeqCst},
-    },
 };
 
 use jose_tests::{
     http::{Reply, Server},
     process::Daemon,
-    rig::{self, SoftHsm},
 };
-use reqwest::{Client, StatusCode};
 
 const SECRET: &str = "0123456789abcdef0123456789abcdef";
 const OTHER: &str = "fedcba9876543210fedcba9876543210";
-
-#[test]
-#[ignore = "needs an HSM: cargo xtask test-hsm"]
-fn no_request_fails_while_the_issuer_rotates() {
-    rig::isolated(|| {
-        let (_issuer, issuer) = Daemon::serving(
-            Command::new(env!("CARGO_BIN_EXE_issuer")).env("TOKEN_URI", SoftHsm::new().uri("")),
-        );
-        let (_api, api) =
-            Daemon::serving(Command::new(env!("CARGO_BIN_EXE_api")).env("ISSUER_URL", &issuer));
-        tokio::runtime::Runtime::new().unwrap().block_on(async {
-            let (client, done) =
-                (Client::builder().no_proxy().build().unwrap(), Arc::new(AtomicBool::new(false)));
-            let users: Vec<_> = (0..4)
-                .map(|_| {
-                    tokio::spawn(load(client.clone(), issuer.clone(), api.clone(), done.clone()))
-                })
-                .collect();
-            for _ in 0..2 {
-                assert_eq!(
-                    client.post(format!("{issuer}/rotate")).send().await.unwrap().status(),
-                    StatusCode::OK
-                );
-            }
-            done.store(true, SeqCst);
-            for user in users {
-                assert_eq!(user.await.unwrap().len(), 3);
-            }
-            assert_eq!(
-                client.get(format!("{api}/orders")).send().await.unwrap().status(),
-                StatusCode::UNAUTHORIZED
-            );
-        });
-    });
-}
-
-/// Returns the key ids that it saw.
-async fn load(
-    client: Client,
-    issuer: String,
-    api: String,
-    done: Arc<AtomicBool>,
-) -> HashSet<String> {
-    let (mut key_ids, mut oldest) = (HashSet::new(), None);
-    loop {
-        let is_last = done.load(SeqCst);
-        let token =
-            client.post(format!("{issuer}/token")).send().await.unwrap().text().await.unwrap();
-        key_ids.insert(jose::Token::parse(&token).unwrap().header().key_id().unwrap().into());
-        for token in [&token, &*oldest.get_or_insert(token.clone())] {
-            let response =
-                client.get(format!("{api}/orders")).bearer_auth(token).send().await.unwrap();
-            assert_eq!(response.text().await.unwrap(), "no orders for alice");
-        }
-        if is_last {
-            return key_ids;
-        }
-    }
-}
 
 fn report(url: &str, in_file: Option<&str>, in_env: Option<&str>) -> bool {
     let config = tempfile::NamedTempFile::new().unwrap();

@@ -15,6 +15,7 @@ mod pool;
 mod process;
 mod quirks;
 mod recovery;
+mod rings;
 mod soak;
 mod tpm;
 mod trust;

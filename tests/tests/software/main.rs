@@ -26,6 +26,7 @@ mod providers;
 mod real_provider;
 mod remote;
 mod remote_faults;
+mod rings;
 mod robustness;
 mod tokens;
 mod uri;

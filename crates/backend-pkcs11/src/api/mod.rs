@@ -6,6 +6,7 @@ mod delete;
 mod list;
 mod located;
 mod publish;
+mod shelf;
 mod signing;
 mod verifying;
 mod workers;
@@ -17,6 +18,7 @@ pub use self::{
     delete::delete,
     list::{KeySummary, PinState, TokenSummary, keys, tokens},
     publish::{jwks, public_key},
+    shelf::Shelf,
     signing::SigningKey,
     verifying::VerifyingKey,
 };

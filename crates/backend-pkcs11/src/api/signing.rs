@@ -176,7 +176,7 @@ impl SigningKey {
         Ok(Self::ready(TokenKey::for_signing(token, &exact, options)?, options))
     }
 
-    fn ready(key: TokenKey, options: &Options) -> Self {
+    pub(super) fn ready(key: TokenKey, options: &Options) -> Self {
         let (algorithm, key_id) = (key.algorithm(), key.public_key().map(key_id));
         Self {
             shared: Shared::new(key.uri.clone(), options.clone(), key.into()),

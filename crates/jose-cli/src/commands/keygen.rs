@@ -9,7 +9,7 @@ use jose_core::{Error, ErrorCode, Family, Quoted};
 use jose_jwe::{Curve, backend::Family as JweFamily};
 use jose_keys::{PrivateKey, RsaSize, Secret, Sensitive};
 
-use super::KeyFormat;
+use super::{Bits, KeyFormat};
 use crate::{
     key::{AnyAlgorithm, Either},
     output,
@@ -44,16 +44,6 @@ pub(crate) struct Args {
     key: Option<String>,
     #[command(flatten)]
     token: TokenArgs,
-}
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Bits {
-    #[value(name = "2048")]
-    Small,
-    #[value(name = "3072")]
-    Medium,
-    #[value(name = "4096")]
-    Large,
 }
 
 impl Args {
@@ -133,11 +123,7 @@ impl Args {
     }
 
     fn size(&self) -> Option<RsaSize> {
-        self.bits.map(|bits| match bits {
-            Bits::Small => RsaSize::Bits2048,
-            Bits::Medium => RsaSize::Bits3072,
-            Bits::Large => RsaSize::Bits4096,
-        })
+        self.bits.map(Bits::size)
     }
 
     /// Returns whether the file records the algorithm.

@@ -5,12 +5,14 @@ pub(crate) mod jwe;
 pub(crate) mod jws;
 pub(crate) mod keygen;
 pub(crate) mod publish;
+pub(crate) mod ring;
 pub(crate) mod sign;
 pub(crate) mod verify;
 
 use std::{path::Path, time::Duration};
 
 use jose_core::{Algorithm, Error, Family, Limits};
+use jose_keys::RsaSize;
 
 use crate::input;
 
@@ -18,6 +20,26 @@ use crate::input;
 enum KeyFormat {
     Pem,
     Jwk,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub(crate) enum Bits {
+    #[value(name = "2048")]
+    Small,
+    #[value(name = "3072")]
+    Medium,
+    #[value(name = "4096")]
+    Large,
+}
+
+impl Bits {
+    fn size(self) -> RsaSize {
+        match self {
+            Self::Small => RsaSize::Bits2048,
+            Self::Medium => RsaSize::Bits3072,
+            Self::Large => RsaSize::Bits4096,
+        }
+    }
 }
 
 /// The token itself, `@FILE`, or standard input.

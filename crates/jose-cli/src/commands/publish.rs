@@ -3,7 +3,7 @@
 use std::{collections::HashMap, hash::Hash};
 
 use jose_backend_pkcs11 as pkcs11;
-use jose_core::{Error, ErrorCode, Quoted};
+use jose_core::{Error, ErrorCode, NumericDate, Quoted};
 use jose_jwe as jwe;
 use jose_keys::{JwkSet, Key, PublicKey, backend::PublicParts};
 
@@ -48,12 +48,20 @@ pub(crate) struct JwksArgs {
     /// The key id to publish, once for each key; it also picks a key from a set
     #[arg(long, allow_hyphen_values = true)]
     kid: Vec<String>,
+    /// Publish every key of this ring: a directory or a pkcs11: URI
+    #[arg(long, conflicts_with = "kid")]
+    ring: Option<String>,
     #[command(flatten)]
     key: KeyArgs,
 }
 
 impl JwksArgs {
     pub(crate) fn run(self) -> Result<(), Error> {
+        if let Some(place) = &self.ring {
+            return output::line(&json::pretty(
+                &self.key.ring(place, NumericDate::now())?.jwks()?.to_json(),
+            ));
+        }
         self.key.check_stdin(&[])?;
         let (mut signing, mut encryption, sources) = (Vec::new(), Vec::new(), self.key.each()?);
         if !self.kid.is_empty() && self.kid.len() != sources.len() {

@@ -7,7 +7,7 @@ use crate::{
     certificates::CertArgs,
     input,
     json::{self, Object},
-    key::KeyArgs,
+    key::{KeyArgs, Signing},
     output, usage,
 };
 
@@ -34,6 +34,9 @@ pub(crate) struct Args {
     /// A header member; VALUE is JSON where it parses, else a string
     #[arg(long, value_name = "NAME=VALUE")]
     header: Vec<String>,
+    /// Sign with the key whose turn it is in this ring: a directory or a pkcs11: URI
+    #[arg(long, conflicts_with_all = ["kid", "no_kid"])]
+    ring: Option<String>,
     #[command(flatten)]
     claims: ClaimArgs,
     #[command(flatten)]
@@ -49,8 +52,16 @@ impl Args {
             reads_claims && input::is_stdin(self.claims_file.as_deref()),
             self.cert.reads_stdin(),
         ])?;
-        let (source, algorithm) = self.key.one()?;
-        let signing = self.key.signer(source, algorithm, self.kid.as_deref())?;
+        let signing = match &self.ring {
+            Some(place) => {
+                let key = self.key.ring(place, self.claims.now())?.signer()?;
+                Signing { public_key: Some(key.public_key()), signer: Box::new(key) }
+            }
+            None => {
+                let (source, algorithm) = self.key.one()?;
+                self.key.signer(source, algorithm, self.kid.as_deref())?
+            }
+        };
 
         let mut token = Token::new(self.claims.apply(if reads_claims {
             self.read()?

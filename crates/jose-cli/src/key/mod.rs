@@ -14,7 +14,8 @@ use std::{
 
 use clap::ValueEnum;
 use jose_backend_pkcs11 as pkcs11;
-use jose_core::{Algorithm, Error, ErrorCode, Signer, Verifier};
+use jose_core::{Algorithm, Error, ErrorCode, NumericDate, Signer, Verifier};
+use jose_keyring::Ring;
 use jose_keys::{
     JwkSet, Key, KeyOptions, PublicKey, Sensitive,
     backend::{SigningKey, VerifyingKey},
@@ -170,6 +171,15 @@ impl KeyArgs {
                 Signing { signer, public_key: key.public_key().cloned() }
             }
         })
+    }
+
+    /// A ring stands in for every option that chooses a key.
+    pub(crate) fn ring(&self, place: &str, now: NumericDate) -> Result<Ring, Error> {
+        if !self.sources().is_empty() || !self.alg.is_empty() {
+            return Err(usage("a ring chooses the key and the algorithm itself")
+                .with_help("leave out --key and --alg"));
+        }
+        crate::ring::open(place, now, self.backend, self.key_options(), self.token.quiet())
     }
 
     /// All those in these files, variables and tokens.

@@ -10,6 +10,7 @@ mod jws;
 mod key_services;
 mod keys;
 mod refusals;
+mod rings;
 mod tokens;
 
 use std::{
@@ -103,6 +104,9 @@ fn every_command_has_an_example_and_completions() {
         "hsm delete",
         "hsm check",
         "hsm bench",
+        "ring rotate",
+        "ring prune",
+        "ring list",
     ];
     for command in leaves {
         assert!(dir.ok(&format!("{command} --help"), "").contains(&format!("josectl {command} ")));

@@ -1,0 +1,45 @@
+//! Signing keys that rotate on a schedule, across instances, with no database and no coordinator.
+//!
+//! ```
+//! # use std::time::Duration;
+//! # use jose_core::{Claims, Error};
+//! use jose_keyring::{Directory, Ring, Rotation};
+//!
+//! # fn issue(backend: impl jose_keys::backend::Backend + 'static) -> Result<(), Error> {
+//! let ring = Ring::open(Directory::new("/var/lib/issuer/keys", backend))?;
+//! ring.rotate(&Rotation::new().every(Duration::from_secs(90 * 86_400)))?; // now, and from a timer
+//! let (jwt, published) = (ring.sign(&Claims::new().subject("alice"))?, ring.jwks()?.to_json());
+//! # Ok(()) }
+//! ```
+//!
+//! The schedule is in the keys' names: `jwt-20270101T000000Z-ES256` signs from that time.
+
+#![forbid(unsafe_code)]
+
+// Each module imports only those that stand before it.
+
+mod name;
+mod options;
+mod store;
+
+mod directory;
+mod key;
+#[cfg(feature = "pkcs11")]
+mod pkcs11;
+
+mod schedule;
+
+mod view;
+
+mod ring;
+
+#[cfg(feature = "pkcs11")]
+pub use crate::pkcs11::Pkcs11;
+pub use crate::{
+    directory::Directory,
+    key::RingKey,
+    options::{Options, Rotation},
+    ring::Ring,
+    schedule::State,
+    store::{Entry, KeyPair, Store},
+};

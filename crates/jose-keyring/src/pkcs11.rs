@@ -1,0 +1,64 @@
+use jose_backend_pkcs11::{Options, Shelf};
+use jose_core::{Algorithm, Error, ErrorCode};
+use jose_keys::RsaSize;
+
+use crate::store::{Entry, KeyPair, Store};
+
+/// A ring whose keys are on a PKCS#11 token, named by their private objects' labels.
+///
+/// ```no_run
+/// use jose_keyring::{Pkcs11, Ring};
+///
+/// let uri = "pkcs11:token=prod;object=jwt?module-name=softhsm2&pin-source=file:/run/secrets/pin";
+/// let ring = Ring::open(Pkcs11::open(uri)?)?;
+/// # Ok::<(), jose_core::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct Pkcs11(Shelf);
+
+impl Pkcs11 {
+    /// Logs in to the token. The URI's `object` is the ring's name.
+    ///
+    /// # Errors
+    ///
+    /// `usage` unless the URI has `object` and no `id`, or as for opening a key on a token.
+    pub fn open(uri: &str) -> Result<Self, Error> {
+        Self::open_with(uri, &Options::new())
+    }
+
+    /// Like [`open`](Self::open), with options for every key.
+    ///
+    /// # Errors
+    ///
+    /// As for [`open`](Self::open).
+    pub fn open_with(uri: &str, options: &Options) -> Result<Self, Error> {
+        Shelf::open(uri, options).map(Self)
+    }
+}
+
+impl Store for Pkcs11 {
+    fn ring_name(&self) -> &str {
+        self.0.name()
+    }
+
+    fn list(&self) -> Result<Vec<Entry>, Error> {
+        Ok(self.0.list()?.into_iter().map(|(label, id)| Entry::new(label, id)).collect())
+    }
+
+    fn open(&self, entry: &Entry, algorithm: Algorithm) -> Result<KeyPair, Error> {
+        let (signer, public_key) = self.0.key(entry.name(), entry.id(), algorithm)?;
+        Ok(KeyPair::new(signer, public_key))
+    }
+
+    fn generate(&self, name: &str, algorithm: Algorithm, size: RsaSize) -> Result<bool, Error> {
+        self.0.generate(name, algorithm, size)
+    }
+
+    fn delete(&self, entry: &Entry) -> Result<(), Error> {
+        self.0.delete(entry.name(), entry.id()).or_else(|error| {
+            // Another process may have been at the same key.
+            let is_gone = error.code() == ErrorCode::KeyNotFound || !self.list()?.contains(entry);
+            if is_gone { Ok(()) } else { Err(error) }
+        })
+    }
+}

@@ -1,0 +1,119 @@
+//! What follows from the keys' times. Nothing here touches a store or a clock.
+
+use std::{cmp::Ordering, fmt, time::Duration};
+
+use jose_core::{Algorithm, Error, ErrorCode, NumericDate, Quoted};
+use jose_keys::{RsaSize, backend::PublicParts};
+
+use crate::{key::RingKey, name::Slot, options::Rotation};
+
+/// Where a key is in its life. It is published in all three.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum State {
+    /// Its time has not come.
+    Announced,
+    /// It signs.
+    Signing,
+    /// A later key signs.
+    Retired,
+}
+
+impl fmt::Display for State {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Announced => "announced",
+            Self::Signing => "signing",
+            Self::Retired => "retired",
+        })
+    }
+}
+
+/// A ring's keys, oldest first. Every process orders them alike.
+#[derive(Clone, Default)]
+pub(crate) struct Schedule(Vec<RingKey>);
+
+impl Schedule {
+    pub(crate) fn new(mut keys: Vec<RingKey>) -> Result<Self, Error> {
+        keys.sort_by(|a, b| (a.signs_from(), a.key_id()).cmp(&(b.signs_from(), b.key_id())));
+        // Verifiers would refuse the tokens of both.
+        for (at, key) in keys.iter().enumerate() {
+            let clashes = |other: &&RingKey| {
+                other.key_id() == key.key_id()
+                    && other.public_key().parts() != key.public_key().parts()
+            };
+            if let Some(other) = keys[..at].iter().find(clashes) {
+                let [a, b] = [other, key].map(|key| Quoted::whole(key.name()));
+                let message =
+                    format!("the ring's keys {a} and {b} differ, and have the same `kid`");
+                return Err(Error::new(ErrorCode::AmbiguousKey, message));
+            }
+        }
+        Ok(Self(keys))
+    }
+
+    pub(crate) fn keys(&self) -> &[RingKey] {
+        &self.0
+    }
+
+    #[inline]
+    pub(crate) fn signer(&self, now: NumericDate) -> Option<&RingKey> {
+        self.0.get(self.signing_at(now)?)
+    }
+
+    pub(crate) fn states(&self, now: NumericDate) -> Vec<(RingKey, State)> {
+        let signing = self.signing_at(now).unwrap_or_default();
+        let state = |at: usize| match at.cmp(&signing) {
+            Ordering::Less => State::Retired,
+            Ordering::Equal => State::Signing,
+            Ordering::Greater => State::Announced,
+        };
+        self.0.iter().enumerate().map(|(at, key)| (key.clone(), state(at))).collect()
+    }
+
+    /// The key that `rotation` calls for, if one is due.
+    pub(crate) fn next(
+        &self,
+        rotation: &Rotation,
+        now: NumericDate,
+    ) -> Result<Option<(Slot, RsaSize)>, Error> {
+        let newest = self.0.last();
+        let algorithm =
+            rotation.algorithm.or(newest.map(RingKey::algorithm)).unwrap_or(Algorithm::Es256);
+        rotation.rsa_size.map_or(Ok(()), |size| size.check_algorithm(algorithm))?;
+        let signs_from = match self.0.first() {
+            // Under a clock that is behind, a key ahead of the first would sign unannounced.
+            Some(first) => now.max(first.signs_from()).saturating_add(rotation.announce),
+            None => now,
+        };
+        let slot = Slot::new(signs_from, algorithm)?;
+        let is_early = newest.zip(rotation.every).is_some_and(|(newest, every)| {
+            now.saturating_add(rotation.announce) < newest.signs_from().saturating_add(every)
+        });
+        let size = rotation.rsa_size.or(newest.map(rsa_size)).unwrap_or_default();
+        Ok((!is_early).then_some((slot, size)))
+    }
+
+    /// The keys whose successor has signed for longer than `keep`. The last has none.
+    pub(crate) fn expired(&self, keep: Duration, now: NumericDate) -> Vec<RingKey> {
+        let pairs = self.0.iter().zip(self.0.iter().skip(1));
+        let over =
+            pairs.take_while(|(_, successor)| successor.signs_from().saturating_add(keep) < now);
+        over.map(|(key, _)| key.clone()).collect()
+    }
+
+    /// The latest whose time has come, or if none has, the earliest.
+    #[inline]
+    fn signing_at(&self, now: NumericDate) -> Option<usize> {
+        let now = now.max(self.0.first()?.signs_from());
+        self.0.partition_point(|key| key.signs_from() <= now).checked_sub(1)
+    }
+}
+
+fn rsa_size(key: &RingKey) -> RsaSize {
+    match key.public_key().parts() {
+        PublicParts::Rsa { n, .. } if n.len() > 3072 / 8 => RsaSize::Bits4096,
+        PublicParts::Rsa { n, .. } if n.len() > 2048 / 8 => RsaSize::Bits3072,
+        _ => RsaSize::Bits2048,
+    }
+}
