@@ -20,6 +20,7 @@ manual! {
     keys: "docs/keys.md",
     kms: "docs/kms.md",
     migrating: "docs/migrating.md",
+    ml_dsa: "docs/ml-dsa.md",
     rotation: "docs/rotation.md",
     services: "docs/services.md",
     signers: "docs/signers.md",

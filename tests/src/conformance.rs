@@ -5,7 +5,7 @@ use std::thread;
 use jose_core::{Algorithm, Curve, Family, Signer, Token, Verifier, ecdsa, jws};
 use serde_json::{Value, json};
 
-use crate::{BACKENDS, Pair, b64, code, lenient, unb64};
+use crate::{Pair, b64, backends_for, code, lenient, unb64};
 
 macro_rules! checks {
     ($($check:ident),*) => {
@@ -14,13 +14,13 @@ macro_rules! checks {
             $($check(pair);)*
         }
 
-        /// Makes each check a test, run on the pair that `$pair` gives for each algorithm.
+        /// Makes each check a test, run on the pair that `$pair` gives for each of `$algorithms`.
         #[macro_export]
         macro_rules! conformance_tests {
-            ($pair:expr) => {$(
+            ($algorithms:expr, $pair:expr) => {$(
                 #[test]
                 fn $check() {
-                    for &algorithm in jose_core::Algorithm::ALL {
+                    for &algorithm in $algorithms {
                         println!("{algorithm}");
                         $crate::conformance::$check(&$pair(algorithm));
                     }
@@ -53,9 +53,9 @@ pub fn tokens_round_trip(pair: &Pair) {
 
 pub fn software_agrees(pair: &Pair) {
     let signature = pair.signer.sign(b"message").unwrap();
-    for (key, backend) in
-        pair.reference.iter().flat_map(|key| BACKENDS.map(|backend| (key, backend)))
-    {
+    for (key, backend) in pair.reference.iter().flat_map(|key| {
+        backends_for(pair.signer.algorithm()).into_iter().map(move |backend| (key, backend))
+    }) {
         let verifier =
             jose_keys::backend::VerifyingKey::with_backend(backend, key, pair.signer.algorithm())
                 .unwrap();
@@ -149,11 +149,11 @@ pub fn streams_agree_with_whole_messages(pair: &Pair) {
     let jws = jws::Unverified::parse(&detached).unwrap();
     jws.verify_detached(&pair.verifier, &payload[..]).unwrap();
     assert_eq!(code(jws.verify_detached(&pair.verifier, &payload[1..])), "signature");
-    // Only Ed25519 may need the whole message.
-    assert_eq!(
-        pair.signer.sign_stream().unwrap().is_none(),
-        pair.signer.algorithm().family() == Family::Ed25519
-    );
+    match (pair.signer.algorithm().family(), pair.signer.sign_stream().unwrap().is_some()) {
+        // Some backends can stream it.
+        (Family::MlDsa(_), _) => {}
+        (family, streams) => assert_eq!(streams, family != Family::Ed25519),
+    }
 }
 
 pub fn one_key_serves_many_threads(pair: &Pair) {

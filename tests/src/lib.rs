@@ -14,6 +14,7 @@ pub mod services;
 
 use std::{fmt::Debug, sync::OnceLock};
 
+use aws_lc_rs::signature as aws_lc;
 use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
 use jose_core::{Algorithm, Error, Family, Policy, Signer, Verifier};
 use jose_keys::{
@@ -29,6 +30,18 @@ pub const BACKENDS: [&dyn Backend; 3] = [
     &jose_backend_openssl::Backend,
     &jose_backend_aws_lc::Backend,
 ];
+
+/// Those that every software backend and SoftHSM have.
+pub const CLASSICAL: &[Algorithm] = Algorithm::ALL.split_at(15).0;
+pub const ML_DSA: &[Algorithm] = Algorithm::ALL.split_at(15).1;
+
+/// The software backends that should have `algorithm`.
+pub fn backends_for(algorithm: Algorithm) -> Vec<&'static dyn Backend> {
+    match ML_DSA.contains(&algorithm) && openssl::version::number() < 0x3050_0000 {
+        true => vec![BACKENDS[0], BACKENDS[2]],
+        false => BACKENDS.into(),
+    }
+}
 
 /// The two sides of one key on one backend.
 pub struct Pair {
@@ -52,9 +65,10 @@ impl Pair {
     }
 }
 
-/// The same key each time within a process, made by OpenSSL and not by the code under test.
+/// The same key each time within a process, made by OpenSSL or AWS-LC and not by the code under test.
 pub fn key(algorithm: Algorithm) -> &'static Key {
-    static KEYS: [OnceLock<Key>; 16] = [const { OnceLock::new() }; 16];
+    static KEYS: [OnceLock<Key>; Algorithm::ALL.len()] =
+        [const { OnceLock::new() }; Algorithm::ALL.len()];
     let is_rsa = matches!(algorithm.family(), Family::RsaPkcs1(_) | Family::RsaPss(_));
     KEYS[if is_rsa { Algorithm::Rs256 } else { algorithm } as usize].get_or_init(|| {
         let on = |curve| {
@@ -62,7 +76,15 @@ pub fn key(algorithm: Algorithm) -> &'static Key {
                 ec::EcKey::generate(&ec::EcGroup::from_curve_name(curve).unwrap()).unwrap(),
             )
         };
+        let ml_dsa = |level| {
+            let pair = aws_lc::PqdsaKeyPair::generate(level).unwrap();
+            Key::parse(pair.to_pkcs8v1().unwrap()).unwrap()
+        };
         let key = match algorithm {
+            Algorithm::MlDsa44 => return ml_dsa(&aws_lc::ML_DSA_44_SIGNING),
+            Algorithm::MlDsa65 => return ml_dsa(&aws_lc::ML_DSA_65_SIGNING),
+            Algorithm::MlDsa87 => return ml_dsa(&aws_lc::ML_DSA_87_SIGNING),
+
             Algorithm::Hs256 | Algorithm::Hs384 | Algorithm::Hs512 => {
                 return Secret::new(SECRET).unwrap().into();
             }

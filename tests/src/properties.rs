@@ -78,7 +78,7 @@ fn chunking_makes_no_difference(pairs: &[Pair]) {
             let (Some(mut signing), Some(mut verifying)) =
                 (pair.signer.sign_stream().unwrap(), pair.verifier.verify_stream().unwrap())
             else {
-                assert_eq!(pair.signer.algorithm().family(), Family::Ed25519);
+                assert_eq!(pair.signer.algorithm().family().hash(), None);
                 continue;
             };
             for piece in &pieces {
@@ -95,7 +95,7 @@ fn chunking_makes_no_difference(pairs: &[Pair]) {
             );
         }
     });
-    // Through a JWS, Ed25519 is covered too, and so are reads that end inside a base64 group.
+    // Through a JWS, keys that cannot stream are covered too, and so are reads that end inside a base64 group.
     check(3, vec(vec(any::<u8>(), 0..50), 0..6), |mut pieces| {
         pieces.push(vec![7; 50_000]);
         for pair in pairs {

@@ -90,6 +90,8 @@ fn perform(task: Task, system: &System) -> Result {
                 &[Need::BUILD, Need::TOOLS, if no_hsm { &[] } else { Need::HSM }].concat(),
             )?;
             run(cargo(["test"]).args(EVERYTHING))?;
+            let bare = ["test", "--locked", "--package", "jose-keys", "--test", "features"];
+            shell::require_tests(&mut cargo(bare), "feature")?;
             oidc::test(system)?;
             kms::test(system)?;
             if no_hsm { Ok(()) } else { hsm::Args::default().run(system) }

@@ -10,8 +10,8 @@ use crate::{
 
 const BACKENDS: [&str; 3] = ["rustcrypto", "openssl", "aws-lc"];
 /// What a user of the RustCrypto backend must not have to build.
-const HEAVY: [&str; 8] =
-    ["jose-jwe", "rustls", "cc", "cmake", "pkg-config", "tokio", "hyper", "reqwest"];
+const HEAVY: [&str; 9] =
+    ["jose-jwe", "ml-dsa", "rustls", "cc", "cmake", "pkg-config", "tokio", "hyper", "reqwest"];
 
 pub(crate) struct Package {
     pub(crate) name: String,

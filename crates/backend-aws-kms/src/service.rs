@@ -84,6 +84,7 @@ fn spec(algorithm: Algorithm) -> Result<SigningAlgorithmSpec, Error> {
         Es384 => Spec::EcdsaSha384,
         Es512 => Spec::EcdsaSha512,
         EdDsa | Ed25519 => Spec::Ed25519Sha512,
+        MlDsa44 | MlDsa65 | MlDsa87 => Spec::MlDsaShake256,
         other => {
             let message = format!("{other} is not supported on AWS KMS");
             return Err(Error::new(ErrorCode::Unsupported, message));

@@ -1,8 +1,8 @@
 use aws_lc_rs::signature::{ED25519, Ed25519KeyPair, ParsedPublicKey};
-use jose_core::{Algorithm, Error, Signature, Signer, Verifier};
+use jose_core::{Algorithm, Error, Signature, Signer};
 use jose_keys::backend::BoundKey;
 
-pub(crate) struct Key<K>(K, Algorithm);
+use crate::whole::Key;
 
 pub(crate) fn private(key: &BoundKey<'_>) -> Result<Key<Ed25519KeyPair>, Error> {
     let pair =
@@ -22,15 +22,5 @@ impl Signer for Key<Ed25519KeyPair> {
 
     fn sign(&self, message: &[u8]) -> Result<Signature, Error> {
         Ok(self.0.try_sign(message).map_err(crate::failed)?.as_ref().into())
-    }
-}
-
-impl Verifier for Key<ParsedPublicKey> {
-    fn algorithm(&self) -> Algorithm {
-        self.1
-    }
-
-    fn verify(&self, message: &[u8], signature: &[u8]) -> Result<(), Error> {
-        self.0.verify_sig(message, signature).map_err(|_| Error::bad_signature())
     }
 }

@@ -23,8 +23,11 @@ mod ed25519;
 #[cfg(feature = "jwe")]
 pub mod jwe;
 mod mac;
+#[cfg(feature = "ml-dsa")]
+mod ml_dsa;
 mod private;
 mod public;
+mod whole;
 
 pub use jose_core::*;
 pub use jose_keys::*;
@@ -46,6 +49,8 @@ impl backend::Backend for Backend {
         Ok(match key.algorithm().family() {
             Family::Hmac(_) => Box::new(Hmac::new(key.algorithm(), mac::Key::new(key)?)),
             Family::Ed25519 => Box::new(ed25519::private(key)?),
+            #[cfg(feature = "ml-dsa")]
+            Family::MlDsa(_) => Box::new(ml_dsa::private(key)?),
             _ => Box::new(Prehashed::<digest::Sha2, _>::new(key, private::Key::new(key)?)?),
         })
     }
@@ -54,6 +59,8 @@ impl backend::Backend for Backend {
         Ok(match key.algorithm().family() {
             Family::Hmac(_) => Box::new(Hmac::new(key.algorithm(), mac::Key::new(key)?)),
             Family::Ed25519 => Box::new(ed25519::public(key)?),
+            #[cfg(feature = "ml-dsa")]
+            Family::MlDsa(_) => Box::new(ml_dsa::public(key)?),
             _ => Box::new(Prehashed::<digest::Sha2, _>::new(key, public::Key::new(key)?)?),
         })
     }

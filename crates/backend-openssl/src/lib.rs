@@ -19,12 +19,12 @@
 #![forbid(unsafe_code)]
 
 mod digest;
-mod ed25519;
 #[cfg(feature = "jwe")]
 pub mod jwe;
 mod mac;
 mod per_thread;
 mod pkey;
+mod whole;
 
 pub use jose_core::*;
 pub use jose_keys::*;
@@ -45,12 +45,15 @@ pub struct Backend;
 
 impl backend::Backend for Backend {
     fn signer(&self, key: &BoundKey<'_>) -> Result<Box<dyn Signer>, Error> {
+        check_version(key.algorithm())?;
         let private = || PKey::private_key_from_pkcs8(key.to_pkcs8()?.expose()).map_err(failed);
         Ok(match key.algorithm().family() {
             Family::Hmac(hash) => {
                 Box::new(Hmac::new(key.algorithm(), mac::Key::new(hash, key.secret()?)?))
             }
-            Family::Ed25519 => Box::new(ed25519::Key::new(key.algorithm(), private()?)),
+            Family::Ed25519 | Family::MlDsa(_) => {
+                Box::new(whole::Key::new(key.algorithm(), private()?))
+            }
             _ => Box::new(Prehashed::<digest::Sha2, _>::new(
                 key,
                 pkey::Key::signing(key, private()?)?,
@@ -59,17 +62,32 @@ impl backend::Backend for Backend {
     }
 
     fn verifier(&self, key: &BoundKey<'_>) -> Result<Box<dyn Verifier>, Error> {
+        check_version(key.algorithm())?;
         let public = || PKey::public_key_from_der(&key.to_spki()?).map_err(failed);
         Ok(match key.algorithm().family() {
             Family::Hmac(hash) => {
                 Box::new(Hmac::new(key.algorithm(), mac::Key::new(hash, key.secret()?)?))
             }
-            Family::Ed25519 => Box::new(ed25519::Key::new(key.algorithm(), public()?)),
+            Family::Ed25519 | Family::MlDsa(_) => {
+                Box::new(whole::Key::new(key.algorithm(), public()?))
+            }
             _ => Box::new(Prehashed::<digest::Sha2, _>::new(
                 key,
                 pkey::Key::verifying(key, public()?)?,
             )?),
         })
+    }
+}
+
+fn check_version(algorithm: Algorithm) -> Result<(), Error> {
+    match algorithm.family() {
+        Family::MlDsa(_) if openssl::version::number() < 0x3050_0000 => {
+            let message =
+                format!("{algorithm} needs OpenSSL 3.5; this is {}", openssl::version::version());
+            Err(Error::new(ErrorCode::Unsupported, message)
+                .with_help("upgrade it, or use the AWS-LC or the RustCrypto backend"))
+        }
+        _ => Ok(()),
     }
 }
 

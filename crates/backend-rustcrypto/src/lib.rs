@@ -23,6 +23,8 @@ mod ed25519;
 #[cfg(feature = "jwe")]
 pub mod jwe;
 mod mac;
+#[cfg(feature = "ml-dsa")]
+mod ml_dsa_key;
 mod rsa_key;
 
 pub use jose_core::*;
@@ -42,33 +44,56 @@ pub struct Backend;
 
 impl backend::Backend for Backend {
     fn signer(&self, key: &BoundKey<'_>) -> Result<Box<dyn Signer>, Error> {
-        prepare!(key, ecdsa_key::private, rsa_key::private, ed25519::private)
+        prepare!(key, private)
     }
 
     fn verifier(&self, key: &BoundKey<'_>) -> Result<Box<dyn Verifier>, Error> {
-        prepare!(key, ecdsa_key::public, rsa_key::public, ed25519::public)
+        prepare!(key, public)
     }
 }
 
 /// The table from algorithm to type, which is the same for both halves of a key.
 macro_rules! prepare {
-    ($key:ident, $($ecdsa:ident)::+, $($rsa:ident)::+, $ed25519:path) => {{
-        use {HashAlgorithm as Hash, sha2::{Sha256, Sha384, Sha512}};
+    ($key:ident, $half:ident) => {{
+        use {
+            HashAlgorithm as Hash,
+            sha2::{Sha256, Sha384, Sha512},
+        };
         Ok(match $key.algorithm().family() {
-            Family::Hmac(Hash::Sha256) => Box::new(Hmac::new($key.algorithm(), mac::new::<Sha256>($key)?)),
-            Family::Hmac(Hash::Sha384) => Box::new(Hmac::new($key.algorithm(), mac::new::<Sha384>($key)?)),
-            Family::Hmac(Hash::Sha512) => Box::new(Hmac::new($key.algorithm(), mac::new::<Sha512>($key)?)),
+            Family::Hmac(Hash::Sha256) => {
+                Box::new(Hmac::new($key.algorithm(), mac::new::<Sha256>($key)?))
+            }
+            Family::Hmac(Hash::Sha384) => {
+                Box::new(Hmac::new($key.algorithm(), mac::new::<Sha384>($key)?))
+            }
+            Family::Hmac(Hash::Sha512) => {
+                Box::new(Hmac::new($key.algorithm(), mac::new::<Sha512>($key)?))
+            }
             Family::RsaPkcs1(hash) | Family::RsaPss(hash) => match hash {
-                Hash::Sha256 => prehashed($key, $($rsa)::+::<Sha256>($key)?)?,
-                Hash::Sha384 => prehashed($key, $($rsa)::+::<Sha384>($key)?)?,
-                Hash::Sha512 => prehashed($key, $($rsa)::+::<Sha512>($key)?)?,
+                Hash::Sha256 => prehashed($key, rsa_key::$half::<Sha256>($key)?)?,
+                Hash::Sha384 => prehashed($key, rsa_key::$half::<Sha384>($key)?)?,
+                Hash::Sha512 => prehashed($key, rsa_key::$half::<Sha512>($key)?)?,
                 _ => return Err($key.unsupported()),
             },
-            Family::Ecdsa(Curve::P256) => prehashed($key, $($ecdsa)::+::<p256::NistP256>($key)?)?,
-            Family::Ecdsa(Curve::P384) => prehashed($key, $($ecdsa)::+::<p384::NistP384>($key)?)?,
-            Family::Ecdsa(Curve::P521) => prehashed($key, $($ecdsa)::+::<p521::NistP521>($key)?)?,
-            Family::Ecdsa(Curve::Secp256k1) => prehashed($key, $($ecdsa)::+::<k256::Secp256k1>($key)?)?,
-            Family::Ed25519 => Box::new($ed25519($key)?),
+            Family::Ecdsa(Curve::P256) => {
+                prehashed($key, ecdsa_key::$half::<p256::NistP256>($key)?)?
+            }
+            Family::Ecdsa(Curve::P384) => {
+                prehashed($key, ecdsa_key::$half::<p384::NistP384>($key)?)?
+            }
+            Family::Ecdsa(Curve::P521) => {
+                prehashed($key, ecdsa_key::$half::<p521::NistP521>($key)?)?
+            }
+            Family::Ecdsa(Curve::Secp256k1) => {
+                prehashed($key, ecdsa_key::$half::<k256::Secp256k1>($key)?)?
+            }
+            Family::Ed25519 => Box::new(ed25519::$half($key)?),
+            #[cfg(feature = "ml-dsa")]
+            Family::MlDsa(MlDsaLevel::L44) => Box::new(ml_dsa_key::$half::<ml_dsa::MlDsa44>($key)?),
+            #[cfg(feature = "ml-dsa")]
+            Family::MlDsa(MlDsaLevel::L65) => Box::new(ml_dsa_key::$half::<ml_dsa::MlDsa65>($key)?),
+            #[cfg(feature = "ml-dsa")]
+            Family::MlDsa(MlDsaLevel::L87) => Box::new(ml_dsa_key::$half::<ml_dsa::MlDsa87>($key)?),
             _ => return Err($key.unsupported()),
         })
     }};

@@ -1,8 +1,8 @@
 use std::collections::BTreeMap;
 
 use base64ct::{Base64, Base64UrlUnpadded, Encoding};
-use jose_core::{Algorithm, Error, ErrorCode, Family, Quoted};
-use jose_keys::{KeyOptions, PublicKey};
+use jose_core::{Algorithm, Error, ErrorCode, Family, MlDsaLevel, Quoted};
+use jose_keys::{KeyOptions, PublicKey, backend::PublicParts};
 use jose_kms::{Description, Service};
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -122,9 +122,13 @@ fn split(full: &str) -> Result<(&str, Option<u32>), Error> {
 /// RSA and ECDSA keys come as PEM, and the others as bare bytes.
 fn public_key(kind: &str, entry: &Value, options: &KeyOptions) -> Result<PublicKey, Error> {
     let text = entry["public_key"].as_str().unwrap_or_default();
-    let raw = || Base64::decode_vec(text).unwrap_or_default();
-    match kind {
-        "ed25519" => PublicKey::from_ed25519_point(&raw()),
+    let bytes = Base64::decode_vec(text).unwrap_or_default();
+    let level = MlDsaLevel::ALL.iter().find(|level| level.public_key_len() == bytes.len());
+    match (kind, level) {
+        ("ed25519", _) => PublicKey::from_ed25519_point(&bytes),
+        ("mldsa-44" | "mldsa-65" | "mldsa-87", Some(&level)) => {
+            PublicKey::from_parts(&PublicParts::MlDsa { level, bytes }, options)
+        }
         _ if text.starts_with("-----") => PublicKey::parse_with(text, options),
         _ => Err(Error::new(
             ErrorCode::Unsupported,

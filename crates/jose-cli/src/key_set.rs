@@ -30,12 +30,17 @@ pub(crate) enum Keys {
     Chains(ChainStore),
 }
 
+impl SetArgs<'_> {
+    pub(crate) fn count(self) -> Result<usize, Error> {
+        Ok(self.jwks.iter().chain(&self.issuer).count() + self.trust.leaf()?.iter().count())
+    }
+}
+
 impl Keys {
     /// Call this before waiting for input, and [`load`](Self::load) after: the other end of a pipe
     /// may still be prompting for its own passphrase.
     pub(crate) fn check_options(args: &KeyArgs, set: SetArgs<'_>) -> Result<(), Error> {
-        let sets = set.jwks.iter().chain(&set.issuer).count() + set.trust.leaf()?.iter().count();
-        match args.sources().len() + sets {
+        match args.sources().len() + set.count()? {
             0 => Err(usage("no key was given")
                 .with_help("pass --key, --secret-file, --secret-env, --jwks or --ca")),
             1 => args.backend.get().map(drop),
@@ -50,10 +55,10 @@ impl Keys {
         match (set.jwks, set.issuer) {
             (None, None) => match args.only()? {
                 Source::Service(reference) => match &args.versions(reference)?[..] {
-                    [only] => args.prepare(only).map(Self::One),
+                    [only] => args.prepare(only, args.algorithms()?).map(Self::One),
                     several => Self::of(&several.iter().cloned().collect(), args),
                 },
-                _ => args.verifiers().map(Self::One),
+                source => args.verifiers(source, args.algorithms()?).map(Self::One),
             },
             (Some(uri), _) if crate::token::is_uri(uri) => {
                 Err(usage("a pkcs11: URI belongs after --key"))

@@ -36,15 +36,21 @@ pub enum Algorithm {
     EdDsa,
     /// Ed25519 under its RFC 9864 name.
     Ed25519,
+    /// ML-DSA-44 (RFC 9964). Its keys need the cargo feature `ml-dsa`, as do the next two.
+    MlDsa44,
+    /// ML-DSA-65.
+    MlDsa65,
+    /// ML-DSA-87.
+    MlDsa87,
 }
 
 impl Algorithm {
-    /// Every algorithm. Later releases may add to it.
+    /// Every algorithm. Later releases may add to its end.
     #[rustfmt::skip]
     pub const ALL: &[Self] = &[
         Self::Hs256, Self::Hs384, Self::Hs512, Self::Rs256, Self::Rs384, Self::Rs512,
         Self::Ps256, Self::Ps384, Self::Ps512, Self::Es256, Self::Es384, Self::Es512,
-        Self::Es256K, Self::EdDsa, Self::Ed25519,
+        Self::Es256K, Self::EdDsa, Self::Ed25519, Self::MlDsa44, Self::MlDsa65, Self::MlDsa87,
     ];
 
     /// The value of `alg`.
@@ -69,6 +75,7 @@ impl Algorithm {
             Family::Hmac(hash) => Some(hash.output_len()),
             Family::Ecdsa(curve) => Some(2 * curve.field_len()),
             Family::Ed25519 => Some(64),
+            Family::MlDsa(level) => Some(level.row().2),
             Family::RsaPkcs1(_) | Family::RsaPss(_) => None,
         }
     }
@@ -91,6 +98,9 @@ impl Algorithm {
             Self::Es256K => ("ES256K", Family::Ecdsa(Curve::Secp256k1)),
             Self::EdDsa => ("EdDSA", Family::Ed25519),
             Self::Ed25519 => ("Ed25519", Family::Ed25519),
+            Self::MlDsa44 => ("ML-DSA-44", Family::MlDsa(MlDsaLevel::L44)),
+            Self::MlDsa65 => ("ML-DSA-65", Family::MlDsa(MlDsaLevel::L65)),
+            Self::MlDsa87 => ("ML-DSA-87", Family::MlDsa(MlDsaLevel::L87)),
         }
     }
 }
@@ -107,7 +117,7 @@ impl FromStr for Algorithm {
                 Err(match similar {
                     Some(known) => error.with_help(format_args!("case matters: write {known}")),
                     None => error
-                        .with_help("use HS, RS, PS or ES with 256, 384 or 512; ES256K; or EdDSA"),
+                        .with_help("use HS, RS, PS or ES with 256, 384 or 512; ES256K; EdDSA; or ML-DSA-44, -65 or -87"),
                 })
             }
         }
@@ -134,6 +144,8 @@ pub enum Family {
     Ecdsa(Curve),
     /// Pure Ed25519.
     Ed25519,
+    /// Pure ML-DSA, with an empty context.
+    MlDsa(MlDsaLevel),
 }
 
 impl Family {
@@ -144,7 +156,7 @@ impl Family {
             Self::Ecdsa(Curve::P256 | Curve::Secp256k1) => Some(HashAlgorithm::Sha256),
             Self::Ecdsa(Curve::P384) => Some(HashAlgorithm::Sha384),
             Self::Ecdsa(Curve::P521) => Some(HashAlgorithm::Sha512),
-            Self::Ed25519 => None,
+            Self::Ed25519 | Self::MlDsa(_) => None,
         }
     }
 }
@@ -220,5 +232,41 @@ impl Curve {
 impl fmt::Display for Curve {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(self.name())
+    }
+}
+
+/// A parameter set of ML-DSA.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum MlDsaLevel {
+    /// ML-DSA-44.
+    L44,
+    /// ML-DSA-65.
+    L65,
+    /// ML-DSA-87.
+    L87,
+}
+
+impl MlDsaLevel {
+    /// Every one.
+    pub const ALL: &[Self] = &[Self::L44, Self::L65, Self::L87];
+
+    /// The one algorithm that signs at this level.
+    pub const fn algorithm(self) -> Algorithm {
+        self.row().0
+    }
+
+    /// The length of a public key in bytes.
+    pub const fn public_key_len(self) -> usize {
+        self.row().1
+    }
+
+    /// FIPS 204, table 2: the lengths of a public key and of a signature.
+    const fn row(self) -> (Algorithm, usize, usize) {
+        match self {
+            Self::L44 => (Algorithm::MlDsa44, 1312, 2420),
+            Self::L65 => (Algorithm::MlDsa65, 1952, 3309),
+            Self::L87 => (Algorithm::MlDsa87, 2592, 4627),
+        }
     }
 }

@@ -43,7 +43,7 @@ use alloc::string::String;
 use serde::{Serialize, de::DeserializeOwned};
 
 pub use crate::{
-    algorithm::{Algorithm, Curve, Family, HashAlgorithm},
+    algorithm::{Algorithm, Curve, Family, HashAlgorithm, MlDsaLevel},
     asynchronous::{AsyncSigner, AsyncVerifierStore, BoxFuture},
     claims::{Claims, NoExtra},
     error::{Error, ErrorClass, ErrorCode, Quoted},

@@ -46,5 +46,5 @@ pub(crate) fn too_costly() -> Error {
 
 pub(crate) fn unsupported(what: impl fmt::Display) -> Error {
     Error::new(ErrorCode::Unsupported, format_args!("{what} is not supported"))
-        .with_help("use RSA, P-256, P-384, P-521, secp256k1 or Ed25519")
+        .with_help("use RSA, P-256, P-384, P-521, secp256k1, Ed25519 or ML-DSA")
 }

@@ -60,6 +60,7 @@ impl Labels {
                 Family::Hmac(_) => "a secret".into(),
                 Family::RsaPkcs1(_) | Family::RsaPss(_) => "an RSA key".into(),
                 Family::Ecdsa(curve) => format!("an EC {curve} key"),
+                Family::MlDsa(_) => format!("an {algorithm} key"),
                 _ => "an Ed25519 key".to_owned(),
             };
             key_error(format_args!("{algorithm} needs {needed}; this one is {found}"))

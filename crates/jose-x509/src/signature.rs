@@ -9,7 +9,7 @@ use der::{Decode, asn1::AnyRef};
 use jose_core::{Algorithm, Curve, Error, Family, HashAlgorithm, ecdsa};
 use jose_keys::{
     KeyOptions, PublicKey,
-    backend::{Backend, BoundKey, Hasher, Sha2},
+    backend::{Backend, BoundKey, Hasher, PublicParts, Sha2},
 };
 use p256::ecdsa::signature::hazmat::PrehashVerifier;
 use rustls_pki_types::{
@@ -62,7 +62,8 @@ impl<'a> Checker<'a> {
         ];
         let curves = [(ECDSA_P256, Es256), (ECDSA_P384, Es384), (ECDSA_P521, Es512)];
         let hashes = [(ECDSA_SHA256, Sha256), (ECDSA_SHA384, Sha384), (ECDSA_SHA512, Sha512)];
-        let hashless = [(ED25519, EdDsa)];
+        let hashless =
+            [(ED25519, EdDsa), (ML_DSA_44, MlDsa44), (ML_DSA_65, MlDsa65), (ML_DSA_87, MlDsa87)];
 
         let scheme = |key_id, signature_id, algorithm, hash| Scheme {
             checker: self,
@@ -110,6 +111,10 @@ impl Scheme<'_> {
                 }
             }
             Family::Ed25519 => on_backend(PublicKey::from_ed25519_point(key)?, signature),
+            Family::MlDsa(level) => {
+                let parts = PublicParts::MlDsa { level, bytes: key.into() };
+                on_backend(PublicKey::from_parts(&parts, self.checker.options)?, signature)
+            }
             _ => on_backend(PublicKey::parse_with(key, self.checker.options)?, signature),
         }
     }

@@ -4,7 +4,7 @@
 
 use std::sync::LazyLock;
 
-use jose_core::{Algorithm, Signer, Verifier};
+use jose_core::{Algorithm, Family, Signer, Verifier};
 use jose_fuzz::BACKENDS;
 use jose_keys::{
     Key,
@@ -27,7 +27,8 @@ static CASES: LazyLock<Vec<Case>> = LazyLock::new(|| {
             BACKENDS.map(|backend| VerifyingKey::with_backend(backend, &key, algorithm).unwrap()),
         )
     };
-    Algorithm::ALL.iter().map(case).collect()
+    // Before 3.5, OpenSSL has no ML-DSA.
+    Algorithm::ALL.iter().filter(|it| !matches!(it.family(), Family::MlDsa(_))).map(case).collect()
 });
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {

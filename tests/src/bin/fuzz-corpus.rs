@@ -43,16 +43,14 @@ fn main() {
 
         if let Key::Private(key) = key(algorithm) {
             let pem = key.to_private_pem().unwrap();
-            let openssl = openssl::pkey::PKey::private_key_from_pem(pem.expose()).unwrap();
+            let openssl = openssl::pkey::PKey::private_key_from_pem(pem.expose()).ok();
             let public =
                 [key.public_key().to_jwk(), key.public_key().to_pem().unwrap(), b64(pem.expose())]
                     .map(String::into_bytes);
-            let der = [
-                openssl.private_key_to_der(),
-                openssl.private_key_to_pkcs8(),
-                openssl.public_key_to_der(),
-            ]
-            .map(Result::unwrap);
+            let der = openssl.iter().flat_map(|key| {
+                [key.private_key_to_der(), key.private_key_to_pkcs8(), key.public_key_to_der()]
+            });
+            let der: Vec<_> = der.map(Result::unwrap).collect();
             let private = [pem.expose().to_vec(), key.to_private_jwk().expose().to_vec()];
             public.iter().chain(&der).chain(&private).for_each(|form| add("key", form));
             add(

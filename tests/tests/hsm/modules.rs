@@ -3,7 +3,7 @@
 use jose_backend_pkcs11::{Options, SigningKey};
 use jose_core::{Algorithm, Error, ErrorCode};
 use jose_tests::{
-    BACKENDS, Pair, conformance, key, properties,
+    BACKENDS, CLASSICAL, Pair, conformance, key, properties,
     rig::{self, Network, SoftHsm, Token, isolated},
 };
 
@@ -37,7 +37,11 @@ pub fn generate(token: &Token, algorithm: Algorithm) -> Result<SigningKey, Error
 fn softhsm_conforms() {
     isolated(|| {
         let hsm = SoftHsm::new();
-        assert_eq!(conform(&hsm, Algorithm::ALL, |algorithm| generate(&hsm, algorithm)), []);
+        assert_eq!(conform(&hsm, CLASSICAL, |algorithm| generate(&hsm, algorithm)), []);
+        // SoftHSM 2.6 is older than PKCS#11 3.2.
+        if let Err(error) = generate(&hsm, Algorithm::MlDsa65) {
+            assert_eq!(error.message(), "the token has no mechanism for ML-DSA-65");
+        }
     });
 }
 
@@ -46,7 +50,7 @@ fn softhsm_conforms() {
 fn softhsm_is_equivalent_to_every_software_backend() {
     isolated(|| {
         let hsm = SoftHsm::new();
-        for &algorithm in Algorithm::ALL {
+        for &algorithm in CLASSICAL {
             let software = BACKENDS.map(|backend| Pair::new(backend, key(algorithm), algorithm));
             properties::all(
                 &[hsm.pair(hsm.import(algorithm).unwrap())]
@@ -63,7 +67,7 @@ fn softhsm_is_equivalent_to_every_software_backend() {
 fn nss_conforms_and_keeps_its_keys() {
     isolated(|| {
         let nss = rig::nss();
-        let lacking = conform(&nss, Algorithm::ALL, |algorithm| generate(&nss, algorithm));
+        let lacking = conform(&nss, CLASSICAL, |algorithm| generate(&nss, algorithm));
         // Newer releases have Ed25519.
         assert!(
             lacking
@@ -96,9 +100,8 @@ fn p11_kit_conforms() {
     isolated(|| {
         let mut network = Network::new(SoftHsm::new());
         network.start();
-        let lacking = conform(&network.token, Algorithm::ALL, |algorithm| {
-            generate(&network.token, algorithm)
-        });
+        let lacking =
+            conform(&network.token, CLASSICAL, |algorithm| generate(&network.token, algorithm));
         assert!(
             lacking.iter().all(|lacks| [Algorithm::EdDsa, Algorithm::Ed25519].contains(lacks)),
             "{lacking:?}"

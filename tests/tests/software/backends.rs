@@ -3,23 +3,28 @@ use jose_keys::{
     Key, KeyOptions,
     backend::{SigningKey, VerifyingKey},
 };
-use jose_tests::{BACKENDS, Pair, code, conformance_tests, key, properties};
+use jose_tests::{BACKENDS, Pair, backends_for, code, conformance_tests, key, properties};
 use openssl::{hash::MessageDigest, pkey::PKey, rsa};
 
 macro_rules! suites {
-    ($($name:ident: $backend:path),*) => {$(
+    ($($name:ident: $backend:path, $algorithms:expr;)*) => {$(
         mod $name {
-            super::conformance_tests!(|algorithm| super::Pair::new(&$backend, super::key(algorithm), algorithm));
+            super::conformance_tests!($algorithms, |algorithm| super::Pair::new(&$backend, super::key(algorithm), algorithm));
         }
     )*};
 }
 
-suites!(rustcrypto: jose_backend_rustcrypto::Backend, open_ssl: jose_backend_openssl::Backend, aws_lc: jose_backend_aws_lc::Backend);
+suites! {
+    rustcrypto: jose_backend_rustcrypto::Backend, jose_core::Algorithm::ALL;
+    open_ssl: jose_backend_openssl::Backend, jose_tests::CLASSICAL;
+    aws_lc: jose_backend_aws_lc::Backend, jose_core::Algorithm::ALL;
+}
 
 #[test]
 fn software_backends_are_equivalent() {
     for &algorithm in Algorithm::ALL {
-        properties::all(&BACKENDS.map(|backend| Pair::new(backend, key(algorithm), algorithm)));
+        let pair = |backend| Pair::new(backend, key(algorithm), algorithm);
+        properties::all(&Vec::from_iter(backends_for(algorithm).into_iter().map(pair)));
     }
 }
 

@@ -21,6 +21,7 @@ mod key_services;
 mod key_sources;
 mod key_wrapping;
 mod limits;
+mod ml_dsa;
 mod policy;
 mod providers;
 mod real_provider;

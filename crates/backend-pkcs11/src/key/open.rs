@@ -100,7 +100,7 @@ impl TokenKey {
         };
         let proof = match (public, algorithm.family()) {
             (Some(key), _) => Proof::Public(key.with_algorithm(algorithm)?),
-            (None, Family::RsaPss(_)) => Proof::Name,
+            (None, Family::RsaPss(_) | Family::MlDsa(_)) => Proof::Name,
             (None, _) => Proof::Witness(OnceLock::new()),
         };
         let always_authenticate = object.class == Class::Private

@@ -32,7 +32,8 @@ pub(super) enum Proof {
     Public(PublicKey),
     /// The key has no public half, so it must keep signing as it did the first time.
     Witness(OnceLock<Witness>),
-    /// Only the name: a secret that is not to sign, or RSA-PSS with a hidden modulus.
+    /// Only the name: a secret that is not to sign, or a key with no public half whose signatures
+    /// are random and do not give it away, as with RSA-PSS and ML-DSA.
     Name,
 }
 

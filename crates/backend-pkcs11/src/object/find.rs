@@ -6,7 +6,7 @@ use cryptoki::{
 };
 use cryptoki_sys::{
     CK_ATTRIBUTE_TYPE, CK_ULONG, CKA_ALLOWED_MECHANISMS, CKA_EC_PARAMS, CKA_ID, CKA_KEY_TYPE,
-    CKA_LABEL, CKK_EC, CKK_EC_EDWARDS,
+    CKA_LABEL, CKA_PARAMETER_SET, CKK_EC, CKK_EC_EDWARDS, CKK_ML_DSA,
 };
 use jose_core::{Error, ErrorCode, Quoted};
 
@@ -145,6 +145,7 @@ impl Object {
         let key_type = self.number(lease, CKA_KEY_TYPE)?;
         let parameters = match key_type {
             Some(CKK_EC | CKK_EC_EDWARDS) => self.bytes(lease, CKA_EC_PARAMS)?,
+            Some(CKK_ML_DSA) => self.bytes(lease, CKA_PARAMETER_SET)?,
             _ => None,
         };
         Ok(Shape::new(key_type, &parameters.unwrap_or_default())?)

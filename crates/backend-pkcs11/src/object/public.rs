@@ -131,6 +131,11 @@ impl Object {
             Shape::Ec(curve) => {
                 point(curve.field_len())?.map(|point| PublicParts::Ec { curve, point })
             }
+            // On a private object, that attribute is the secret.
+            Shape::MlDsa(_) if self.class != Class::Public => None,
+            Shape::MlDsa(level) => {
+                self.bytes(lease, CKA_VALUE)?.map(|bytes| PublicParts::MlDsa { level, bytes })
+            }
             Shape::Ed25519 => {
                 point(32)?.and_then(|point| point.try_into().ok()).map(PublicParts::Ed25519)
             }

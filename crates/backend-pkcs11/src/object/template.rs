@@ -5,8 +5,8 @@ use cryptoki::{
     object::{Attribute, AttributeType},
 };
 use cryptoki_sys::{
-    CKK_EC, CKK_EC_EDWARDS, CKK_GENERIC_SECRET, CKK_RSA, CKK_SHA256_HMAC, CKK_SHA384_HMAC,
-    CKK_SHA512_HMAC,
+    CKK_EC, CKK_EC_EDWARDS, CKK_GENERIC_SECRET, CKK_ML_DSA, CKK_RSA, CKK_SHA256_HMAC,
+    CKK_SHA384_HMAC, CKK_SHA512_HMAC,
 };
 use der::{Encode, asn1::OctetStringRef};
 use jose_core::Algorithm;
@@ -119,6 +119,7 @@ impl Templates {
             (Shape::Rsa, _) => CKK_RSA,
             (Shape::Ec(_), _) => CKK_EC,
             (Shape::Ed25519, _) => CKK_EC_EDWARDS,
+            (Shape::MlDsa(_), _) => CKK_ML_DSA,
             (Shape::Secret(_), _) if style == Style::Usual => CKK_GENERIC_SECRET,
             (_, Algorithm::Hs256) => CKK_SHA256_HMAC,
             (_, Algorithm::Hs384) => CKK_SHA384_HMAC,
@@ -169,13 +170,17 @@ impl Templates {
             }
             Shape::Ec(_) => Mechanism::EccKeyPairGen,
             Shape::Ed25519 => Mechanism::EccEdwardsKeyPairGen,
+            Shape::MlDsa(_) => {
+                self.public.push(parameter_set(&shape.parameters()));
+                Mechanism::MlDsaKeyPairGen
+            }
         });
         if let Shape::Ec(_) | Shape::Ed25519 = shape {
             self.public.push(EcParams(shape.parameters()));
         }
     }
 
-    /// `None` for halves of different types. `parameters` name the curve, if there is one.
+    /// `None` for halves of different types. `parameters` name the curve or the level.
     pub(crate) fn add_pair(
         &mut self,
         parameters: &[u8],
@@ -201,6 +206,11 @@ impl Templates {
                 ]);
                 return Some(());
             }
+            (PublicParts::MlDsa { bytes, .. }, PrivateParts::MlDsa(seed)) => {
+                self.public.extend([parameter_set(parameters), Value(bytes.clone())]);
+                self.private.extend([parameter_set(parameters), Seed(secret(seed))]);
+                return Some(());
+            }
             (PublicParts::Ec { point, .. }, PrivateParts::Ec(scalar)) => (point.as_slice(), scalar),
             (PublicParts::Ed25519(point), PrivateParts::Ed25519(seed)) => (point.as_slice(), seed),
             (PublicParts::X25519(point), PrivateParts::X25519(scalar)) => {
@@ -221,6 +231,7 @@ impl Drop for Templates {
         use Attribute::*;
         for attribute in &mut self.private {
             if let Value(bytes)
+            | Seed(bytes)
             | PrivateExponent(bytes)
             | Prime1(bytes)
             | Prime2(bytes)
@@ -232,4 +243,8 @@ impl Drop for Templates {
             }
         }
     }
+}
+
+fn parameter_set(bytes: &[u8]) -> Attribute {
+    Attribute::VendorDefined((AttributeType::ParameterSet, bytes.into()))
 }

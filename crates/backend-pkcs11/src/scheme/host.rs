@@ -111,6 +111,12 @@ fn verify(
             let key = ed25519_dalek::VerifyingKey::from_bytes(bytes).ok()?;
             signature::Verifier::verify(&key, message, &signature.try_into().ok()?).ok()
         }
+        #[cfg(feature = "ml-dsa")]
+        (PublicParts::MlDsa { .. }, Content::Message(message)) => {
+            use jose_backend_rustcrypto::{KeyOptions, PublicKey, Verifier, VerifyingKey};
+            let key = PublicKey::from_parts(key, &KeyOptions::new()).ok()?;
+            VerifyingKey::new(&key, algorithm).ok()?.verify(message, signature).ok()
+        }
         _ => None,
     }
 }

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use cryptoki::mechanism::{
     Mechanism, MechanismType,
+    dsa::{HedgeType, SignAdditionalContext},
     eddsa::{EddsaParams, EddsaSignatureScheme},
     rsa::{PkcsMgfType, PkcsPssParams},
 };
@@ -60,6 +61,9 @@ impl Plan {
             Es384 => either(M::Ecdsa, M::EcdsaSha384),
             Es512 => either(M::Ecdsa, M::EcdsaSha512),
             EdDsa | Ed25519 => M::Eddsa(EddsaParams::new(EddsaSignatureScheme::Pure)),
+            MlDsa44 | MlDsa65 | MlDsa87 => {
+                M::MlDsa(SignAdditionalContext::new(HedgeType::Preferred, None))
+            }
             other => return Err(unsupported(other)),
         })
     }

@@ -1,13 +1,13 @@
 use std::fmt;
 
 use cryptoki_sys::{
-    CK_KEY_TYPE, CKK_EC, CKK_EC_EDWARDS, CKK_GENERIC_SECRET, CKK_RSA, CKK_SHA256_HMAC,
-    CKK_SHA384_HMAC, CKK_SHA512_HMAC,
+    CK_KEY_TYPE, CK_ULONG, CKK_EC, CKK_EC_EDWARDS, CKK_GENERIC_SECRET, CKK_ML_DSA, CKK_RSA,
+    CKK_SHA256_HMAC, CKK_SHA384_HMAC, CKK_SHA512_HMAC, CKP_ML_DSA_44, CKP_ML_DSA_65, CKP_ML_DSA_87,
 };
-use jose_core::{Algorithm, Curve, Error, ErrorCode, Family};
+use jose_core::{Algorithm, Curve, Error, ErrorCode, Family, MlDsaLevel};
 
-/// `CKA_EC_PARAMS` in DER. The first for each shape is the one that is written.
-const PARAMETERS: [(Shape, &[u8]); 7] = [
+/// `CKA_EC_PARAMS` in DER, or `CKA_PARAMETER_SET`. The first for each shape is the one that is written.
+const PARAMETERS: [(Shape, &[u8]); 10] = [
     (Shape::Ec(Curve::P256), b"\x06\x08\x2a\x86\x48\xce\x3d\x03\x01\x07"),
     (Shape::Ec(Curve::P384), b"\x06\x05\x2b\x81\x04\x00\x22"),
     (Shape::Ec(Curve::P521), b"\x06\x05\x2b\x81\x04\x00\x23"),
@@ -16,6 +16,9 @@ const PARAMETERS: [(Shape, &[u8]); 7] = [
     (Shape::Ed25519, b"\x13\x0cedwards25519"),
     // GnuPG's identifier, on OpenPGP cards.
     (Shape::Ed25519, b"\x06\x09\x2b\x06\x01\x04\x01\xda\x47\x0f\x01"),
+    (Shape::MlDsa(MlDsaLevel::L44), &CK_ULONG::to_ne_bytes(CKP_ML_DSA_44)),
+    (Shape::MlDsa(MlDsaLevel::L65), &CK_ULONG::to_ne_bytes(CKP_ML_DSA_65)),
+    (Shape::MlDsa(MlDsaLevel::L87), &CK_ULONG::to_ne_bytes(CKP_ML_DSA_87)),
 ];
 
 /// A key's type.
@@ -26,10 +29,11 @@ pub(crate) enum Shape {
     Rsa,
     Ec(Curve),
     Ed25519,
+    MlDsa(MlDsaLevel),
 }
 
 impl Shape {
-    /// From `CKA_KEY_TYPE` and, for a key on a curve, `CKA_EC_PARAMS`.
+    /// From `CKA_KEY_TYPE` and the parameters, if that type has any.
     pub(crate) fn new(key_type: Option<CK_KEY_TYPE>, parameters: &[u8]) -> Result<Self, Error> {
         let known = match key_type {
             Some(CKK_RSA) => Some(Self::Rsa),
@@ -37,14 +41,15 @@ impl Shape {
             Some(CKK_SHA256_HMAC) => Some(Self::Secret(Some(Algorithm::Hs256))),
             Some(CKK_SHA384_HMAC) => Some(Self::Secret(Some(Algorithm::Hs384))),
             Some(CKK_SHA512_HMAC) => Some(Self::Secret(Some(Algorithm::Hs512))),
-            Some(CKK_EC | CKK_EC_EDWARDS) => {
+            Some(CKK_ML_DSA) if !cfg!(feature = "ml-dsa") => return Err(no_ml_dsa()),
+            Some(CKK_EC | CKK_EC_EDWARDS | CKK_ML_DSA) => {
                 PARAMETERS.iter().find(|row| row.1 == parameters).map(|row| row.0)
             }
             _ => None,
         };
         known.ok_or_else(|| {
             let message =
-                "the key is not an HMAC, RSA, P-256, P-384, P-521, secp256k1 or Ed25519 key";
+                "the key is not an HMAC, RSA, P-256, P-384, P-521, secp256k1, Ed25519 or ML-DSA key";
             Error::new(ErrorCode::Unsupported, message)
         })
     }
@@ -55,6 +60,8 @@ impl Shape {
             Family::RsaPkcs1(_) | Family::RsaPss(_) => Ok(Self::Rsa),
             Family::Ecdsa(curve) => Ok(Self::Ec(curve)),
             Family::Ed25519 => Ok(Self::Ed25519),
+            Family::MlDsa(_) if !cfg!(feature = "ml-dsa") => Err(no_ml_dsa()),
+            Family::MlDsa(level) => Ok(Self::MlDsa(level)),
             _ => Err(Error::new(
                 ErrorCode::Unsupported,
                 format_args!("{algorithm} is not supported on tokens"),
@@ -69,6 +76,7 @@ impl Shape {
             Self::Rsa => Algorithm::Rs256,
             Self::Ec(curve) => curve.algorithm(),
             Self::Ed25519 => Algorithm::EdDsa,
+            Self::MlDsa(level) => level.algorithm(),
         };
         match wanted {
             Some(wanted) if wanted != default && Self::for_algorithm(wanted)? != self => {
@@ -94,6 +102,14 @@ impl fmt::Display for Shape {
             Self::Rsa => f.write_str("RSA"),
             Self::Ec(curve) => write!(f, "EC {curve}"),
             Self::Ed25519 => f.write_str("Ed25519"),
+            Self::MlDsa(level) => level.algorithm().fmt(f),
         }
     }
+}
+
+fn no_ml_dsa() -> Error {
+    Error::new(
+        ErrorCode::Unsupported,
+        "ML-DSA on a token needs this backend's cargo feature `ml-dsa`",
+    )
 }

@@ -264,9 +264,9 @@ fn sized<T: Clone + Default>(
     if len == 0 { Ok(Vec::new()) } else { fill(&mut len, &mut call) }
 }
 
-/// Saves the round trip for the length: only a key above RSA-8192 needs a second call.
+/// Saves the round trip for the length: there is room for the longest signature, ML-DSA-87's.
 fn short(mut call: impl FnMut(*mut u8, &mut CK_ULONG) -> Result<()>) -> Result<Vec<u8>> {
-    const ROOM: CK_ULONG = 1024;
+    const ROOM: CK_ULONG = 4627;
     let mut len = ROOM;
     match fill(&mut len, &mut call) {
         Err(Error::Pkcs11(RvError::BufferTooSmall, _)) if len > ROOM => fill(&mut len, &mut call),

@@ -1,6 +1,6 @@
-use std::path::PathBuf;
+use std::{io::Read, path::PathBuf};
 
-use jose_core::{Error, ErrorCode, Header, Limits, jws};
+use jose_core::{Error, ErrorCode, Header, Limits, Verifier, jws};
 
 use crate::{
     certificates::TrustArgs,
@@ -19,7 +19,7 @@ const MAX_JWS: usize = 6 * MAX_ATTACHED + (1 << 20);
 pub(crate) enum Command {
     /// Sign a file and print the JWS
     Sign(SignArgs),
-    /// Verify a JWS in any form and print its payload
+    /// Verify a JWS in any form and print its payload; of several keys, each must have signed
     Verify(VerifyArgs),
 }
 
@@ -144,26 +144,69 @@ impl VerifyArgs {
         ])?;
         let set =
             SetArgs { jwks: self.jwks.as_deref(), issuer: None, trust: &self.trust, now: None };
-        Keys::check_options(&self.key, set)?;
+        let needs_each = self.key.sources().len() > 1 && set.count()? == 0;
+        if !needs_each {
+            Keys::check_options(&self.key, set)?;
+        }
 
         let mut limits = Limits::default();
         limits.token_bytes = MAX_JWS;
         let text = input::read_text("JWS", path, MAX_JWS)?;
-        let keys = Keys::load(&self.key, set)?;
+        let keys = if needs_each {
+            Demand::each(&self.key)?
+        } else {
+            Demand::Any(Keys::load(&self.key, set)?)
+        };
         let jws = jws::Unverified::parse_with(text.trim(), &jws::Options::new().limits(limits))?;
         match (payload, jws.is_detached()) {
-            (Some(_), true) => jws.verify_detached(&keys, input::open(payload)?).map(drop),
+            (Some(_), true) => keys.verify_detached(&jws, input::open(payload)?).map(drop),
             (Some(_), false) => {
                 Err(usage("the JWS has a payload of its own").with_help("leave out --payload"))
             }
-            (None, false) => output::payload(jws.verify(&keys)?.payload()),
+            (None, false) => output::payload(keys.verify(&jws)?.payload()),
             // It may have signed an empty payload.
-            (None, true) => jws.verify(&keys).map(drop).map_err(|error| match error.code() {
+            (None, true) => keys.verify(&jws).map(drop).map_err(|error| match error.code() {
                 ErrorCode::Signature | ErrorCode::Malformed => {
                     usage("the JWS is detached").with_help("pass --payload FILE")
                 }
                 _ => error,
             }),
+        }
+    }
+}
+
+/// Whose signatures a JWS must have.
+enum Demand {
+    Any(Keys),
+    Each(Vec<Box<dyn Verifier>>),
+}
+
+impl Demand {
+    fn each(args: &KeyArgs) -> Result<Self, Error> {
+        let mut keys = Vec::new();
+        for (source, algorithm) in args.each()? {
+            keys.extend(args.verifiers(source, Vec::from_iter(algorithm))?);
+        }
+        Ok(Self::Each(keys))
+    }
+
+    fn verify(&self, jws: &jws::Unverified<'_>) -> Result<jws::Verified, Error> {
+        match self {
+            Self::Any(keys) => jws.verify(keys),
+            Self::Each(keys) => jws.verify_all(&Vec::from_iter(keys.iter().map(Box::as_ref))),
+        }
+    }
+
+    fn verify_detached(
+        &self,
+        jws: &jws::Unverified<'_>,
+        payload: impl Read,
+    ) -> Result<jws::Signatures, Error> {
+        match self {
+            Self::Any(keys) => jws.verify_detached(keys, payload),
+            Self::Each(keys) => {
+                jws.verify_all_detached(&Vec::from_iter(keys.iter().map(Box::as_ref)), payload)
+            }
         }
     }
 }

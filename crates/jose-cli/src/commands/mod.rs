@@ -79,7 +79,7 @@ impl TokenArg {
 
 /// For a key that was stored without its algorithm.
 fn note_unrecorded(algorithm: Algorithm) {
-    let is_default = matches!(algorithm.family(), Family::Ecdsa(_))
+    let is_default = matches!(algorithm.family(), Family::Ecdsa(_) | Family::MlDsa(_))
         || matches!(algorithm, Algorithm::Rs256 | Algorithm::Hs256 | Algorithm::EdDsa);
     if !is_default {
         note_algorithm(algorithm);

@@ -196,19 +196,28 @@ impl KeyArgs {
         Ok(names.iter().map(read).collect::<Result<Vec<_>, _>>()?.concat())
     }
 
-    /// The one key, prepared for each `--alg` that fits it.
-    pub(crate) fn verifiers(&self) -> Result<Vec<Box<dyn Verifier>>, Error> {
-        let source = self.only()?;
-        let Source::Token(uri) = source else { return self.prepare(&self.load(source, None)?) };
+    /// A key, prepared for each of `algorithms` that fits it.
+    pub(crate) fn verifiers(
+        &self,
+        source: Source<'_>,
+        algorithms: Vec<Algorithm>,
+    ) -> Result<Vec<Box<dyn Verifier>>, Error> {
+        let Source::Token(uri) = source else {
+            return self.prepare(&self.load(source, None)?, algorithms);
+        };
         let options = token::prompting(self.token_options(None));
-        each_that_fits(self.algorithms()?, |algorithm| {
+        each_that_fits(algorithms, |algorithm| {
             let options = algorithm.into_iter().fold(options.clone(), pkcs11::Options::algorithm);
             Ok(Box::new(pkcs11::VerifyingKey::open_with(uri, &options)?) as Box<dyn Verifier>)
         })
     }
 
-    pub(crate) fn prepare(&self, key: &Key) -> Result<Vec<Box<dyn Verifier>>, Error> {
-        each_that_fits(self.algorithms()?, |algorithm| {
+    pub(crate) fn prepare(
+        &self,
+        key: &Key,
+        algorithms: Vec<Algorithm>,
+    ) -> Result<Vec<Box<dyn Verifier>>, Error> {
+        each_that_fits(algorithms, |algorithm| {
             let algorithm = algorithm.unwrap_or(key.default_algorithm());
             Ok(Box::new(VerifyingKey::with_backend(&self.backend, key, algorithm)?)
                 as Box<dyn Verifier>)

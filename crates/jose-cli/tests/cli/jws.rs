@@ -65,3 +65,19 @@ fn endless_input_is_refused_within_bounded_memory() {
         assert!(message.starts_with(refusal), "{words}: {message}");
     }
 }
+
+#[test]
+fn of_several_keys_each_must_have_signed() {
+    let dir = Dir::new();
+    dir.ok("keygen --alg ES256 --out old", "");
+    dir.ok("keygen --alg ML-DSA-65 --out new", "");
+    dir.write("public", dir.ok("pubkey --key new --format jwk", ""));
+    dir.write("file", "content");
+    let both = "jws verify --key old --key public";
+    assert_eq!(dir.ok(both, dir.ok("jws sign --key new --key old file", "")), "content");
+    let detached = format!("{both} --payload file");
+    dir.ok(&detached, dir.ok("jws sign --key old --key new --detached file", ""));
+    dir.fails(1, "unknown_key", both, dir.ok("jws sign --key old --key old file", ""));
+    dir.fails(1, "algorithm", &detached, dir.ok("jws sign --key new --detached file", ""));
+    dir.fails(2, "usage", &format!("{both} --jwks public"), "");
+}

@@ -1,4 +1,4 @@
-use jose_core::{Algorithm, Error, ErrorCode};
+use jose_core::{Algorithm, Error, ErrorCode, Family};
 
 use crate::{
     error::key_error,
@@ -108,9 +108,13 @@ impl<'a> BoundKey<'a> {
     /// The error for a backend that cannot use this key with this algorithm.
     pub fn unsupported(&self) -> Error {
         let key = self.key.public().map_or_else(|| "a secret".into(), |key| key.parts.to_string());
+        let hint = match self.algorithm.family() {
+            Family::MlDsa(_) => ", or lacks its cargo feature `ml-dsa`",
+            _ => "",
+        };
         Error::new(
             ErrorCode::Unsupported,
-            format_args!("this backend cannot use {key} for {}", self.algorithm),
+            format_args!("this backend cannot use {key} for {}{hint}", self.algorithm),
         )
     }
 

@@ -3,10 +3,10 @@
 use std::fmt;
 
 use der::{
-    Decode, Tag, TagNumber, Tagged,
+    Decode, Reader, Tag, TagNumber, Tagged,
     asn1::{AnyRef, BitStringRef, OctetStringRef},
 };
-use jose_core::{Curve, Error, ErrorCode};
+use jose_core::{Curve, Error, ErrorCode, MlDsaLevel};
 use pkcs8::spki::{AlgorithmIdentifierRef, SubjectPublicKeyInfoRef};
 
 use super::{material::Material, oid};
@@ -34,7 +34,7 @@ pub(super) fn pkcs8(der: &[u8], options: &KeyOptions) -> Result<Material, Error>
             let scalar = <&OctetStringRef>::from_der(inner).map_err(damaged("X25519"))?;
             parts::x25519::pair(scalar.as_bytes(), claimed, options)?
         }
-        other => return Err(oid::refuse(other)),
+        other => ml_dsa_pair(oid::ml_dsa(other)?, inner, claimed)?,
     };
     Ok(Material::private(pair).with_labels(labels(&info.algorithm)?))
 }
@@ -55,7 +55,7 @@ pub(super) fn spki(der: &[u8], options: &KeyOptions) -> Result<Material, Error> 
         oid::EC => parts::ec::public(named_curve(&info.algorithm)?, inner)?,
         oid::ED25519 => parts::ed25519::public(inner)?,
         oid::X25519 => parts::x25519::public(inner, options)?,
-        other => return Err(oid::refuse(other)),
+        other => parts::ml_dsa::public(oid::ml_dsa(other)?, inner)?,
     };
     Ok(Material::public(parts).with_labels(labels(&info.algorithm)?))
 }
@@ -108,6 +108,26 @@ fn ec_pair(der: &[u8], outer: Option<Curve>, claimed: Option<&[u8]>) -> Result<P
         key.private_key,
         key.public_key.or(claimed),
     )
+}
+
+/// RFC 9881 §6: the seed, the expanded key, or both.
+fn ml_dsa_pair(level: MlDsaLevel, der: &[u8], claimed: Option<&[u8]>) -> Result<Pair, Error> {
+    let choice = AnyRef::from_der(der).map_err(damaged("ML-DSA"))?;
+    match choice.tag() {
+        Tag::ContextSpecific { constructed: false, number: TagNumber(0) } => {
+            parts::ml_dsa::pair(level, choice.value(), claimed, None)
+        }
+        Tag::OctetString => Err(key_error(
+            "the ML-DSA key has only its expanded form, from which the seed cannot be had",
+        )
+        .with_help("export it again with its seed, or make a new key")),
+        _ => {
+            let both =
+                choice.sequence(|fields| Ok::<_, der::Error>([fields.decode()?, fields.decode()?]));
+            let [seed, expanded]: [&OctetStringRef; 2] = both.map_err(damaged("ML-DSA"))?;
+            parts::ml_dsa::pair(level, seed.as_bytes(), claimed, Some(expanded.as_bytes()))
+        }
+    }
 }
 
 fn named_curve(algorithm: &AlgorithmIdentifierRef<'_>) -> Result<Curve, Error> {

@@ -1,7 +1,7 @@
 //! PKCS#8 and SPKI.
 
 use der::{
-    Encode,
+    Encode, Tag, TagNumber,
     asn1::{AnyRef, BitStringRef, ObjectIdentifier, OctetStringRef, UintRef},
     pem::{self, LineEnding},
 };
@@ -36,12 +36,14 @@ pub(crate) fn spki(public: &PublicParts) -> Result<Vec<u8>, Error> {
                 pkcs1::RsaPublicKey { modulus: UintRef::new(n)?, public_exponent: UintRef::new(e)? }
                     .to_der()?
             }
-            PublicParts::Ec { point, .. } => point.clone(),
+            PublicParts::Ec { point: bytes, .. } | PublicParts::MlDsa { bytes, .. } => {
+                bytes.clone()
+            }
             PublicParts::Ed25519(bytes) | PublicParts::X25519(bytes) => bytes.to_vec(),
         };
         let (curve, subject_public_key) = (curve(public), BitStringRef::from_bytes(&inner)?);
         SubjectPublicKeyInfoRef {
-            algorithm: identifier(public, curve.as_ref()),
+            algorithm: identifier(public, curve.as_ref())?,
             subject_public_key,
         }
         .to_der()
@@ -52,7 +54,7 @@ pub(crate) fn spki(public: &PublicParts) -> Result<Vec<u8>, Error> {
 pub(crate) fn pkcs8(public: &PublicParts, private: &PrivateParts) -> Result<Sensitive, Error> {
     let encode = || {
         let (curve, inner) = (curve(public), Sensitive::new(private_key(public, private)?));
-        let algorithm = identifier(public, curve.as_ref());
+        let algorithm = identifier(public, curve.as_ref())?;
         pkcs8::PrivateKeyInfoRef::new(algorithm, OctetStringRef::new(inner.expose())?).to_der()
     };
     encode().map(Sensitive::new).map_err(failed)
@@ -81,6 +83,12 @@ fn private_key(public: &PublicParts, private: &PrivateParts) -> der::Result<Vec<
         (_, PrivateParts::Ed25519(seed) | PrivateParts::X25519(seed)) => {
             OctetStringRef::new(seed.expose())?.to_der()
         }
+        // RFC 9881 §6.
+        (_, PrivateParts::MlDsa(seed)) => AnyRef::new(
+            Tag::ContextSpecific { constructed: false, number: TagNumber(0) },
+            seed.expose(),
+        )?
+        .to_der(),
         _ => Err(der::ErrorKind::Failed.into()),
     }
 }
@@ -95,14 +103,17 @@ fn curve(public: &PublicParts) -> Option<ObjectIdentifier> {
 fn identifier<'a>(
     public: &PublicParts,
     curve: Option<&'a ObjectIdentifier>,
-) -> AlgorithmIdentifierRef<'a> {
+) -> der::Result<AlgorithmIdentifierRef<'a>> {
     let (oid, parameters) = match public {
         PublicParts::Rsa { .. } => (oid::RSA, Some(AnyRef::NULL)),
         PublicParts::Ec { .. } => (oid::EC, curve.map(AnyRef::from)),
         PublicParts::Ed25519(_) => (oid::ED25519, None),
         PublicParts::X25519(_) => (oid::X25519, None),
+        PublicParts::MlDsa { level, .. } => {
+            (oid::of_ml_dsa(*level).ok_or(der::ErrorKind::Failed)?, None)
+        }
     };
-    AlgorithmIdentifierRef { oid, parameters }
+    Ok(AlgorithmIdentifierRef { oid, parameters })
 }
 
 fn failed(error: impl std::fmt::Display) -> Error {

@@ -74,7 +74,7 @@ impl<'a> Object<'a> {
     }
 
     pub(super) fn has_secret(&self) -> bool {
-        ["k", "d", "p", "q"].iter().any(|name| self.get(name).is_some())
+        ["k", "d", "p", "q", "priv"].iter().any(|name| self.get(name).is_some())
     }
 }
 

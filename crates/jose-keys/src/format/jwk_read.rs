@@ -1,6 +1,6 @@
-//! Reading a JWK (RFC 7517, RFC 7518 §6, RFC 8037).
+//! Reading a JWK (RFC 7517, RFC 7518 §6, RFC 8037, RFC 9964).
 
-use jose_core::{Algorithm, Curve, Error, Quoted};
+use jose_core::{Algorithm, Curve, Error, Family, Quoted};
 use serde::de::DeserializeOwned;
 use zeroize::Zeroizing;
 
@@ -41,7 +41,7 @@ impl<'a> Jwk<'a> {
         let declared = labels.algorithm();
         let key = match self.string("kty")?.as_str() {
             kind if self.json("x5c").is_some()
-                && ["n", "x", "k"].iter().all(|name| self.json(name).is_none()) =>
+                && ["n", "x", "k", "pub"].iter().all(|name| self.json(name).is_none()) =>
             {
                 self.certified(kind, labels, options)?
             }
@@ -49,6 +49,7 @@ impl<'a> Jwk<'a> {
             "RSA" | "RSA-HSM" => self.rsa(labels, options)?,
             "EC" | "EC-HSM" => self.ec(labels)?,
             "OKP" | "OKP-HSM" => self.okp(labels, options)?,
+            "AKP" => self.akp(labels)?,
             "oct" => {
                 let secret = self.bytes("k")?;
                 check_secret(secret.expose(), options)?;
@@ -140,6 +141,7 @@ impl<'a> Jwk<'a> {
             Some(PublicParts::Rsa { .. }) => ("RSA", None),
             Some(PublicParts::Ec { curve, .. }) => ("EC", Some(curve.name())),
             Some(PublicParts::X25519(_)) => ("OKP", Some("X25519")),
+            Some(PublicParts::MlDsa { .. }) => ("AKP", None),
             _ => ("OKP", Some("Ed25519")),
         };
         let stated_curve = self.get::<String>("crv", "a string")?.filter(|_| its_curve.is_some());
@@ -209,6 +211,25 @@ impl<'a> Jwk<'a> {
             ("X25519", Some(d)) => Material::private(parts::x25519::pair(d, Some(x), options)?),
             ("X25519", None) => Material::public(parts::x25519::public(x, options)?),
             _ => return Err(unknown_curve(&name)),
+        };
+        Ok(key.with_labels(labels))
+    }
+
+    fn akp(&self, labels: Labels) -> Result<Material, Error> {
+        // Nothing else says what the bytes are.
+        let name = self.string("alg")?;
+        let Ok(Family::MlDsa(level)) = name.parse().map(Algorithm::family) else {
+            return Err(unsupported(format_args!("an AKP key for {}", Quoted::new(&name))));
+        };
+        let public = self.bytes("pub")?;
+        let key = match self.optional_bytes("priv")? {
+            Some(seed) => Material::private(parts::ml_dsa::pair(
+                level,
+                seed.expose(),
+                Some(public.expose()),
+                None,
+            )?),
+            None => Material::public(parts::ml_dsa::public(level, public.expose())?),
         };
         Ok(key.with_labels(labels))
     }

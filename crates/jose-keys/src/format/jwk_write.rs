@@ -55,6 +55,7 @@ pub(crate) fn marked(
     members.marks(&Marks { key_id: Some(&key_id), ..*marks });
     match private {
         None => {}
+        Some(PrivateParts::MlDsa(seed)) => members.bytes("priv", seed.expose()),
         Some(PrivateParts::Rsa(rsa)) => {
             let numbers = [
                 ("d", &rsa.d),
@@ -111,11 +112,17 @@ impl Members {
                 members.string("crv", &parts.to_string());
                 members.bytes("x", x);
             }
+            PublicParts::MlDsa { level, bytes } => {
+                members.string("kty", "AKP");
+                members.string("alg", level.algorithm().name());
+                members.bytes("pub", bytes);
+            }
         }
         members
     }
 
     fn marks(&mut self, marks: &Marks<'_>) {
+        self.0.retain(|(name, _)| *name != "alg");
         self.string("alg", marks.algorithm);
         self.string("use", if marks.for_encryption { "enc" } else { "sig" });
         if let Some(key_id) = marks.key_id {

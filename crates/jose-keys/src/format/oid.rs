@@ -1,5 +1,5 @@
 use der::{Decode, asn1::ObjectIdentifier as Oid};
-use jose_core::{Algorithm, Curve, Error};
+use jose_core::{Algorithm, Curve, Error, MlDsaLevel};
 
 use crate::error::unsupported;
 
@@ -14,6 +14,12 @@ const CURVES: [(Curve, Oid); 4] = [
     (Curve::P384, Oid::new_unwrap("1.3.132.0.34")),
     (Curve::P521, Oid::new_unwrap("1.3.132.0.35")),
     (Curve::Secp256k1, Oid::new_unwrap("1.3.132.0.10")),
+];
+
+const ML_DSA: [(MlDsaLevel, Oid); 3] = [
+    (MlDsaLevel::L44, Oid::new_unwrap("2.16.840.1.101.3.4.3.17")),
+    (MlDsaLevel::L65, Oid::new_unwrap("2.16.840.1.101.3.4.3.18")),
+    (MlDsaLevel::L87, Oid::new_unwrap("2.16.840.1.101.3.4.3.19")),
 ];
 
 const PSS_HASHES: [(Algorithm, Oid); 3] = [
@@ -34,12 +40,21 @@ pub(super) fn of_curve(curve: Curve) -> Option<Oid> {
     CURVES.iter().find(|row| row.0 == curve).map(|row| row.1)
 }
 
+/// The last of the key types to try, so any other is refused.
+pub(super) fn ml_dsa(oid: Oid) -> Result<MlDsaLevel, Error> {
+    ML_DSA.iter().find(|row| row.1 == oid).map(|row| row.0).ok_or_else(|| refuse(oid))
+}
+
+pub(super) fn of_ml_dsa(level: MlDsaLevel) -> Option<Oid> {
+    ML_DSA.iter().find(|row| row.0 == level).map(|row| row.1)
+}
+
 pub(super) fn pss_algorithm(hash: Oid) -> Option<Algorithm> {
     PSS_HASHES.iter().find(|row| row.1 == hash).map(|row| row.0)
 }
 
 /// Names the key types and curves that people bring by mistake.
-pub(super) fn refuse(oid: Oid) -> Error {
+fn refuse(oid: Oid) -> Error {
     let dotted = oid.to_string();
     unsupported(match dotted.as_str() {
         "1.3.101.111" => "X448".into(),

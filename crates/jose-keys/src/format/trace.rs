@@ -27,13 +27,14 @@ const TRACES: [(&str, &[&[u8]]); 5] = [
     ),
     ("an XML key", &[b"Modulus>", b"KeyValue>", b"\"Modulus\""]),
     ("an SSH key", &[b"\0\0\0\x07ssh-", b"\0\0\0\x0bssh-", b"\0\0\0\x13ecdsa-"]),
-    // The identifiers of RSA, EC and Ed25519 keys, and the exponent that ends a PKCS#1 one.
+    // The identifiers of RSA, EC, Ed25519 and ML-DSA keys, and the exponent that ends a PKCS#1 one.
     (
         "something with a key in it",
         &[
             b"\x2a\x86\x48\x86\xf7\x0d\x01\x01",
             b"\x2a\x86\x48\xce\x3d\x02\x01",
             b"\x30\x05\x06\x03\x2b\x65",
+            b"\x30\x0b\x06\x09\x60\x86\x48\x01\x65\x03\x04\x03",
             b"\x02\x03\x01\x00\x01",
         ],
     ),

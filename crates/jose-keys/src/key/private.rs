@@ -12,7 +12,7 @@ use crate::{
     sensitive::Sensitive,
 };
 
-/// A checked RSA, ECDSA or Ed25519 private key. It is wiped on drop.
+/// A checked RSA, ECDSA, Ed25519 or ML-DSA private key. It is wiped on drop.
 #[derive(Clone)]
 pub struct PrivateKey {
     public: PublicKey,

@@ -10,7 +10,7 @@ use crate::{
     parts::{self, PublicParts},
 };
 
-/// A checked RSA, ECDSA or Ed25519 public key.
+/// A checked RSA, ECDSA, Ed25519 or ML-DSA public key.
 #[derive(Clone)]
 pub struct PublicKey {
     pub(crate) parts: PublicParts,

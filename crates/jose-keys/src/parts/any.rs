@@ -3,7 +3,7 @@
 use jose_core::{Algorithm, Error, ErrorCode, Family};
 
 use super::{
-    ec, ed25519,
+    ec, ed25519, ml_dsa,
     numbers::{Pair, PublicParts},
     random::random,
     rsa::{self, RsaSize},
@@ -18,6 +18,7 @@ impl PublicParts {
             Self::Ec { curve, point } => ec::public(*curve, point),
             Self::Ed25519(bytes) => ed25519::public(bytes),
             Self::X25519(bytes) => x25519::public(bytes, options),
+            Self::MlDsa { level, bytes } => ml_dsa::public(*level, bytes),
         }
     }
 }
@@ -27,6 +28,7 @@ pub(crate) fn generate(algorithm: Algorithm, size: RsaSize) -> Result<Pair, Erro
         Family::RsaPkcs1(_) | Family::RsaPss(_) => rsa::generate(size),
         Family::Ecdsa(curve) => ec::generate(curve),
         Family::Ed25519 => ed25519::pair(random(32)?.expose(), None),
+        Family::MlDsa(level) => ml_dsa::pair(level, random(32)?.expose(), None, None),
         _ => Err(Error::new(ErrorCode::Usage, format_args!("{algorithm} has no private key"))
             .with_help("use `Secret::generate`")),
     }

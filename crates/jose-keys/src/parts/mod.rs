@@ -3,6 +3,7 @@
 mod any;
 pub(crate) mod ec;
 pub(crate) mod ed25519;
+pub(crate) mod ml_dsa;
 mod numbers;
 mod random;
 pub(crate) mod rsa;

@@ -1,6 +1,6 @@
 use std::fmt;
 
-use jose_core::{Algorithm, Curve, Error, Family};
+use jose_core::{Algorithm, Curve, Error, Family, MlDsaLevel};
 
 use crate::{error::key_error, sensitive::Sensitive};
 
@@ -27,6 +27,13 @@ pub enum PublicParts {
     Ed25519([u8; 32]),
     /// An X25519 key, which is only for encryption.
     X25519([u8; 32]),
+    /// An ML-DSA key.
+    MlDsa {
+        /// The parameter set.
+        level: MlDsaLevel,
+        /// The key as FIPS 204 encodes it.
+        bytes: Vec<u8>,
+    },
 }
 
 /// The secret numbers of a private key, big-endian.
@@ -41,6 +48,8 @@ pub enum PrivateParts {
     Ed25519(Sensitive),
     /// An X25519 scalar, little-endian and not yet clamped (RFC 7748 §5).
     X25519(Sensitive),
+    /// An ML-DSA seed.
+    MlDsa(Sensitive),
 }
 
 /// The secret numbers of an RSA key, named as in RFC 7518 §6.3.2.
@@ -69,6 +78,7 @@ impl PublicParts {
         match self {
             Self::Rsa { .. } => Algorithm::Rs256,
             Self::Ec { curve, .. } => curve.algorithm(),
+            Self::MlDsa { level, .. } => level.algorithm(),
             // No signing key is ever made of the second.
             Self::Ed25519(_) | Self::X25519(_) => Algorithm::EdDsa,
         }
@@ -79,6 +89,7 @@ impl PublicParts {
             (Self::Rsa { .. }, Family::RsaPkcs1(_) | Family::RsaPss(_)) => true,
             (Self::Ec { curve, .. }, Family::Ecdsa(needed)) => *curve == needed,
             (Self::Ed25519(_), Family::Ed25519) => true,
+            (Self::MlDsa { level, .. }, Family::MlDsa(needed)) => *level == needed,
             _ => false,
         }
     }
@@ -91,6 +102,7 @@ impl fmt::Display for PublicParts {
             Self::Ec { curve, .. } => write!(f, "EC {curve}"),
             Self::Ed25519(_) => f.write_str("Ed25519"),
             Self::X25519(_) => f.write_str("X25519"),
+            Self::MlDsa { level, .. } => level.algorithm().fmt(f),
         }
     }
 }

@@ -24,6 +24,9 @@ fn conforms() {
         ("ecdsa-p384", &[Es384]),
         ("ecdsa-p521", &[Es512]),
         ("ed25519", &[EdDsa, Ed25519]),
+        ("mldsa-44", &[MlDsa44]),
+        ("mldsa-65", &[MlDsa65]),
+        ("mldsa-87", &[MlDsa87]),
     ] {
         bao_key(kind, kind);
         for &algorithm in algorithms {

@@ -1,3 +1,5 @@
+//! Ed25519 and ML-DSA, which take the whole message and not a digest.
+
 use jose_core::{Algorithm, Error, Signature, Signer, Verifier};
 use openssl::{
     md_ctx::MdCtx,
@@ -24,7 +26,7 @@ impl Signer for Key<Private> {
     }
 
     fn sign(&self, message: &[u8]) -> Result<Signature, Error> {
-        let mut signature = vec![0; 64];
+        let mut signature = vec![0; self.algorithm.signature_len().unwrap_or_default()];
         self.contexts.with(MdCtx::new, |context| {
             context.digest_sign_init(None, &self.key)?;
             context.digest_sign(message, Some(&mut signature))
