@@ -1,8 +1,7 @@
 use std::fs;
 
 use crate::{
-    Result,
-    shell::{self, cargo, command},
+    shell::{self, Result, cargo, command},
     system::{Need, System},
 };
 

@@ -1,8 +1,7 @@
 use std::fs;
 
 use crate::{
-    Result,
-    shell::{self, cargo, root, run},
+    shell::{self, Result, cargo, root, run},
     system::{Need, System},
 };
 

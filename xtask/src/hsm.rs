@@ -9,8 +9,8 @@ use std::{
 use tempfile::TempDir;
 
 use crate::{
-    EVERYTHING, Result, kms, kryoptic, oidc,
-    shell::{self, cargo, root, run},
+    kms, kryoptic, oidc,
+    shell::{self, EVERYTHING, Result, cargo, root, run},
     system::{self, Need, System},
 };
 

@@ -9,8 +9,7 @@ use std::{
 };
 
 use crate::{
-    EVERYTHING, Result,
-    shell::{self, cargo, command},
+    shell::{self, EVERYTHING, Result, cargo, command},
     system::{self, Need, System},
 };
 

@@ -7,10 +7,7 @@ use std::{
     thread,
 };
 
-use crate::{
-    Result,
-    shell::{self, capture, cargo, command, run},
-};
+use crate::shell::{self, Result, capture, cargo, command, run};
 
 /// It is never built: it only makes cargo download the two sources.
 const MANIFEST: &str = r#"

@@ -1,6 +1,6 @@
 use crate::{
-    EVERYTHING, Result, package,
-    shell::{self, cargo, root},
+    package,
+    shell::{self, EVERYTHING, Result, cargo, root},
     system::{Need, System},
 };
 

@@ -18,14 +18,9 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 
 use crate::{
-    shell::{cargo, root, run},
+    shell::{EVERYTHING, Result, cargo, root, run},
     system::{Need, System},
 };
-
-type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
-
-/// One selection for every task, so that they share one build.
-const EVERYTHING: [&str; 3] = ["--locked", "--workspace", "--all-features"];
 
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]

@@ -1,8 +1,7 @@
 //! `test-oidc`: the bearer layer behind a real OpenID provider, on loopback.
 
 use crate::{
-    EVERYTHING, Result,
-    shell::{self, cargo, command},
+    shell::{self, EVERYTHING, Result, cargo, command},
     system::{Need, System},
 };
 

@@ -3,8 +3,7 @@
 use std::{fs, path::Path};
 
 use crate::{
-    Result,
-    shell::{self, capture, cargo, command, root},
+    shell::{self, Result, capture, cargo, command, root},
     system::{Need, System},
 };
 

@@ -6,10 +6,7 @@ use std::{
     process::Command,
 };
 
-use crate::{
-    Result,
-    shell::{self, cargo, command, run, succeeds},
-};
+use crate::shell::{self, Result, cargo, command, run, succeeds};
 
 pub(crate) struct System {
     pub(crate) may_install: bool,

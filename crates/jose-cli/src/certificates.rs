@@ -6,9 +6,10 @@ use jose_core::{Error, ErrorCode, Header, NumericDate};
 use jose_x509::{Certified, ChainStore, Leaf};
 
 use crate::{
+    error::usage,
     input,
     key::{KeyArgs, Signing},
-    output, usage,
+    output,
 };
 
 /// The largest public ones have some tens of megabytes.

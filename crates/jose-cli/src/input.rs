@@ -18,6 +18,10 @@ pub(crate) fn is_stdin(path: Option<&Path>) -> bool {
     path.is_none_or(|path| path == Path::new("-"))
 }
 
+pub(crate) fn is_uri(key: &str) -> bool {
+    key.trim_start().get(..7).is_some_and(|scheme| scheme.eq_ignore_ascii_case("pkcs11:"))
+}
+
 /// Opens a file, or standard input for none or `-`.
 pub(crate) fn open(path: Option<&Path>) -> Result<Box<dyn Read>, Error> {
     let Some(path) = path.filter(|_| !is_stdin(path)) else {
@@ -84,8 +88,8 @@ pub(crate) fn is_attended() -> bool {
 fn failed(path: Option<&Path>, error: &io::Error) -> Error {
     let name = path.map(Path::to_string_lossy).unwrap_or_default();
     // It may hold a PIN.
-    if crate::token::is_uri(&name) {
-        return crate::usage("a pkcs11: URI belongs after --key");
+    if is_uri(&name) {
+        return crate::error::usage("a pkcs11: URI belongs after --key");
     }
     let shown = path.map_or("standard input".into(), |_| Quoted::new(&name).to_string());
     let error = Error::new(ErrorCode::Io, format_args!("cannot read {shown}: {error}"));

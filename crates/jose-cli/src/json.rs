@@ -9,7 +9,7 @@ use serde::{
 };
 use serde_json::value::RawValue;
 
-use crate::usage;
+use crate::error::usage;
 
 #[derive(Default)]
 pub(crate) struct Object(pub(crate) Vec<(String, Box<RawValue>)>);

@@ -8,9 +8,9 @@ use jose_x509::ChainStore;
 
 use crate::{
     certificates::TrustArgs,
+    error::usage,
     input,
     key::{KeyArgs, Source},
-    usage,
 };
 
 /// Where a key set is, if one stands in for the key.
@@ -60,7 +60,7 @@ impl Keys {
                 },
                 source => args.verifiers(source, args.algorithms()?).map(Self::One),
             },
-            (Some(uri), _) if crate::token::is_uri(uri) => {
+            (Some(uri), _) if crate::input::is_uri(uri) => {
                 Err(usage("a pkcs11: URI belongs after --key"))
             }
             (Some(path), _) if !path.contains("://") => {

@@ -7,6 +7,7 @@ mod backend;
 mod certificates;
 mod commands;
 mod diagnose;
+mod error;
 mod input;
 mod json;
 mod key;
@@ -18,10 +19,10 @@ mod secret;
 mod service;
 mod token;
 
-use std::{fmt::Display, io::Write, process::ExitCode};
+use std::{io::Write, process::ExitCode};
 
 use clap::{CommandFactory, Parser, Subcommand};
-use jose_core::{Error, ErrorClass, ErrorCode};
+use jose_core::{Error, ErrorClass};
 
 use crate::commands::{hsm, inspect, jwe, jws, keygen, publish, sign, verify};
 
@@ -109,8 +110,4 @@ fn run(command: Command) -> Result<(), Error> {
             output::bytes(&script)
         }
     }
-}
-
-fn usage(message: impl Display) -> Error {
-    Error::new(ErrorCode::Usage, message)
 }

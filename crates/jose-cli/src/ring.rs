@@ -5,7 +5,7 @@ use jose_core::{Error, ErrorCode, NumericDate};
 use jose_keyring::{Directory, Options, Pkcs11, Ring};
 use jose_keys::KeyOptions;
 
-use crate::{backend::Software, service::Reference, token, usage};
+use crate::{backend::Software, error::usage, input, service::Reference, token};
 
 pub(crate) fn open(
     place: &str,
@@ -15,7 +15,7 @@ pub(crate) fn open(
     on_token: pkcs11::Options,
 ) -> Result<Ring, Error> {
     let options = Options::new().clock(move || now);
-    if token::is_uri(place) {
+    if input::is_uri(place) {
         Ring::open_with(
             Pkcs11::open_with(place, &token::prompting(on_token.key_options(keys)))?,
             &options,

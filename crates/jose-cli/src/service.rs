@@ -63,7 +63,7 @@ impl<'a> Reference<'a> {
 #[cfg(feature = "aws-kms")]
 fn aws_kms(rest: &str, settings: Settings) -> Result<Opened, Error> {
     let name = rest.strip_prefix('/').ok_or_else(|| {
-        crate::usage("a KMS key is written with three slashes, as in awskms:///alias/NAME")
+        crate::error::usage("a KMS key is written with three slashes, as in awskms:///alias/NAME")
             .with_help("another endpoint belongs in AWS_ENDPOINT_URL")
     })?;
     let mut loader = aws_config::defaults(aws_config::BehaviorVersion::latest());

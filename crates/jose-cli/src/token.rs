@@ -40,10 +40,6 @@ impl TokenArgs {
     }
 }
 
-pub(crate) fn is_uri(key: &str) -> bool {
-    key.trim_start().get(..7).is_some_and(|scheme| scheme.eq_ignore_ascii_case("pkcs11:"))
-}
-
 /// Asks for the PIN only if the key cannot be seen without it.
 pub(crate) fn quietly<T>(
     quiet: Options,

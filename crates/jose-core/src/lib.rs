@@ -15,7 +15,8 @@ extern crate std;
 
 pub mod adapter;
 mod algorithm;
-mod asynchronous;
+mod async_signer;
+mod async_store;
 mod base64url;
 mod claims;
 mod compact;
@@ -33,6 +34,7 @@ pub mod jws;
 mod limits;
 mod members;
 mod policy;
+mod signature_bytes;
 mod signer;
 mod store;
 mod time;
@@ -44,14 +46,16 @@ use serde::{Serialize, de::DeserializeOwned};
 
 pub use crate::{
     algorithm::{Algorithm, Curve, Family, HashAlgorithm, MlDsaLevel},
-    asynchronous::{AsyncSigner, AsyncVerifierStore, BoxFuture},
+    async_signer::{AsyncSigner, BoxFuture},
+    async_store::AsyncVerifierStore,
     claims::{Claims, NoExtra},
     error::{Error, ErrorClass, ErrorCode, Quoted},
     header::Header,
     issuers::Issuers,
     limits::Limits,
     policy::Policy,
-    signer::{SignStream, Signature, Signer, Verifier, VerifyStream},
+    signature_bytes::Signature,
+    signer::{SignStream, Signer, Verifier, VerifyStream},
     store::{SignerStore, VerifierStore},
     time::NumericDate,
     token::Token,

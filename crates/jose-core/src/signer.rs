@@ -1,9 +1,8 @@
-use alloc::{boxed::Box, sync::Arc, vec::Vec};
-use core::fmt;
+use alloc::{boxed::Box, sync::Arc};
 
-use smallvec::SmallVec;
-
-use crate::{Algorithm, Error, ErrorCode, Family, Header, Quoted, token::EncodedHeader};
+use crate::{
+    Algorithm, Error, ErrorCode, Family, Header, Quoted, Signature, header::EncodedHeader,
+};
 
 /// A private key or a secret, bound to one algorithm.
 pub trait Signer: Send + Sync {
@@ -157,24 +156,12 @@ macro_rules! through_pointers {
 
 through_pointers!(&T, Box<T>, Arc<T>);
 
-/// The bytes of a signature or a MAC, of any length.
-///
-/// It has no `==`, which would leak a MAC through timing: ask a [`Verifier`].
-#[derive(Clone)]
-pub struct Signature(SmallVec<[u8; 64]>);
-
 impl Signature {
-    /// The bytes.
-    #[inline]
-    pub fn as_bytes(&self) -> &[u8] {
-        &self.0
-    }
-
     /// Catches a signer that answers in another form before its token reaches anyone, and lowers s
     /// for ES256K.
     #[inline]
     pub(crate) fn into_form(self, algorithm: Algorithm) -> Result<Self, Error> {
-        let found = self.0.len();
+        let found = self.as_bytes().len();
         if algorithm.signature_len().map_or(found > 0, |expected| found == expected) {
             return match algorithm.family() {
                 Family::Ecdsa(curve @ crate::Curve::Secp256k1) => {
@@ -190,37 +177,6 @@ impl Signature {
             }
             _ => error,
         })
-    }
-}
-
-impl From<Vec<u8>> for Signature {
-    fn from(bytes: Vec<u8>) -> Self {
-        Self(bytes.into())
-    }
-}
-
-impl From<&[u8]> for Signature {
-    #[inline]
-    fn from(bytes: &[u8]) -> Self {
-        Self(SmallVec::from_slice(bytes))
-    }
-}
-
-impl From<Signature> for Vec<u8> {
-    fn from(signature: Signature) -> Self {
-        signature.0.into_vec()
-    }
-}
-
-impl AsRef<[u8]> for Signature {
-    fn as_ref(&self) -> &[u8] {
-        &self.0
-    }
-}
-
-impl fmt::Debug for Signature {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Signature({} bytes)", self.0.len())
     }
 }
 

@@ -6,8 +6,9 @@ use base64ct::{Base64UrlUnpadded, Encoding};
 use jose_core::{Error, ErrorCode, NumericDate, Quoted};
 
 use crate::{
+    error::usage,
     json::{self, Object},
-    output, usage,
+    output,
 };
 
 /// As seconds this is the year 5138, and as milliseconds 1973.

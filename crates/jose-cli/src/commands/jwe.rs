@@ -10,9 +10,10 @@ use jose_keys::Sensitive;
 
 use super::jws::Format;
 use crate::{
+    error::usage,
     input, json,
     key::{KeyArgs, with_each},
-    output, pasted, usage,
+    output, pasted,
 };
 
 const MAX_PLAINTEXT: usize = 64 << 20;

@@ -4,10 +4,11 @@ use jose_core::{Error, ErrorCode, Header, Limits, Verifier, jws};
 
 use crate::{
     certificates::TrustArgs,
+    error::usage,
     input,
     key::KeyArgs,
     key_set::{Keys, SetArgs},
-    output, usage,
+    output,
 };
 
 /// A payload inside a JWS is held in memory; a detached one may have any size.

@@ -11,10 +11,11 @@ use jose_keys::{PrivateKey, RsaSize, Secret, Sensitive};
 
 use super::{Bits, KeyFormat};
 use crate::{
+    error::usage,
+    input,
     key::{AnyAlgorithm, Either},
     output,
-    token::{self, TokenArgs},
-    usage,
+    token::TokenArgs,
 };
 
 #[derive(clap::Args)]
@@ -53,11 +54,11 @@ impl Args {
         self.check(algorithm)?;
         let keeps_algorithm = match (&self.out, &self.key) {
             (Some(path), _)
-                if path != Path::new("-") && !token::is_uri(&path.to_string_lossy()) =>
+                if path != Path::new("-") && !input::is_uri(&path.to_string_lossy()) =>
             {
                 self.to_file(path, algorithm, curve)?
             }
-            (_, Some(uri)) if token::is_uri(uri) => {
+            (_, Some(uri)) if input::is_uri(uri) => {
                 output::line(&self.on_token(uri, algorithm, curve)?.to_string()).map(|()| false)?
             }
             (Some(_), _) => {

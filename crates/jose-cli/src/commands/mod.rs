@@ -67,9 +67,8 @@ impl TokenArg {
             None | Some("-") => read(None)?,
             Some(file) if file.starts_with('@') => read(Some(&file[1..]))?,
             Some(file) if Path::new(file).is_file() => {
-                return Err(
-                    crate::usage("that is a file, not a token").with_help("write @FILE to read it")
-                );
+                return Err(crate::error::usage("that is a file, not a token")
+                    .with_help("write @FILE to read it"));
             }
             Some(token) => token.into(),
         };

@@ -9,9 +9,10 @@ use jose_keys::{JwkSet, Key, PublicKey, backend::PublicParts};
 
 use super::KeyFormat;
 use crate::{
+    error::usage,
     json,
     key::{AnyAlgorithm, Either, KeyArgs, Source, for_signing},
-    output, usage,
+    output,
 };
 
 #[derive(clap::Args)]

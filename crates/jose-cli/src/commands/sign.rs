@@ -5,10 +5,11 @@ use jose_core::{Error, Limits, Token};
 use super::claims::ClaimArgs;
 use crate::{
     certificates::CertArgs,
+    error::usage,
     input,
     json::{self, Object},
     key::{KeyArgs, Signing},
-    output, usage,
+    output,
 };
 
 #[derive(clap::Args)]

@@ -6,10 +6,12 @@ use serde_json::value::RawValue;
 use super::TokenArg;
 use crate::{
     certificates::TrustArgs,
-    diagnose, json,
+    diagnose,
+    error::usage,
+    json,
     key::KeyArgs,
     key_set::{Keys, SetArgs},
-    output, usage,
+    output,
 };
 
 #[derive(clap::Args)]

@@ -29,11 +29,11 @@ pub(crate) use self::{
 };
 use crate::{
     backend::Software,
+    error::usage,
     input,
     secret::SecretEncoding,
     service::{Opened, Reference, Settings},
     token::{self, TokenArgs},
-    usage,
 };
 
 #[derive(clap::Args)]
@@ -88,7 +88,7 @@ impl KeyArgs {
     pub(crate) fn sources(&self) -> Vec<Source<'_>> {
         let keys = self.key.iter().map(|key| match Reference::parse(key) {
             Some(reference) => Source::Service(reference),
-            None if token::is_uri(key) => Source::Token(key),
+            None if input::is_uri(key) => Source::Token(key),
             None => Source::Key(key),
         });
         let files = self.secret_file.iter().map(|path| Source::SecretFile(path));
@@ -184,7 +184,7 @@ impl KeyArgs {
 
     /// All those in these files, variables and tokens.
     pub(crate) fn certificates(&self, names: &[String]) -> Result<Vec<Certificate>, Error> {
-        let read = |name: &String| match token::is_uri(name) {
+        let read = |name: &String| match input::is_uri(name) {
             true => Certificate::parse_all(token::quietly(self.token_options(None), |options| {
                 pkcs11::certificate(name, options)
             })?),

@@ -5,7 +5,7 @@ use std::path::Path;
 use jose_core::{Error, ErrorCode, Quoted};
 use jose_keys::{KeyOptions, Sensitive};
 
-use crate::{input, usage};
+use crate::{error::usage, input};
 
 /// A key's file, and the options that open it.
 pub(super) struct Stored {

@@ -1,4 +1,5 @@
 mod critical;
+mod encoded;
 mod parameters;
 #[cfg(feature = "std")]
 mod recent;
@@ -10,6 +11,7 @@ use core::{fmt, ops::Range};
 use serde::{Serialize, de::DeserializeOwned};
 use smallvec::SmallVec;
 
+pub use self::encoded::EncodedHeader;
 pub(crate) use self::wire::KeyId;
 use crate::{Error, Limits, Quoted, json};
 

@@ -7,9 +7,11 @@ use core::fmt;
 
 pub use self::{
     incoming::{Unverified, Validated, Verified},
-    outgoing::{EncodedHeader, Signed, SigningInput, Unsigned},
+    outgoing::{Signed, SigningInput, Unsigned},
 };
 use crate::Header;
+#[doc(hidden)]
+pub use crate::header::EncodedHeader;
 
 /// A JWT, whose state `S` decides what can be done with it.
 ///

@@ -6,7 +6,8 @@ use serde::Serialize;
 use super::Token;
 use crate::{
     Algorithm, AsyncSigner, Error, Header, Signature, Signer, SignerStore, base64url,
-    header::KeyId, json,
+    header::{EncodedHeader, KeyId},
+    json,
 };
 
 /// Most tokens fit, and allocators keep blocks of this size at hand.
@@ -140,22 +141,7 @@ impl<C: Serialize> Token<Unsigned<C>> {
     }
 }
 
-/// The default header of one key, encoded once.
-#[doc(hidden)]
-#[derive(Clone, Debug)]
-pub struct EncodedHeader {
-    algorithm: Algorithm,
-    key_id: Option<String>,
-    text: String,
-}
-
 impl EncodedHeader {
-    pub fn new(algorithm: Algorithm, key_id: Option<&str>) -> Option<Self> {
-        let mut json = Vec::new();
-        Header::jwt().write(algorithm, key_id, &mut json).ok()?;
-        Some(Self { algorithm, key_id: key_id.map(String::from), text: base64url::encode(&json) })
-    }
-
     #[inline]
     pub(crate) fn sign<C, S>(&self, claims: &C, signer: &S) -> Result<Token<Signed>, Error>
     where

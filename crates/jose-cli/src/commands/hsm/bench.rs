@@ -7,7 +7,7 @@ use std::{
 use jose_backend_pkcs11::SigningKey;
 use jose_core::{Error, Signer};
 
-use crate::{key::KeyArgs, output, token, usage};
+use crate::{error::usage, key::KeyArgs, output, token};
 
 const MAX_THREADS: usize = 1024;
 /// About the signing input of a usual token.

@@ -3,7 +3,7 @@ use std::io::{self, IsTerminal};
 use jose_backend_pkcs11::{self as pkcs11, Uri};
 use jose_core::Error;
 
-use crate::{output, token::TokenArgs, usage};
+use crate::{error::usage, output, token::TokenArgs};
 
 #[derive(clap::Args)]
 #[command(after_help = "It prints the URI of each object that is gone. This cannot be undone.\n\n\

@@ -7,8 +7,8 @@ mod list;
 use jose_core::Error;
 
 use crate::{
+    error::usage,
     key::{KeyArgs, Source},
-    usage,
 };
 
 #[derive(clap::Subcommand)]

@@ -1,10 +1,7 @@
 use alloc::{boxed::Box, sync::Arc};
-use core::{future::ready, pin::Pin};
+use core::pin::Pin;
 
-use crate::{
-    Algorithm, Error, Signature, Token, VerifierStore,
-    token::{Unverified, Verified},
-};
+use crate::{Algorithm, Error, Signature};
 
 /// The future of an object-safe trait's method. Make one with `Box::pin(async move { … })`.
 // The traits spell it out: cargo-semver-checks takes one that returns this alias for sealed, and
@@ -12,7 +9,7 @@ use crate::{
 pub type BoxFuture<'a, T> = Pin<Box<dyn Future<Output = T> + Send + 'a>>;
 
 /// A [`Signer`](crate::Signer) that has to wait, such as a cloud KMS client. It needs no particular
-/// runtime. Every backend's `SigningKey` is one; use it with [`Token::sign_async`].
+/// runtime. Every backend's `SigningKey` is one; use it with [`Token::sign_async`](crate::Token::sign_async).
 pub trait AsyncSigner: Send + Sync {
     /// The algorithm that this key signs with.
     fn algorithm(&self) -> Algorithm;
@@ -48,36 +45,3 @@ macro_rules! through_pointers {
 }
 
 through_pointers!(&T, Box<T>, Arc<T>);
-
-/// A store whose keys may have to be fetched first. Every [`VerifierStore`] is one; use it with
-/// [`Issuers`](crate::Issuers).
-pub trait AsyncVerifierStore: Send + Sync {
-    /// The only issuer that these keys speak for, if the store knows it.
-    fn issuer(&self) -> Option<&str> {
-        None
-    }
-
-    /// Gets hold of the token's key and calls [`Token::verify`].
-    fn verify_token<'a>(
-        &'a self,
-        token: Token<Unverified<'a>>,
-    ) -> Pin<Box<dyn Future<Output = Result<Token<Verified>, Error>> + Send + 'a>>;
-
-    /// Gets hold of the keys, and fails if no token at all could pass.
-    fn check_ready(&self) -> Pin<Box<dyn Future<Output = Result<(), Error>> + Send + '_>> {
-        Box::pin(ready(Ok(())))
-    }
-}
-
-impl<S: VerifierStore + Send + Sync> AsyncVerifierStore for S {
-    fn verify_token<'a>(
-        &'a self,
-        token: Token<Unverified<'a>>,
-    ) -> BoxFuture<'a, Result<Token<Verified>, Error>> {
-        Box::pin(ready(token.verify(self)))
-    }
-
-    fn check_ready(&self) -> BoxFuture<'_, Result<(), Error>> {
-        Box::pin(ready(self.check_usable()))
-    }
-}
