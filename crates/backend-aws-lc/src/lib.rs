@@ -20,6 +20,7 @@
 
 mod digest;
 mod ed25519;
+mod generate;
 #[cfg(feature = "jwe")]
 pub mod jwe;
 mod mac;
@@ -32,7 +33,7 @@ mod whole;
 pub use jose_core::*;
 pub use jose_keys::*;
 
-use crate::backend::{BoundKey, Hmac, Prehashed};
+use crate::backend::{BoundKey, Hmac, KeyKind, Prehashed};
 
 /// A private key or a secret, prepared for one algorithm.
 pub type SigningKey = backend::SigningKey<Backend>;
@@ -63,6 +64,10 @@ impl backend::Backend for Backend {
             Family::MlDsa(_) => Box::new(ml_dsa::public(key)?),
             _ => Box::new(Prehashed::<digest::Sha2, _>::new(key, public::Key::new(key)?)?),
         })
+    }
+
+    fn generate_key(&self, kind: KeyKind) -> Result<Sensitive, Error> {
+        generate::key(kind)
     }
 }
 

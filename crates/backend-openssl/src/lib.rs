@@ -19,6 +19,7 @@
 #![forbid(unsafe_code)]
 
 mod digest;
+mod generate;
 #[cfg(feature = "jwe")]
 pub mod jwe;
 mod mac;
@@ -31,7 +32,7 @@ pub use jose_keys::*;
 
 use openssl::pkey::PKey;
 
-use crate::backend::{BoundKey, Hmac, Prehashed};
+use crate::backend::{BoundKey, Hmac, KeyKind, Prehashed};
 
 /// A private key or a secret, prepared for one algorithm.
 pub type SigningKey = backend::SigningKey<Backend>;
@@ -76,6 +77,10 @@ impl backend::Backend for Backend {
                 pkey::Key::verifying(key, public()?)?,
             )?),
         })
+    }
+
+    fn generate_key(&self, kind: KeyKind) -> Result<Sensitive, Error> {
+        generate::key(kind)
     }
 }
 

@@ -23,7 +23,10 @@ use std::{
 };
 
 use jose_core::{Algorithm, Error, Signer, Verifier, VerifyStream};
-use jose_keys::backend::{Backend, BoundKey};
+use jose_keys::{
+    Sensitive,
+    backend::{Backend, BoundKey, KeyKind},
+};
 use quick_cache::{Equivalent, Weighter, sync::Cache};
 use subtle::ConstantTimeEq;
 
@@ -141,6 +144,10 @@ impl<B: Backend> Backend for CachedBackend<B> {
 
     fn verifier(&self, key: &BoundKey<'_>) -> Result<Box<dyn Verifier>, Error> {
         Ok(Box::new(self.cache.verifier(self.backend.verifier(key)?)))
+    }
+
+    fn generate_key(&self, kind: KeyKind) -> Result<Sensitive, Error> {
+        self.backend.generate_key(kind)
     }
 }
 

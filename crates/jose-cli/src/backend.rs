@@ -2,7 +2,10 @@ use std::sync::Arc;
 
 use clap::ValueEnum;
 use jose_core::{Error, Signer, Verifier};
-use jose_keys::backend::{Backend, BoundKey};
+use jose_keys::{
+    Sensitive,
+    backend::{Backend, BoundKey, KeyKind},
+};
 
 #[derive(Clone, Copy, Default, ValueEnum)]
 pub(crate) enum Software {
@@ -55,6 +58,10 @@ impl Backend for Software {
 
     fn verifier(&self, key: &BoundKey<'_>) -> Result<Box<dyn Verifier>, Error> {
         self.get()?.verifier(key)
+    }
+
+    fn generate_key(&self, kind: KeyKind) -> Result<Sensitive, Error> {
+        self.get()?.generate_key(kind)
     }
 }
 

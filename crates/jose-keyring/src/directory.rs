@@ -7,7 +7,7 @@ use std::{
 
 use jose_core::{Algorithm, Error, ErrorCode, Quoted};
 use jose_keys::{
-    KeyOptions, PrivateKey, RsaSize, Sensitive,
+    Generator, KeyOptions, PrivateKey, RsaSize, Sensitive,
     backend::{Backend, SigningKey},
 };
 
@@ -112,10 +112,7 @@ impl Store for Directory {
     }
 
     fn generate(&self, name: &str, algorithm: Algorithm, size: RsaSize) -> Result<bool, Error> {
-        let key = match size.check_algorithm(algorithm) {
-            Ok(()) => PrivateKey::generate_rsa(algorithm, size)?,
-            Err(_) => PrivateKey::generate(algorithm)?,
-        };
+        let key = Generator::new(&*self.backend).rsa_size(size).private_key(algorithm)?;
         // A key that this backend cannot use would stop the whole ring.
         SigningKey::with_backend(&*self.backend, &key, algorithm)?;
         self.write(name, &key.to_private_jwk()).map_err(failed("write to", &self.path))

@@ -30,6 +30,7 @@ mod key;
 
 pub mod backend;
 
+mod generator;
 mod jwks;
 mod key_set;
 
@@ -40,6 +41,7 @@ pub mod encryption;
 #[doc(hidden)]
 pub use crate::format::bundle::certificates as read_certificates;
 pub use crate::{
+    generator::Generator,
     jwks::{JwkSet, SkippedKey},
     key::{Key, KeyRef, PrivateKey, PublicKey, Secret},
     key_set::KeySet,

@@ -1,7 +1,7 @@
-use jose_core::{Algorithm, Signer, Verifier};
+use jose_core::{Algorithm, Error, Signer, Verifier};
 use jose_keys::{
-    Key, KeyOptions,
-    backend::{SigningKey, VerifyingKey},
+    Generator, Key, KeyOptions, RsaSize, Sensitive,
+    backend::{Backend, BoundKey, KeyKind, SigningKey, VerifyingKey},
 };
 use jose_tests::{BACKENDS, Pair, backends_for, code, conformance_tests, key, properties};
 use openssl::{hash::MessageDigest, pkey::PKey, rsa};
@@ -38,6 +38,61 @@ fn generated_keys_work_everywhere() {
             jose_tests::conformance::software_agrees(&Pair::new(*backend, &key, algorithm))
         });
     }
+}
+
+#[test]
+fn each_backend_makes_keys_that_work_everywhere() {
+    use jose_jwe::{Algorithm::EcdhEs, Curve};
+
+    for backend in BACKENDS {
+        let generator = Generator::new(backend);
+        for name in ["HS512", "PS256", "ES256", "ES384", "ES512", "ES256K", "EdDSA", "ML-DSA-44"] {
+            let (algorithm, everywhere) = (name.parse().unwrap(), BACKENDS[0]);
+            let key = generator.key(algorithm).unwrap();
+            assert_eq!(key.default_algorithm(), algorithm);
+            jose_tests::conformance::software_agrees(&Pair::new(everywhere, &key, algorithm));
+        }
+        for &curve in Curve::ALL {
+            let [a, b] = [(); 2].map(|()| generator.encryption_key_on(EcdhEs, curve).unwrap());
+            assert!(
+                a.public_parts().and_then(Curve::of) == Some(curve)
+                    && a.thumbprint() != b.thumbprint()
+            );
+        }
+    }
+}
+
+#[test]
+fn the_backend_is_the_one_that_makes_the_key_and_is_held_to_what_was_asked() {
+    struct Fixed(Vec<u8>);
+
+    impl Backend for Fixed {
+        fn signer(&self, key: &BoundKey<'_>) -> Result<Box<dyn Signer>, Error> {
+            Err(key.unsupported())
+        }
+
+        fn verifier(&self, key: &BoundKey<'_>) -> Result<Box<dyn Verifier>, Error> {
+            Err(key.unsupported())
+        }
+
+        fn generate_key(&self, _: KeyKind) -> Result<Sensitive, Error> {
+            Ok(Sensitive::new(self.0.clone()))
+        }
+    }
+
+    let known = key(Algorithm::Rs256);
+    let der = BoundKey::for_signing(known, Algorithm::Rs256).unwrap().to_pkcs8().unwrap();
+    let backend = jose_cache::TokenCache::new(1024).backend(Fixed(der.expose().into()));
+    let generator = Generator::new(&backend);
+    assert_eq!(
+        generator.key(Algorithm::Ps256).unwrap().public_key().unwrap().parts(),
+        known.public_key().unwrap().parts()
+    );
+    assert_eq!(code(generator.rsa_size(RsaSize::Bits3072).key(Algorithm::Ps256)), "unsupported");
+    assert_eq!(
+        [Algorithm::Es256, Algorithm::Hs256].map(|it| code(generator.key(it))),
+        ["unsupported"; 2]
+    );
 }
 
 #[test]

@@ -7,10 +7,11 @@ use std::{
 use jose_backend_pkcs11::{SigningKey, Uri, jwe::DecryptingKey};
 use jose_core::{Error, ErrorCode, Family, Quoted};
 use jose_jwe::{Curve, backend::Family as JweFamily};
-use jose_keys::{PrivateKey, RsaSize, Secret, Sensitive};
+use jose_keys::{Generator, Key, RsaSize, Sensitive};
 
 use super::{Bits, KeyFormat};
 use crate::{
+    backend::Software,
     error::usage,
     input,
     key::{AnyAlgorithm, Either},
@@ -43,6 +44,9 @@ pub(crate) struct Args {
     /// The pkcs11: URI of the key to create; it must not exist
     #[arg(long, value_name = "URI")]
     key: Option<String>,
+    /// The software backend that makes a file's key
+    #[arg(long, value_enum, default_value_t, conflicts_with = "key")]
+    backend: Software,
     #[command(flatten)]
     token: TokenArgs,
 }
@@ -95,7 +99,10 @@ impl Args {
             (Either::Signing(algorithm), None) => {
                 self.size().map_or(Ok(()), |size| size.check_algorithm(algorithm))
             }
-            (Either::Encryption(_), _) => Ok(()),
+            (Either::Encryption(it), _) => match (it.family(), self.bits) {
+                (JweFamily::RsaOaep(_), _) | (_, None) => Ok(()),
+                _ => Err(usage(format_args!("{it} has no RSA key"))),
+            },
         }
     }
 
@@ -146,21 +153,20 @@ impl Args {
         if is_secret && !is_jwk {
             return Err(usage("a secret has no PEM form").with_help("use --format jwk"));
         }
+        let generator =
+            Generator::new(self.backend.get()?).rsa_size(self.size().unwrap_or_default());
         let content = match algorithm {
-            Either::Signing(it) if is_secret => Secret::generate(it)?.to_private_jwk(),
-            Either::Signing(it) => {
-                let key = self.size().map_or_else(
-                    || PrivateKey::generate(it),
-                    |size| PrivateKey::generate_rsa(it, size),
-                )?;
-                if is_jwk { key.to_private_jwk() } else { key.to_private_pem()? }
-            }
+            Either::Signing(it) => match generator.key(it)? {
+                Key::Secret(secret) => secret.to_private_jwk(),
+                Key::Private(key) if is_jwk => key.to_private_jwk(),
+                Key::Private(key) => key.to_private_pem()?,
+                _ => return Err(usage(format_args!("{it} has no key to write"))),
+            },
             Either::Encryption(it) => {
-                let key = match (self.size(), curve, &self.enc) {
-                    (Some(size), ..) => jose_jwe::Key::generate_rsa(it, size)?,
-                    (_, Some(curve), _) => jose_jwe::Key::generate_on(it, curve)?,
-                    (.., Some(name)) => jose_jwe::Key::generate_direct(name.parse()?)?,
-                    (None, None, None) => jose_jwe::Key::generate(it)?,
+                let key = match (curve, &self.enc) {
+                    (Some(curve), _) => generator.encryption_key_on(it, curve)?,
+                    (_, Some(name)) => generator.direct_key(name.parse()?)?,
+                    (None, None) => generator.encryption_key(it)?,
                 };
                 if is_jwk { key.to_private_jwk()? } else { key.to_private_pem()? }
             }

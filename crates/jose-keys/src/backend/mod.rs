@@ -17,4 +17,4 @@ pub use self::{
     provider::Backend,
     sha::Sha2,
 };
-pub use crate::parts::{PrivateParts, PublicParts, RsaPrivateParts};
+pub use crate::parts::{KeyKind, PrivateParts, PublicParts, RsaPrivateParts};

@@ -7,8 +7,9 @@ use super::{
 };
 use crate::{
     format::Content,
+    generator::Generator,
     options::KeyOptions,
-    parts::{self, RsaSize},
+    parts::{self, BuiltIn, KeyKind, Maker, RsaSize},
 };
 
 impl Key {
@@ -18,14 +19,7 @@ impl Key {
     ///
     /// `usage` for PBES2, and `unavailable` if the system has no randomness.
     pub fn generate(algorithm: Algorithm) -> Result<Self, Error> {
-        let len = match algorithm.family() {
-            Family::RsaOaep(_) => return Self::generate_rsa(algorithm, RsaSize::default()),
-            Family::Ecdh(_) => return Self::generate_on(algorithm, Curve::P256),
-            Family::Pbes2(..) => return Err(usage(algorithm, "takes a password, not a key")),
-            Family::AesKw(len) | Family::AesGcmKw(len) => len,
-            Family::Direct => Encryption::default().key_len(),
-        };
-        Self::new(Content::Secret(parts::random(len)?), Some(algorithm.into()))
+        make(&BuiltIn, algorithm, RsaSize::default())
     }
 
     /// Like [`generate`](Self::generate), for an RSA key of another size.
@@ -37,7 +31,7 @@ impl Key {
         let Family::RsaOaep(_) = algorithm.family() else {
             return Err(usage(algorithm, "has no RSA key"));
         };
-        Self::new(Content::Private(parts::rsa::generate(size)?), Some(algorithm.into()))
+        make(&BuiltIn, algorithm, size)
     }
 
     /// Like [`generate`](Self::generate), on another curve.
@@ -46,18 +40,7 @@ impl Key {
     ///
     /// `usage` unless `algorithm` is ECDH's, and `unavailable` if the system has no randomness.
     pub fn generate_on(algorithm: Algorithm, curve: Curve) -> Result<Self, Error> {
-        let Family::Ecdh(_) = algorithm.family() else {
-            return Err(usage(algorithm, "has no curve"));
-        };
-        let pair = match curve.weierstrass() {
-            Some(curve) => parts::ec::generate(curve)?,
-            None => parts::x25519::pair(
-                parts::random(32)?.expose(),
-                None,
-                &KeyOptions::new().for_encryption(),
-            )?,
-        };
-        Self::new(Content::Private(pair), Some(algorithm.into()))
+        make_on(&BuiltIn, algorithm, curve)
     }
 
     /// Makes a new secret for `dir` with `encryption`.
@@ -66,9 +49,68 @@ impl Key {
     ///
     /// `unavailable` if the system has no randomness.
     pub fn generate_direct(encryption: Encryption) -> Result<Self, Error> {
-        Self::new(Content::Secret(parts::random(encryption.key_len())?), None)?
-            .with_encryption(encryption)
+        make_direct(&BuiltIn, encryption)
     }
+}
+
+impl Generator<'_> {
+    /// Like [`Key::generate`], on this backend.
+    ///
+    /// # Errors
+    ///
+    /// `usage` for PBES2, or as for [`key`](Self::key).
+    pub fn encryption_key(&self, algorithm: Algorithm) -> Result<Key, Error> {
+        make(self, algorithm, self.rsa_size)
+    }
+
+    /// Like [`Key::generate_on`], on this backend.
+    ///
+    /// # Errors
+    ///
+    /// `usage` unless `algorithm` is ECDH's, or as for [`key`](Self::key).
+    pub fn encryption_key_on(&self, algorithm: Algorithm, curve: Curve) -> Result<Key, Error> {
+        make_on(self, algorithm, curve)
+    }
+
+    /// Like [`Key::generate_direct`], on this backend.
+    ///
+    /// # Errors
+    ///
+    /// As for [`key`](Self::key).
+    pub fn direct_key(&self, encryption: Encryption) -> Result<Key, Error> {
+        make_direct(self, encryption)
+    }
+}
+
+fn make(maker: &dyn Maker, algorithm: Algorithm, size: RsaSize) -> Result<Key, Error> {
+    let content = match algorithm.family() {
+        Family::RsaOaep(_) => Content::Private(maker.pair(KeyKind::Rsa(size))?),
+        Family::Ecdh(_) => return make_on(maker, algorithm, Curve::P256),
+        Family::Pbes2(..) => return Err(usage(algorithm, "takes a password, not a key")),
+        Family::AesKw(len) | Family::AesGcmKw(len) => Content::Secret(maker.random(len)?),
+        Family::Direct => Content::Secret(maker.random(Encryption::default().key_len())?),
+    };
+    Key::new(content, Some(algorithm.into()))
+}
+
+fn make_on(maker: &dyn Maker, algorithm: Algorithm, curve: Curve) -> Result<Key, Error> {
+    let Family::Ecdh(_) = algorithm.family() else {
+        return Err(usage(algorithm, "has no curve"));
+    };
+    let pair = match curve.weierstrass() {
+        Some(curve) => maker.pair(KeyKind::Ec(curve))?,
+        None => parts::x25519::pair(
+            maker.random(32)?.expose(),
+            None,
+            &KeyOptions::new().for_encryption(),
+        )?,
+    };
+    Key::new(Content::Private(pair), Some(algorithm.into()))
+}
+
+fn make_direct(maker: &dyn Maker, encryption: Encryption) -> Result<Key, Error> {
+    Key::new(Content::Secret(maker.random(encryption.key_len())?), None)?
+        .with_encryption(encryption)
 }
 
 fn usage(algorithm: Algorithm, problem: &str) -> Error {

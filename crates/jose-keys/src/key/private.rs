@@ -8,7 +8,7 @@ use crate::{
     format::{self, Content, Material, der_write, jwk_write},
     labels::{Labels, Operations},
     options::KeyOptions,
-    parts::{self, Pair, PrivateParts, RsaSize},
+    parts::{self, BuiltIn, Maker, Pair, PrivateParts, RsaSize},
     sensitive::Sensitive,
 };
 
@@ -78,13 +78,14 @@ impl PrivateKey {
         Ok(Self::new(parts::ec::pair(curve, scalar, None)?, Labels::default()))
     }
 
-    /// Makes a new key, marked for `algorithm`. An RSA key gets 2048 bits.
+    /// Makes a new key, marked for `algorithm`. An RSA key gets 2048 bits. RustCrypto makes it;
+    /// a [`Generator`](crate::Generator) has your backend do so.
     ///
     /// # Errors
     ///
     /// `usage` for an HMAC algorithm, and `unavailable` if the system has no randomness.
     pub fn generate(algorithm: Algorithm) -> Result<Self, Error> {
-        Ok(Self::new(parts::generate(algorithm, RsaSize::default())?, Labels::only(algorithm)))
+        Self::made_by(&BuiltIn, algorithm, RsaSize::default())
     }
 
     /// Like [`generate`](Self::generate), for an RSA key of another size.
@@ -94,7 +95,7 @@ impl PrivateKey {
     /// `usage` unless `algorithm` is RSA's, and `unavailable` if the system has no randomness.
     pub fn generate_rsa(algorithm: Algorithm, size: RsaSize) -> Result<Self, Error> {
         size.check_algorithm(algorithm)?;
-        Ok(Self::new(parts::generate(algorithm, size)?, Labels::only(algorithm)))
+        Self::made_by(&BuiltIn, algorithm, size)
     }
 
     /// The public half, which also carries the `kid` and the algorithm.
@@ -125,6 +126,14 @@ impl PrivateKey {
     pub(crate) fn new((public, parts): Pair, labels: Labels) -> Self {
         let operations = labels.operations;
         Self { public: PublicKey::half(public, labels), parts, operations }
+    }
+
+    pub(crate) fn made_by(
+        maker: &dyn Maker,
+        algorithm: Algorithm,
+        size: RsaSize,
+    ) -> Result<Self, Error> {
+        Ok(Self::new(parts::generate(maker, algorithm, size)?, Labels::only(algorithm)))
     }
 
     pub(crate) fn only_public() -> Error {

@@ -1,7 +1,12 @@
 use jose_core::{Algorithm, Error, ErrorCode, Family};
 
 use crate::{
-    error::weak, format, labels::Labels, options::KeyOptions, parts, sensitive::Sensitive,
+    error::weak,
+    format,
+    labels::Labels,
+    options::KeyOptions,
+    parts::{self, BuiltIn, Maker},
+    sensitive::Sensitive,
 };
 
 /// An HMAC secret. It is wiped on drop.
@@ -46,12 +51,16 @@ impl Secret {
     ///
     /// `usage` for any but an HMAC algorithm, and `unavailable` if the system has no randomness.
     pub fn generate(algorithm: Algorithm) -> Result<Self, Error> {
+        Self::made_by(&BuiltIn, algorithm)
+    }
+
+    pub(crate) fn made_by(maker: &dyn Maker, algorithm: Algorithm) -> Result<Self, Error> {
         let Family::Hmac(hash) = algorithm.family() else {
             return Err(Error::new(ErrorCode::Usage, format_args!("{algorithm} has no secret"))
                 .with_help("use `PrivateKey::generate`"));
         };
         Ok(Self {
-            bytes: parts::random(hash.output_len())?,
+            bytes: maker.random(hash.output_len())?,
             labels: Labels::only(algorithm),
             allow_weak: false,
         })

@@ -1,6 +1,6 @@
 //! What goes by the type of key.
 
-use jose_core::{Algorithm, Error, ErrorCode, Family};
+use jose_core::{Algorithm, Curve, Error, ErrorCode, Family};
 
 use super::{
     ec, ed25519, ml_dsa,
@@ -9,7 +9,44 @@ use super::{
     rsa::{self, RsaSize},
     x25519,
 };
-use crate::options::KeyOptions;
+use crate::{options::KeyOptions, sensitive::Sensitive};
+
+/// What a backend is asked to make.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum KeyKind {
+    /// An RSA key with the exponent 65537, as PKCS#8 DER.
+    Rsa(RsaSize),
+    /// A key on this curve, as PKCS#8 DER.
+    Ec(Curve),
+    /// This many random bytes: a secret, or all there is to an Ed25519, X25519 or ML-DSA key.
+    Random(usize),
+}
+
+/// Who makes keys and random bytes.
+pub(crate) trait Maker {
+    /// For RSA and EC.
+    fn pair(&self, kind: KeyKind) -> Result<Pair, Error>;
+
+    fn random(&self, len: usize) -> Result<Sensitive, Error>;
+}
+
+/// RustCrypto, on the system's randomness.
+pub(crate) struct BuiltIn;
+
+impl Maker for BuiltIn {
+    fn pair(&self, kind: KeyKind) -> Result<Pair, Error> {
+        match kind {
+            KeyKind::Rsa(size) => rsa::generate(size),
+            KeyKind::Ec(curve) => ec::generate(curve),
+            KeyKind::Random(_) => Err(Error::new(ErrorCode::Usage, "random bytes are no key pair")),
+        }
+    }
+
+    fn random(&self, len: usize) -> Result<Sensitive, Error> {
+        random(len)
+    }
+}
 
 impl PublicParts {
     pub(crate) fn checked(&self, options: &KeyOptions) -> Result<Self, Error> {
@@ -23,12 +60,16 @@ impl PublicParts {
     }
 }
 
-pub(crate) fn generate(algorithm: Algorithm, size: RsaSize) -> Result<Pair, Error> {
+pub(crate) fn generate(
+    maker: &dyn Maker,
+    algorithm: Algorithm,
+    size: RsaSize,
+) -> Result<Pair, Error> {
     match algorithm.family() {
-        Family::RsaPkcs1(_) | Family::RsaPss(_) => rsa::generate(size),
-        Family::Ecdsa(curve) => ec::generate(curve),
-        Family::Ed25519 => ed25519::pair(random(32)?.expose(), None),
-        Family::MlDsa(level) => ml_dsa::pair(level, random(32)?.expose(), None, None),
+        Family::RsaPkcs1(_) | Family::RsaPss(_) => maker.pair(KeyKind::Rsa(size)),
+        Family::Ecdsa(curve) => maker.pair(KeyKind::Ec(curve)),
+        Family::Ed25519 => ed25519::pair(maker.random(32)?.expose(), None),
+        Family::MlDsa(level) => ml_dsa::pair(level, maker.random(32)?.expose(), None, None),
         _ => Err(Error::new(ErrorCode::Usage, format_args!("{algorithm} has no private key"))
             .with_help("use `Secret::generate`")),
     }

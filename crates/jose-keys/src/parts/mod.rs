@@ -9,12 +9,12 @@ mod random;
 pub(crate) mod rsa;
 pub(crate) mod x25519;
 
-pub(crate) use self::{
-    any::generate,
-    numbers::{Pair, halves_disagree, left_pad},
-    random::random,
-};
 pub use self::{
+    any::KeyKind,
     numbers::{PrivateParts, PublicParts, RsaPrivateParts},
     rsa::RsaSize,
+};
+pub(crate) use self::{
+    any::{BuiltIn, Maker, generate},
+    numbers::{Pair, halves_disagree, left_pad},
 };
