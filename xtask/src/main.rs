@@ -2,6 +2,7 @@
 
 #![forbid(unsafe_code)]
 
+mod cross;
 mod demo;
 mod fuzz;
 mod hsm;
@@ -12,6 +13,7 @@ mod oidc;
 mod package;
 mod shell;
 mod system;
+mod toolchain;
 
 use std::process::ExitCode;
 
@@ -50,6 +52,8 @@ enum Task {
     TestKms,
     /// Check formatting, clippy, rustdoc, and that each feature builds alone
     Lint,
+    /// Type-check for macOS and Windows, and sign and verify in wasm under Node
+    Cross,
     /// Time us against other libraries and the bare primitives
     Bench {
         /// Passed on: --check fails if a target is missed; --help lists the rest
@@ -94,6 +98,7 @@ fn perform(task: Task, system: &System) -> Result {
         Task::TestHsm(args) => args.run(system),
         Task::TestOidc => oidc::test(system),
         Task::TestKms => kms::test(system),
+        Task::Cross => cross::check(system),
         Task::Lint => lint::run(system),
         Task::Bench { args } => {
             system.provide(

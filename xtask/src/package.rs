@@ -76,6 +76,22 @@ pub(crate) fn run(system: &System) -> Result {
         }
     }
 
+    let tree = ["tree", "--package", "jose-x509", "--package", "jose-keyring", "--prefix=none"];
+    check_light("jose-x509 or jose-keyring", &capture(&mut in_workspace(&tree))?)?;
+    for service in ["jose-backend-aws-kms", "jose-backend-vault"] {
+        let users = capture(&mut in_workspace(&[
+            "tree",
+            "--workspace",
+            "--invert",
+            service,
+            "--prefix=none",
+        ]))?;
+        let mut names = users.lines().filter_map(|line| line.split(' ').next());
+        if let Some(user) = names.find(|name| ![service, "jose-cli"].contains(name)) {
+            return Err(format!("{user} depends on {service}").into());
+        }
+    }
+
     // It runs on tokio, and must leave the choice of HTTP and TLS to its user.
     let tree = ["tree", "--package", "jose-remote-core", "--prefix=none", "--prune=tokio"];
     check_light("jose-remote-core", &capture(&mut in_workspace(&tree))?)?;
@@ -86,14 +102,11 @@ pub(crate) fn run(system: &System) -> Result {
     josectl(&["keygen", "--alg", "ES256", "--out", "key.pem"])?;
     let token = josectl(&["sign", "--key", "key.pem", "--sub", "packaged", "--exp", "1m"])?;
     josectl(&["verify", "--key", "key.pem", "--sub", "packaged", &token])?;
-    shell::run(&mut in_workspace(&[
-        "check",
-        "--quiet",
-        "--package",
-        "jose-tower",
-        "--package",
-        "jose-cache",
-    ]))?;
+    // Those that `josectl` has not built.
+    let rest = ["jose-backend-aws-kms", "jose-cache", "jose-tower"];
+    shell::run(
+        in_workspace(&["check", "--quiet"]).args(rest.iter().flat_map(|name| ["--package", name])),
+    )?;
     eprintln!("{} packages work outside the checkout", packages.len());
     Ok(())
 }

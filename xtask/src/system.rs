@@ -102,6 +102,11 @@ impl Need {
 
     pub(crate) const PYTHON: &[Self] = &[Self(PythonVenv, ["python3-venv", "python3", "python"])];
 
+    pub(crate) const MINGW: &[Self] = &[Self(
+        Program("x86_64-w64-mingw32-dlltool"),
+        ["binutils-mingw-w64-x86-64", "mingw64-binutils", "mingw-w64"],
+    )];
+
     pub(crate) const FUZZ: &[Self] = &[Self(Program("c++"), ["g++", "gcc-c++", "llvm"])];
 
     pub(crate) fn find(self) -> Option<PathBuf> {

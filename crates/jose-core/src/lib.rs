@@ -19,6 +19,7 @@ mod async_signer;
 mod async_store;
 mod base64url;
 mod claims;
+mod clock;
 mod compact;
 #[cfg(doctest)]
 mod compile_fail;

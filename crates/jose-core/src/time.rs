@@ -1,14 +1,18 @@
 use core::time::Duration;
 
-use serde::{Deserialize, Deserializer, Serialize, de};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
+
+use crate::{Error, clock};
 
 /// Whole seconds since 1970 (RFC 7519 §2). It reads any finite JSON number, rounding down and
 /// saturating, and is written as an integer.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
-#[serde(transparent)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct NumericDate(i64);
 
 impl NumericDate {
+    /// What `now` gives where there is no clock. Like a NaN, it is an error wherever it ends up.
+    const UNKNOWN: Self = Self(i64::MIN);
+
     /// The date at `seconds` after 1970.
     pub const fn from_unix(seconds: i64) -> Self {
         Self(seconds)
@@ -20,15 +24,44 @@ impl NumericDate {
     }
 
     /// The system's time.
+    ///
+    /// On wasm32-unknown-unknown that needs the cargo feature `js`. Without it, signing this date
+    /// or checking a token against it gives `usage`.
     #[cfg(feature = "std")]
     pub fn now() -> Self {
-        std::time::SystemTime::now().into()
+        match clock::IS_BARE_WASM {
+            true => {
+                clock::since_1970().map_or(Self::UNKNOWN, |since| Self(0).saturating_add(since))
+            }
+            false => std::time::SystemTime::now().into(),
+        }
     }
 
     /// The date `duration` later.
     #[must_use]
     pub const fn saturating_add(self, duration: Duration) -> Self {
-        Self(self.0.saturating_add_unsigned(duration.as_secs()))
+        if self.is_unknown() {
+            self
+        } else {
+            Self(self.0.saturating_add_unsigned(duration.as_secs()))
+        }
+    }
+
+    #[inline]
+    pub(crate) fn known(self) -> Result<i64, Error> {
+        if self.is_unknown() { Err(clock::missing()) } else { Ok(self.0) }
+    }
+
+    /// With room for a caller's own arithmetic.
+    const fn is_unknown(self) -> bool {
+        clock::IS_MISSING && self.0 < Self::UNKNOWN.0 / 2
+    }
+}
+
+impl Serialize for NumericDate {
+    #[inline]
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_i64(self.known().map_err(ser::Error::custom)?)
     }
 }
 

@@ -136,14 +136,8 @@ impl Policy {
 
     fn now(&self) -> Result<f64, Error> {
         match &self.clock {
-            Some(clock) => Ok(clock.0().as_unix() as f64),
-            #[cfg(feature = "std")]
-            None => (std::time::UNIX_EPOCH.elapsed().map(|now| now.as_secs_f64()))
-                .map_err(|_| Error::usage("the system's clock is set before 1970")),
-            #[cfg(not(feature = "std"))]
-            None => {
-                Err(Error::usage("there is no clock").with_help("set one with `Policy::clock`"))
-            }
+            Some(clock) => Ok(clock.0().known()? as f64),
+            None => Ok(crate::clock::since_1970()?.as_secs_f64()),
         }
     }
 }
