@@ -12,6 +12,13 @@ use crate::{
 
 /// Signs `claims`, and encrypts that JWT as a compact JWE with `"cty":"JWT"`.
 ///
+/// ```
+/// # use {jose_core::{Claims, Error, Signer}, jose_jwe::Recipient};
+/// # fn issue(signer: &dyn Signer, recipient: &Recipient) -> Result<String, Error> {
+/// jose_jwe::sign_and_encrypt(&Claims::new().subject("alice"), signer, recipient)
+/// # }
+/// ```
+///
 /// # Errors
 ///
 /// As for [`jose_core::sign`] and [`encrypt`](crate::encrypt).
@@ -29,6 +36,13 @@ where
 
 /// Decrypts a nested JWT, verifies the JWT inside, and applies `policy`. Its limits bound both.
 ///
+/// ```
+/// # use {jose_core::{Claims, Error, Policy, Verifier}, jose_jwe::Decrypter};
+/// # fn check(text: &str, ours: &impl Decrypter, theirs: &dyn Verifier) -> Result<Claims, Error> {
+/// Ok(jose_jwe::decrypt_and_verify(text, ours, theirs, &Policy::new())?.into_claims())
+/// # }
+/// ```
+///
 /// # Errors
 ///
 /// As for [`Parsed::decrypt`] and [`Decrypted::verify`](crate::Decrypted::verify).
@@ -43,6 +57,13 @@ pub fn decrypt_and_verify<C: DeserializeOwned>(
 }
 
 /// Encrypts `claims` with no signature, as a compact JWE with `"typ":"JWT"`.
+///
+/// ```
+/// # use {jose_core::{Claims, Error}, jose_jwe::backend::SharedKey};
+/// # fn cookie<B>(key: &SharedKey<B>) -> Result<String, Error> {
+/// jose_jwe::encrypt_claims(&Claims::new().subject("alice"), key)
+/// # }
+/// ```
 ///
 /// # Errors
 ///
@@ -61,6 +82,13 @@ pub fn encrypt_claims<C: Serialize + ?Sized, B>(
 
 /// Decrypts claims that have no signature, and applies `policy`. Only a shared secret can vouch for
 /// those, so `keys` is a `SharedKey` or a store of them.
+///
+/// ```
+/// # use {jose_core::{Claims, Error, Policy}, jose_jwe::SharedSecret};
+/// # fn session(cookie: &str, key: &impl SharedSecret) -> Result<Claims, Error> {
+/// jose_jwe::decrypt_claims(cookie, key, &Policy::new())
+/// # }
+/// ```
 ///
 /// # Errors
 ///

@@ -52,6 +52,13 @@ pub use crate::{
 
 /// Encrypts `plaintext` as a compact JWE, with A256GCM unless a `dir` key calls for another.
 ///
+/// ```
+/// # use {jose_core::Error, jose_jwe::Recipient};
+/// # fn seal(recipient: &Recipient) -> Result<String, Error> {
+/// jose_jwe::encrypt(b"hello", recipient)
+/// # }
+/// ```
+///
 /// # Errors
 ///
 /// `unavailable` if the system has no randomness, or the key's own error.
@@ -62,6 +69,13 @@ pub fn encrypt(plaintext: &[u8], recipient: &impl AsRecipient) -> Result<String,
 /// Decrypts a JWE in any form, with a key or a store of keys.
 ///
 /// Anyone can encrypt to a public key, so this does not show who wrote the plaintext.
+///
+/// ```
+/// # use {jose_core::Error, jose_jwe::Decrypter};
+/// # fn open(text: &str, key: &impl Decrypter) -> Result<Vec<u8>, Error> {
+/// jose_jwe::decrypt(text, key)
+/// # }
+/// ```
 ///
 /// # Errors
 ///

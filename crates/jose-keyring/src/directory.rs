@@ -103,7 +103,7 @@ impl Store for Directory {
         Ok(files.map_err(failed("list", &self.path))?.into_iter().filter_map(entry).collect())
     }
 
-    fn open(&self, entry: &Entry, algorithm: Algorithm) -> Result<KeyPair, Error> {
+    fn prepare(&self, entry: &Entry, algorithm: Algorithm) -> Result<KeyPair, Error> {
         let path = self.path.join(entry.name());
         let bytes = self.read(&path).map_err(failed("read", &path))?;
         let key = PrivateKey::parse_with(bytes.expose(), &self.keys)?;

@@ -45,7 +45,7 @@ impl Store for Pkcs11 {
         Ok(self.0.list()?.into_iter().map(|(label, id)| Entry::new(label, id)).collect())
     }
 
-    fn open(&self, entry: &Entry, algorithm: Algorithm) -> Result<KeyPair, Error> {
+    fn prepare(&self, entry: &Entry, algorithm: Algorithm) -> Result<KeyPair, Error> {
         let (signer, public_key) = self.0.key(entry.name(), entry.id(), algorithm)?;
         Ok(KeyPair::new(signer, public_key))
     }

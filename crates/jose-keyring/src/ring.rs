@@ -16,6 +16,14 @@ use crate::{
 ///
 /// A thread of its own follows the store, and keeps the last good keys if that fails. Signing and
 /// publishing never wait for it. Opening, refreshing, rotating and pruning block.
+///
+/// ```
+/// # use {jose_core::{Claims, Error}, jose_keyring::{Ring, Store}};
+/// # fn issue(store: impl Store) -> Result<String, Error> {
+/// let ring = Ring::open(store)?;
+/// ring.sign(&Claims::new().subject("alice"))
+/// # }
+/// ```
 #[derive(Clone)]
 pub struct Ring {
     view: Arc<View>,

@@ -22,7 +22,7 @@ pub trait Store: Send + Sync + 'static {
     /// # Errors
     ///
     /// If it is gone or unfit.
-    fn open(&self, entry: &Entry, algorithm: Algorithm) -> Result<KeyPair, Error>;
+    fn prepare(&self, entry: &Entry, algorithm: Algorithm) -> Result<KeyPair, Error>;
 
     /// Makes a key that is listed whole or not at all. Returns `false`, and replaces nothing, if
     /// the name is taken. `size` counts only for RSA.
@@ -64,7 +64,7 @@ impl Entry {
     }
 }
 
-/// What a [`Store`] opens.
+/// What a [`Store`] prepares.
 pub struct KeyPair {
     pub(crate) signer: Box<dyn Both>,
     pub(crate) public_key: PublicKey,

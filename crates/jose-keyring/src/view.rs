@@ -88,7 +88,7 @@ impl View {
         let Some(slot) = Slot::parse(self.store.ring_name(), entry.name()).transpose()? else {
             return Ok(None);
         };
-        match self.store.open(entry, slot.algorithm) {
+        match self.store.prepare(entry, slot.algorithm) {
             Err(_) if !self.store.list()?.iter().any(|it| it.name() == entry.name()) => Ok(None),
             pair => RingKey::new(entry.clone(), slot, pair?).map(Some),
         }

@@ -15,6 +15,14 @@ use crate::{options::Options, pinned::Pinned, runtime::Task, service::Service};
 ///
 /// It is pinned to the exact key that its name stood for when it was opened. Its `kid` is the
 /// thumbprint of its public half, as for the same key in a file.
+///
+/// ```
+/// # use {jose_core::{Claims, Error, Token}, jose_kms::{Options, Service, SigningKey}};
+/// # async fn issue<S: Service>(client: &S::Client) -> Result<(), Error> {
+/// let signer = SigningKey::<S>::open_async(client, "jwt", &Options::new()).await?;
+/// let jwt = Token::new(Claims::new().subject("alice")).sign_async(&signer).await?;
+/// # Ok(()) }
+/// ```
 pub struct SigningKey<S> {
     pinned: Arc<Pinned<S>>,
     key_id: Option<String>,

@@ -16,6 +16,14 @@ use crate::{
 
 impl ChainStore {
     /// Accepts a chain that leads to one of `roots`, or starts with one, if its leaf is a `leaf`.
+    ///
+    /// ```
+    /// # use jose_x509::{Certificate, ChainStore, Leaf};
+    /// # fn keys(pem: &str, crl: &[u8], backend: impl jose_keys::backend::Backend + 'static) -> Result<ChainStore, jose_core::Error> {
+    /// let leaf = Leaf::dns_name("signer.example");
+    /// ChainStore::trusting(Certificate::parse_all(pem)?, leaf).crl(crl).build(backend)
+    /// # }
+    /// ```
     pub fn trusting(roots: impl IntoIterator<Item = Certificate>, leaf: Leaf) -> Builder {
         Builder {
             roots: roots.into_iter().collect(),

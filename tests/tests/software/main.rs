@@ -30,6 +30,7 @@ mod remote_faults;
 mod rings;
 mod robustness;
 mod tokens;
+mod traits;
 mod uri;
 
 use jose_core::{Algorithm, Error, Policy};

@@ -236,8 +236,8 @@ impl Store for Fragile {
         self.step()?.list()
     }
 
-    fn open(&self, entry: &Entry, algorithm: Algorithm) -> Result<KeyPair, Error> {
-        self.step()?.open(entry, algorithm)
+    fn prepare(&self, entry: &Entry, algorithm: Algorithm) -> Result<KeyPair, Error> {
+        self.step()?.prepare(entry, algorithm)
     }
 
     fn generate(&self, name: &str, algorithm: Algorithm, size: RsaSize) -> Result<bool, Error> {

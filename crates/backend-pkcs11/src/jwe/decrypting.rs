@@ -24,6 +24,14 @@ use crate::{
 ///
 /// It shares the token's sessions and recovery with signing keys. A bad JWE causes no login and no
 /// restart. It ignores a JWE's `kid` unless it was given one itself. Clones share the key.
+///
+/// ```no_run
+/// use jose_backend_pkcs11::jwe::{Algorithm, DecryptingKey};
+///
+/// let uri = "pkcs11:token=prod;object=inbox?module-name=softhsm2&pin-source=file:/run/secrets/pin";
+/// let for_senders = DecryptingKey::open(uri, Algorithm::RsaOaep256)?.public_key()?.to_jwk()?;
+/// # Ok::<(), jose_core::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct DecryptingKey {
     key: Arc<TokenKey>,

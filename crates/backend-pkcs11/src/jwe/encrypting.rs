@@ -15,6 +15,14 @@ use super::{
 use crate::{api::Opened, config::Options};
 
 /// A key to encrypt to. An AES key is used on its token, and blocks; a public key, on the host.
+///
+/// ```no_run
+/// use jose_backend_pkcs11::jwe::{self, Algorithm, EncryptingKey};
+///
+/// let uri = "pkcs11:token=prod;object=inbox?module-name=softhsm2&pin-source=file:/run/secrets/pin";
+/// let text = jwe::encrypt(b"hello", &EncryptingKey::open(uri, Algorithm::A256Kw)?)?;
+/// # Ok::<(), jose_core::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct EncryptingKey(Recipient);
 

@@ -18,6 +18,14 @@ use crate::{
 /// decrypts once to prove it, if the token has one. Without a PIN, it is whatever was last written
 /// to the token.
 ///
+/// ```no_run
+/// use jose_backend_pkcs11::{Options, jwe::{self, Algorithm}};
+///
+/// let uri = "pkcs11:token=prod;object=inbox?module-name=softhsm2&pin-source=file:/run/secrets/pin";
+/// let jwk = jwe::public_key(uri, Algorithm::EcdhEsA256Kw, &Options::new())?.to_jwk()?;
+/// # Ok::<(), jose_core::Error>(())
+/// ```
+///
 /// # Errors
 ///
 /// `key` if there is none or the proof fails, or as for

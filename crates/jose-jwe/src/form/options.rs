@@ -2,6 +2,12 @@ use jose_core::Limits;
 use jose_keys::encryption::Encryption;
 
 /// The rules for reading a JWE.
+///
+/// ```
+/// use jose_jwe::{Encryption, Options};
+///
+/// let options = Options::new().encryptions(&[Encryption::A256Gcm]);
+/// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Options {

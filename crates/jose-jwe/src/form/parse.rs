@@ -25,6 +25,15 @@ const NAMES: [&str; 9] = [
 ];
 
 /// A well-formed JWE. It shows its headers, and nothing has authenticated those.
+///
+/// ```
+/// # use {jose_core::Error, jose_jwe::{Decrypter, Parsed}};
+/// # fn open(text: &str, key: &impl Decrypter) -> Result<Vec<u8>, Error> {
+/// let parsed = Parsed::parse(text)?;
+/// println!("{} recipients", parsed.headers().count());
+/// Ok(parsed.decrypt(key)?.into_plaintext())
+/// # }
+/// ```
 #[derive(Clone)]
 pub struct Parsed<'a> {
     /// The protected header as it was written, and any `aad` after a dot (RFC 7516 §5.2, step 14).

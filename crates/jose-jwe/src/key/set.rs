@@ -16,6 +16,13 @@ use crate::provider::Backend;
 ///
 /// A JWE's `kid` finds the key, and one with no `kid` gets the only key for its `alg`. Keys with no
 /// `kid` go by their thumbprint. Clones share the keys.
+///
+/// ```
+/// # use {jose_core::Error, jose_jwe::{JwkSet, KeySet, backend::Backend}};
+/// # fn open(text: &str, jwks: &str, backend: impl Backend + 'static) -> Result<Vec<u8>, Error> {
+/// jose_jwe::decrypt(text, &KeySet::new(&JwkSet::parse(jwks)?, backend))
+/// # }
+/// ```
 #[derive(Clone)]
 pub struct KeySet(Arc<Prepared>);
 

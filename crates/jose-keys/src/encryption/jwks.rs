@@ -12,6 +12,14 @@ use crate::{
 
 /// The encryption keys of a JWKS document, as data. [`JwkSet`](crate::JwkSet) reads the signing
 /// keys of the same document.
+///
+/// ```
+/// use jose_keys::encryption::{Algorithm, JwkSet, Key};
+///
+/// let published = JwkSet::from_iter([Key::generate(Algorithm::EcdhEs)?]).to_json();
+/// assert_eq!(JwkSet::parse(published)?.only()?.default_algorithm(), Algorithm::EcdhEs);
+/// # Ok::<(), jose_core::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct JwkSet {
     keys: Vec<Key>,

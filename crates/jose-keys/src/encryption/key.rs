@@ -21,6 +21,14 @@ use crate::{
 
 /// A checked key for JWE: an AES secret, or an RSA, EC or X25519 key with or without its private
 /// half. It is wiped on drop.
+///
+/// ```
+/// use jose_keys::encryption::{Algorithm, Key};
+///
+/// let key = Key::generate(Algorithm::EcdhEsA256Kw)?;
+/// let for_senders = Key::parse(key.to_jwk()?)?;
+/// # Ok::<(), jose_core::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Key {
     pub(super) content: Content,

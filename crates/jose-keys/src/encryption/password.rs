@@ -3,6 +3,11 @@ use jose_core::{Error, ErrorCode};
 use crate::sensitive::Sensitive;
 
 /// A password, which only the PBES2 algorithms take. It is wiped on drop.
+///
+/// ```
+/// let password = jose_keys::encryption::Password::new("open sesame")?;
+/// # Ok::<(), jose_core::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Password(Sensitive);
 
