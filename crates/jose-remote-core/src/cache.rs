@@ -37,7 +37,7 @@ pub(crate) enum Need<'a> {
 pub(crate) struct Set {
     pub(crate) keys: KeySet,
     #[cfg(feature = "jwe")]
-    pub(crate) encryption_keys: Arc<jose_keys::encryption::JwkSet>,
+    pub(crate) encryption_keys: crate::source::EncryptionKeys,
     pub(crate) fetch: u64,
     /// Whether the request has had its fetch, or been denied one.
     pub(crate) is_awaited: bool,

@@ -40,7 +40,7 @@ impl RemoteKeys {
     /// As for [`keys`](Self::keys).
     #[cfg(feature = "jwe")]
     pub async fn encryption_keys(&self) -> Result<Arc<jose_keys::encryption::JwkSet>, Error> {
-        Ok(self.0.get(Need::Any).await?.encryption_keys)
+        (self.0.get(Need::Any).await?.encryption_keys)()
     }
 
     /// Fetches the keys, for a start-up check.

@@ -28,9 +28,22 @@ pub(crate) struct Source {
 pub(crate) struct Fetched {
     pub(crate) keys: KeySet,
     #[cfg(feature = "jwe")]
-    pub(crate) encryption_keys: Arc<jose_keys::encryption::JwkSet>,
+    pub(crate) encryption_keys: EncryptionKeys,
     pub(crate) lifetime: Option<Duration>,
     body: Arc<[u8]>,
+}
+
+/// Read at first use, since most programs only verify.
+#[cfg(feature = "jwe")]
+pub(crate) type EncryptionKeys =
+    Arc<dyn Fn() -> Result<Arc<jose_keys::encryption::JwkSet>, Error> + Send + Sync>;
+
+#[cfg(feature = "jwe")]
+fn encryption_keys(body: Arc<[u8]>, options: KeyOptions) -> EncryptionKeys {
+    let keys = std::sync::LazyLock::new(move || {
+        jose_keys::encryption::JwkSet::parse_published(body, &options).map(Arc::new)
+    });
+    Arc::new(move || keys.clone())
 }
 
 impl Source {
@@ -49,7 +62,7 @@ impl Source {
         if let Some(previous) = previous.filter(|previous| *previous.body == *body) {
             return Ok(Fetched { lifetime, ..previous });
         }
-        let source = Arc::clone(self);
+        let (source, body) = (Arc::clone(self), Arc::<[u8]>::from(body));
         // A large set takes long enough to stall the other tasks.
         let prepare = move || {
             let jwks = JwkSet::parse_published(&body, &source.key_options).map_err(|error| {
@@ -59,13 +72,9 @@ impl Source {
             Ok::<_, Error>(Fetched {
                 keys,
                 #[cfg(feature = "jwe")]
-                encryption_keys: jose_keys::encryption::JwkSet::parse_published(
-                    &body,
-                    &source.key_options,
-                )?
-                .into(),
+                encryption_keys: encryption_keys(Arc::clone(&body), source.key_options.clone()),
                 lifetime,
-                body: body.into(),
+                body,
             })
         };
         let fetched: Fetched =
