@@ -29,7 +29,8 @@ impl Builder {
 }
 
 fn read(prefixes: [&str; 2]) -> Result<Builder, Error> {
-    let address_of = |prefix: &str| variable(&format!("{prefix}_ADDR"));
+    let address_of =
+        |prefix: &str| Some(variable(&format!("{prefix}_ADDR"))?.trim_end_matches('/').to_owned());
     let address = prefixes
         .into_iter()
         .find_map(address_of)

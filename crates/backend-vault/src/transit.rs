@@ -27,6 +27,7 @@ struct StoredKey {
     derived: bool,
     #[serde(default)]
     soft_deleted: bool,
+    #[serde(default)]
     keys: BTreeMap<u32, Value>,
 }
 

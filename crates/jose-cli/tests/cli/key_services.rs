@@ -27,7 +27,7 @@ fn a_transit_key_verifies_in_every_version_and_each_server_gets_its_own_token() 
     let variables = [
         ("BAO_ADDR", bao_url()),
         ("BAO_TOKEN", String::new()),
-        ("VAULT_ADDR", format!("{}/", bao_url())),
+        ("VAULT_ADDR", bao_url().replace("127.0.0.1", "localhost")),
         ("VAULT_TOKEN", CREDENTIAL.into()),
     ];
     let dir = Dir { env: variables.into(), ..Dir::new() };

@@ -102,6 +102,8 @@ fn a_key_that_cannot_sign_is_named() {
     bao_key("symmetric", "aes256-gcm96");
     bao("transit/keys/derived", json!({ "type": "ed25519", "derived": true }));
     assert_fails(SigningKey::open(&client, "symmetric"), "key", "cannot sign");
+    bao("transit/keys/mac", json!({ "type": "hmac", "key_size": 32 }));
+    assert_fails(SigningKey::open(&client, "mac"), "key", "cannot sign");
     assert_fails(SigningKey::open(&client, "derived"), "unsupported", "derived");
     assert_fails(SigningKey::open(&client, "absent"), "key_not_found", "keys/absent");
 }
