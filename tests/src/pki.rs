@@ -63,9 +63,16 @@ impl Issued {
 
     /// A list in PEM that lasts a day, from `since` (YYYYMMDDHHMMSSZ).
     pub fn crl(&self, since: &str, revoked: &[&Self]) -> String {
-        let config =
-            "[ca]\ndefault_ca=c\n[c]\ndatabase=index\ncrlnumber=number\ndefault_md=sha256\n";
-        for (name, text) in [("ca", config), ("index", ""), ("number", "01\n")] {
+        self.crl_with(since, 1, "", revoked)
+    }
+
+    /// Also with a number, and lines of extensions as `openssl` spells them.
+    pub fn crl_with(&self, since: &str, number: u8, extensions: &str, revoked: &[&Self]) -> String {
+        let config = "[ca]\ndefault_ca=c\n[c]\ndatabase=index\ncrlnumber=number\ndefault_md=sha256";
+        let config = format!("{config}\ncrl_extensions=e\n[e]\n{extensions}\n");
+        for (name, text) in
+            [("ca", config), ("index", String::new()), ("number", format!("{number:02X}\n"))]
+        {
             fs::write(self.dir.path().join(name), text).unwrap();
         }
         let authority = || -> Command {

@@ -33,6 +33,9 @@ pub(crate) struct TrustArgs {
     /// A list of revoked certificates
     #[arg(long, value_name = "FILE", requires = "ca")]
     crl: Vec<PathBuf>,
+    /// Refuse a certificate below the root whose issuer has no list in --crl
+    #[arg(long, requires = "crl")]
+    require_crls: bool,
 }
 
 impl TrustArgs {
@@ -76,7 +79,7 @@ impl TrustArgs {
         if let Some(now) = now {
             builder = builder.clock(move || NumericDate::from_unix(now));
         }
-        builder.build(key.backend)
+        if self.require_crls { builder.require_crls() } else { builder }.build(key.backend)
     }
 }
 

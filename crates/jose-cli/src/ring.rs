@@ -1,7 +1,9 @@
 //! Opening the ring that a directory or a URI names.
 
+use std::path::Path;
+
 use jose_backend_pkcs11 as pkcs11;
-use jose_core::{Error, ErrorCode, NumericDate};
+use jose_core::{Error, ErrorCode, NumericDate, Quoted};
 use jose_keyring::{Directory, Options, Pkcs11, Ring};
 use jose_keys::KeyOptions;
 
@@ -25,11 +27,33 @@ pub(crate) fn open(
             ErrorCode::Unsupported,
             "a ring is kept in a directory or on a PKCS#11 token",
         ))
-    } else if place.trim().is_empty() || place.contains("pin-value=") {
+    } else if !Path::new(place).is_dir() && !looks_like_a_path(place) {
         // An unset variable or a misspelt URI must not become a directory, or reach a message.
         Err(usage("a ring is the path of a directory, or a URI that starts with pkcs11:"))
     } else {
         backend.get()?;
         Ring::open_with(Directory::new(place, backend).key_options(keys), &options)
     }
+}
+
+/// Only `rotate` makes a directory, so for the rest a misspelt one is an error.
+pub(crate) fn check_exists(place: &str) -> Result<(), Error> {
+    match !looks_like_a_path(place) || Path::new(place).exists() {
+        true => Ok(()),
+        false => Err(Error::new(
+            ErrorCode::KeyNotFound,
+            format_args!("there is no ring at {}", Quoted::whole(place)),
+        )
+        .with_help("make its first key with `josectl ring rotate`")),
+    }
+}
+
+fn looks_like_a_path(place: &str) -> bool {
+    // One letter before a colon is a drive.
+    let has_scheme =
+        place.split(['/', '\\']).next().and_then(|first| first.find(':')).is_some_and(|at| at > 1);
+    let has_attribute = ["token=", "object=", "pin-"]
+        .iter()
+        .any(|name| place.contains('=') && place.to_lowercase().contains(name));
+    !(has_scheme || has_attribute || matches!(place.trim(), "" | "-"))
 }

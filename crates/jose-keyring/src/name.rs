@@ -68,8 +68,8 @@ fn is_stamp(text: &str) -> bool {
 /// A later release's algorithm must be an error here, and not a key gone missing. But a copy such
 /// as `ES256.bak` or `ES256-old` is no key, and a second stamp belongs to a ring with a longer name.
 fn could_be_an_algorithm(text: &str) -> bool {
-    let extends =
-        |known: &Algorithm| text.strip_prefix(known.name()).is_some_and(|it| it.starts_with('-'));
+    let is_known = Algorithm::ALL.iter().any(|known| known.name() == text);
+    let extends = |known: &Algorithm| !is_known && text.starts_with(known.name());
     text.split('-').all(|part| {
         !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_alphanumeric()) && !is_stamp(part)
     }) && !Algorithm::ALL.iter().any(extends)

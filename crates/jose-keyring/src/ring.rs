@@ -132,7 +132,7 @@ impl Ring {
         for _ in 0..SECONDS_TRIED {
             match schedule.keys().iter().find(|key| key.signs_from() == slot.signs_from) {
                 // This very rotation has been made.
-                Some(key) if key.slot() == slot && slot.signs_from > now => return Ok(None),
+                Some(key) if key.slot() == slot && schedule.is_ahead(slot, now) => return Ok(None),
                 // With an equal time, the new key might never sign.
                 Some(_) => {}
                 None => {
@@ -174,7 +174,7 @@ impl Ring {
     #[cold]
     fn empty(&self) -> Error {
         let name = Quoted::whole(self.view.store.ring_name());
-        Error::new(ErrorCode::KeyNotFound, format_args!("the ring {name} has no key"))
+        Error::new(ErrorCode::KeyNotFound, format_args!("the ring {name} has no key named like NAME-20270101T000000Z-ES256, with no extension"))
             .with_help("check where it is kept, or make its first key with `Ring::rotate`")
     }
 }

@@ -94,6 +94,11 @@ impl Schedule {
         Ok((!is_early).then_some((slot, size)))
     }
 
+    /// Whether a key in `slot` has yet to sign.
+    pub(crate) fn is_ahead(&self, slot: Slot, now: NumericDate) -> bool {
+        self.signer(now).is_some_and(|signer| slot.signs_from > now.max(signer.signs_from()))
+    }
+
     /// The keys whose successor has signed for longer than `keep`. The last has none.
     pub(crate) fn expired(&self, keep: Duration, now: NumericDate) -> Vec<RingKey> {
         let pairs = self.0.iter().zip(self.0.iter().skip(1));

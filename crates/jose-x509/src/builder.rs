@@ -1,4 +1,4 @@
-use std::{cmp::Reverse, fmt, sync::Arc};
+use std::{fmt, sync::Arc};
 
 use jose_core::{Algorithm, Error, ErrorCode, NumericDate, Quoted};
 use jose_keys::{KeyOptions, backend::Backend};
@@ -67,7 +67,7 @@ pub struct Builder {
 }
 
 impl Builder {
-    /// Adds revocation lists, as DER or PEM. Of an issuer's lists the newest counts, and once that
+    /// Adds revocation lists, as DER or PEM. Of each list the newest edition counts, and once that
     /// has run out its certificates are refused: build a new store before then.
     pub fn crl(mut self, bytes: impl Into<Vec<u8>>) -> Self {
         self.crls.push(bytes.into());
@@ -112,14 +112,20 @@ impl Builder {
 
         self.check()?;
         let mut crls = Vec::new();
-        for bytes in &self.crls {
-            crls.extend(Crl::parse_all(bytes)?);
+        for (bytes, number) in self.crls.iter().zip(1..) {
+            crls.extend(Crl::parse_all(bytes).map_err(|why| {
+                Error::new(ErrorCode::Key, format_args!("CRL file {number} cannot be used: {why}"))
+            })?);
         }
-        crls.sort_by_key(|crl| Reverse(crl.this_update));
         let issuers = self.roots.iter().filter(|_| self.may_issue);
         let anchors = issuers.map(anchor).collect::<Result<_, _>>()?;
         Ok(ChainStore(Arc::new(Shared {
-            trust: Trust { roots: self.roots, anchors, crls, unlisted: self.unlisted },
+            trust: Trust {
+                roots: self.roots,
+                anchors,
+                crls: Crl::newest(crls),
+                unlisted: self.unlisted,
+            },
             settings: self.settings,
             backend: Box::new(backend),
             known: Cache::with_weighter(

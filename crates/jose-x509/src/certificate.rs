@@ -1,4 +1,5 @@
 use std::{
+    cmp::Reverse,
     fmt,
     sync::Arc,
     time::{Duration, UNIX_EPOCH},
@@ -10,7 +11,9 @@ use jose_core::{Error, ErrorCode, Header, Limits, NumericDate, Quoted, internal}
 use jose_keys::{KeyOptions, PublicKey};
 use x509_cert::{
     certificate::{CertificateInner, Raw},
-    ext::pkix::{BasicConstraints, ExtendedKeyUsage, KeyUsage},
+    ext::pkix::{
+        AuthorityKeyIdentifier, BasicConstraints, ExtendedKeyUsage, KeyUsage, SubjectKeyIdentifier,
+    },
     time::Time,
 };
 
@@ -33,8 +36,9 @@ pub(crate) struct Fields {
     issuer: String,
     dates: [NumericDate; 2],
     spki: Vec<u8>,
-    pub(crate) subject_der: Vec<u8>,
-    pub(crate) issuer_der: Vec<u8>,
+    key_id: Option<Vec<u8>>,
+    pub(crate) issuer_key_id: Option<Vec<u8>>,
+    pub(crate) serial: Vec<u8>,
     pub(crate) signature_algorithm: Vec<u8>,
     pub(crate) extensions: Vec<ObjectIdentifier>,
     pub(crate) constraints: Option<BasicConstraints>,
@@ -130,15 +134,24 @@ impl Certificate {
         &self.0.der
     }
 
-    pub(crate) fn is_issued_by(&self, other: &Self) -> bool {
-        self.0.issuer_der == other.0.subject_der
+    /// Going by names and key identifiers: no signature is checked.
+    pub(crate) fn names_issuer(&self, name: &str, key_id: Option<&[u8]>) -> bool {
+        self.issuer() == name
+            && self
+                .0
+                .issuer_key_id
+                .as_deref()
+                .zip(key_id)
+                .is_none_or(|(ours, theirs)| ours == theirs)
     }
 
-    /// This one and its issuers among `others`, going by names alone.
+    /// This one and the issuers that it names among `others`.
     pub(crate) fn with_issuers<'a>(&'a self, others: &'a [Self]) -> Vec<&'a Self> {
+        let issued = |it: &Self, by: &Self| it.names_issuer(by.subject(), by.0.key_id.as_deref());
         let (mut line, mut last) = (vec![self], self);
-        while !last.is_issued_by(last)
-            && let Some(next) = others.iter().find(|it| last.is_issued_by(it) && !line.contains(it))
+        while !issued(last, last)
+            && let Some(next) =
+                current(others.iter().filter(|it| issued(last, it) && !line.contains(it)))
         {
             line.push(next);
             last = next;
@@ -150,13 +163,17 @@ impl Certificate {
         // The raw profile, because real certificates bend RFC 5280. webpki has the last word.
         let whole = CertificateInner::<Raw>::from_der(&der)?;
         let body = whole.tbs_certificate();
+        // These two only tell namesakes apart, so junk in them is no error.
+        let key_id = body.get_extension::<SubjectKeyIdentifier>().unwrap_or_default();
+        let issuer_key_id = body.get_extension::<AuthorityKeyIdentifier>().unwrap_or_default();
         Ok(Self(Arc::new(Fields {
             subject: body.subject().to_string(),
             issuer: body.issuer().to_string(),
             dates: [body.validity().not_before, body.validity().not_after].map(date),
             spki: body.subject_public_key_info().to_der()?,
-            subject_der: body.subject().to_der()?,
-            issuer_der: body.issuer().to_der()?,
+            key_id: key_id.map(|(_, it)| it.0.as_bytes().into()),
+            issuer_key_id: issuer_key_id.and_then(|(_, it)| identifier(it)),
+            serial: body.serial_number().as_bytes().into(),
             signature_algorithm: whole.signature_algorithm().to_der()?,
             extensions: body.extensions().into_iter().flatten().map(|it| it.extn_id).collect(),
             constraints: body.get_extension()?.map(|(_, it)| it),
@@ -188,6 +205,20 @@ impl fmt::Debug for Certificate {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "Certificate({self})")
     }
+}
+
+/// Of a certificate and its renewals, the one that is valid now and lasts longest.
+pub(crate) fn current<'a>(
+    renewals: impl Iterator<Item = &'a Certificate>,
+) -> Option<&'a Certificate> {
+    let now = NumericDate::now();
+    renewals.min_by_key(|it| {
+        Reverse(((it.not_before()..=it.not_after()).contains(&now), it.not_after()))
+    })
+}
+
+pub(crate) fn identifier(extension: AuthorityKeyIdentifier) -> Option<Vec<u8>> {
+    Some(extension.key_identifier?.as_bytes().into())
 }
 
 /// The JSON text of a header's `x5c`.

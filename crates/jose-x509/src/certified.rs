@@ -6,7 +6,7 @@ use jose_keys::{
 };
 use sha2::Digest;
 
-use crate::certificate::Certificate;
+use crate::certificate::{Certificate, current};
 
 /// It has no dot, so it is not the signing input of any token.
 const PROBE: &[u8] = b"which certificate is yours?";
@@ -30,8 +30,8 @@ pub struct Certified {
 }
 
 impl Certified {
-    /// Takes the first of `certificates` that is for `key`, the signer's public half, and from the
-    /// rest its issuers. Their dates are not checked.
+    /// Takes the one of `certificates` that is for `key`, the signer's public half, and from the rest
+    /// its issuers. Of renewals it takes the current one, but it refuses none for its dates.
     ///
     /// # Errors
     ///
@@ -110,8 +110,9 @@ impl Certified {
     ) -> Result<Self, Error> {
         // Whether the key is strong enough was settled when the signer was made.
         let options = KeyOptions::new().allow_weak();
-        let own =
-            certificates.iter().find(|it| it.public_key(&options).is_ok_and(|key| is_own(&key)));
+        let own = current(
+            certificates.iter().filter(|it| it.public_key(&options).is_ok_and(|key| is_own(&key))),
+        );
         let own = own.ok_or_else(|| {
             let first = Quoted::new(certificates.first().map_or("", Certificate::subject));
             let message = format!("no certificate is for the signing key; the first is {first}");

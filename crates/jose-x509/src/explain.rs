@@ -80,10 +80,9 @@ pub(crate) fn explain(
             "was not signed by the trusted issuer of that name, or by a supported type of key"
                 .into(),
         ),
-        Refusal::CertRevoked => (
-            first(&|_, it| crls_of(it).iter().any(|crl| lists(crl, it))),
-            "has been revoked".into(),
-        ),
+        Refusal::CertRevoked => {
+            (first(&|_, it| crls.iter().any(|crl| crl.revokes(it))), "has been revoked".into())
+        }
         Refusal::UnknownRevocationStatus => {
             (first(&|_, it| crls_of(it).is_empty()), "is covered by no CRL".into())
         }
@@ -115,10 +114,4 @@ pub(crate) const TOO_LONG: &str = "has more authorities below it than its path l
 pub(crate) fn is_too_far_up(at: usize, certificate: &Certificate) -> bool {
     let most = certificate.0.constraints.as_ref().and_then(|its| its.path_len_constraint);
     most.is_some_and(|most| at > usize::from(most) + 1)
-}
-
-fn lists(crl: &Crl, certificate: &Certificate) -> bool {
-    let der = CertificateDer::from(certificate.as_der());
-    EndEntityCert::try_from(&der)
-        .is_ok_and(|it| matches!(crl.list.find_serial(it.serial()), Ok(Some(_))))
 }

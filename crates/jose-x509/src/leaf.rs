@@ -133,7 +133,8 @@ fn is_for(leaf: &Certificate, name: &DnsName<'_>) -> bool {
 }
 
 fn oid(dotted: &str) -> Result<ObjectIdentifier, Error> {
-    ObjectIdentifier::new(dotted).map_err(|_| not_a("an OID such as 1.3.6.1.5.5.7.3.3", dotted))
+    ObjectIdentifier::new(dotted)
+        .map_err(|_| not_a("an OID such as 1.3.6.1.5.5.7.3.3, with numbers below 2^32", dotted))
 }
 
 fn not_a(what: &str, text: &str) -> Error {

@@ -68,3 +68,20 @@ fn certificates_come_from_der_and_pkcs12_and_none_is_dropped_in_silence() {
         assert_fails(Certificate::parse_all(other), "key", "holds no certificate");
     }
 }
+
+#[test]
+fn of_namesakes_the_renewal_and_the_right_key_are_taken() {
+    let root = Issued::root("root", Es256, AUTHORITY);
+    let profile = |days: u8| format!("{AUTHORITY} subjectKeyIdentifier=hash -days={days}");
+    let [old, rekeyed] = [1, 99].map(|days| root.issue("middle", Es256, &profile(days)));
+    let renewed = Issued::new("middle", old.key.clone(), Some(&root), &profile(9));
+    let first = old.issue("leaf", Es256, "authorityKeyIdentifier=keyid -days=1");
+    let leaf =
+        Issued::new("leaf", first.key.clone(), Some(&old), "authorityKeyIdentifier=keyid -days=9");
+    let all = [&first, &leaf, &rekeyed, &old, &renewed].map(Issued::parsed).concat();
+    let certified = Certified::new(&all, leaf.key.public_key().unwrap()).unwrap().with_x5c();
+    assert_eq!(
+        written(&certified)["x5c"],
+        json!([&leaf, &renewed].map(|it| forms::std64(it.der())))
+    );
+}

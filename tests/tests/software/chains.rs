@@ -216,7 +216,11 @@ fn the_newest_crl_of_each_issuer_counts_until_it_runs_out() {
     let forged = Issued::root("middle", Es256, AUTHORITY).crl(new, &[]);
     refuses(trusting(&root).crl(forged), &chain, "did not sign the CRL");
     for damaged in [&both[..both.len() - 40], &both[12..], &root.pem, ""] {
-        assert_fails(trusting(&root).crl(damaged).build(Backend), "key", "the CRL cannot be used");
+        assert_fails(
+            trusting(&root).crl(damaged).build(Backend),
+            "key",
+            "CRL file 1 cannot be used",
+        );
     }
 
     let time = Arc::new(AtomicI64::new(NumericDate::now().as_unix()));
@@ -226,6 +230,55 @@ fn the_newest_crl_of_each_issuer_counts_until_it_runs_out() {
     verify(&keys, &chain).unwrap();
     time.fetch_add(2 * DAY, SeqCst);
     assert_fails(verify(&keys, &chain), "certificate", "CRL ran out");
+}
+
+#[test]
+fn no_revocation_hides_behind_another_list_or_among_the_roots() {
+    let (time, keyed) = ("20200101000000Z", "authorityKeyIdentifier=keyid");
+    let root = Issued::root("root", Es256, AUTHORITY);
+    let profile = with(AUTHORITY, "subjectKeyIdentifier=hash -set_serial=0x80");
+    let [middle, rekeyed] = ["middle"; 2].map(|name| root.issue(name, Es256, &profile));
+    let leaf = middle.issue("leaf", Es256, &with(SIGNER, "authorityKeyIdentifier=keyid"));
+    let chain = [&leaf, &middle];
+    let part = |issuer: &Issued, name: &str, revoked: &[&Issued]| {
+        let scope = format!(
+            "issuingDistributionPoint=critical,@p\n[p]\nfullname=URI:http://crl.example/{name}"
+        );
+        issuer.crl_with(time, 1, &scope, revoked)
+    };
+    for [clean, listing] in [
+        [middle.crl_with(time, 127, "", &[]), middle.crl_with(time, 128, "", &[&leaf])],
+        [middle.crl(time, &[]), middle.crl(time, &[&leaf])],
+        [part(&middle, "a", &[]), part(&middle, "b", &[&leaf])],
+        [
+            rekeyed.crl_with("20210101000000Z", 9, keyed, &[]),
+            middle.crl_with(time, 1, keyed, &[&leaf]),
+        ],
+    ] {
+        accepts(trusting(&root).crl(clean.clone()), &chain);
+        refuses(trusting(&root).crl(clean.clone() + &listing), &chain, "revoked");
+        refuses(trusting(&root).crl(listing + &clean), &chain, "revoked");
+    }
+    refuses(
+        trusting(&root).crl(part(&middle, "a", &[]) + &part(&rekeyed, "b", &[])),
+        &chain,
+        "did not sign",
+    );
+    refuses(
+        trusting(&root).crl(rekeyed.crl_with(time, 1, keyed, &[])).require_crls(),
+        &chain,
+        "no CRL",
+    );
+
+    let bundle =
+        || ChainStore::trusting([&leaf, &middle, &root].map(Issued::parsed).concat(), Leaf::any());
+    refuses(bundle().crl(middle.crl(time, &[&leaf])), &chain, "revoked");
+    let other = middle.issue("other", Es256, SIGNER);
+    refuses(
+        bundle().crl(root.crl(time, &[&middle])),
+        &[&other],
+        r#"("CN=middle") has been revoked"#,
+    );
 }
 
 #[test]

@@ -105,6 +105,7 @@ fn format_1_opens_and_nothing_else_in_the_directory_is_touched() {
         "jwt-20200101T000000Z-EdDSA-old",
         "jwt-20200101T000000Z-EdDSA.bak",
         "jwt-20200101T000000Z-x-20200101T000000Z-EdDSA",
+        "jwt-20200101T000000Z-EdDSAold",
         "jwt-notes",
         "jwt2-20200101T000000Z-EdDSA",
     ];
@@ -175,6 +176,17 @@ fn a_repeated_rotation_makes_one_key_and_an_urgent_one_always_makes_its_own() {
     clock.set(1);
     let states: Vec<State> = ring.keys().iter().map(|(_, state)| *state).collect();
     assert_eq!(states, [State::Retired, State::Signing, State::Announced]);
+}
+
+#[test]
+fn an_urgent_rotation_makes_a_key_under_a_clock_that_is_behind_the_first() {
+    let (dir, clock) = (TempDir::new().unwrap(), Clock::default());
+    let ring = clock.open(dir.path()).unwrap();
+    clock.set(30);
+    ring.rotate(&Rotation::new()).unwrap();
+    clock.set(0);
+    let made = ring.rotate(&Rotation::new().announce(Duration::ZERO)).unwrap();
+    assert_eq!(made.unwrap().signs_from().as_unix(), 31);
 }
 
 #[test]

@@ -33,7 +33,7 @@ pub(crate) enum Command {
         #[command(flatten)]
         ring: RingArgs,
         /// How long a key stays after its successor has begun to sign; at least your tokens' lifetime
-        #[arg(long, value_name = "PERIOD", value_parser = super::duration)]
+        #[arg(long, value_name = "PERIOD", value_parser = keep)]
         keep: Duration,
     },
     /// Show the keys, oldest first
@@ -73,12 +73,16 @@ impl Command {
                 ring.open()?.rotate(&rotation)?.iter().try_for_each(|key| output::line(key.name()))
             }
             Self::Prune { ring, keep } => {
+                crate::ring::check_exists(&ring.ring)?;
                 let ring = ring.open()?;
-                // A misspelt path would otherwise prune nothing, night after night.
+                // A misspelt name would otherwise prune nothing, night after night.
                 ring.signer()?;
                 ring.prune(keep)?.iter().try_for_each(|key| output::line(key.name()))
             }
-            Self::List { ring, json } => list(&ring.open()?, json),
+            Self::List { ring, json } => {
+                crate::ring::check_exists(&ring.ring)?;
+                list(&ring.open()?, json)
+            }
         }
     }
 }
@@ -87,6 +91,14 @@ impl RingArgs {
     fn open(&self) -> Result<Ring, Error> {
         let now = self.now.map_or_else(NumericDate::now, NumericDate::from_unix);
         crate::ring::open(&self.ring, now, self.backend, KeyOptions::new(), self.token.quiet())
+    }
+}
+
+/// What a forgotten `d` destroys cannot be had back.
+fn keep(text: &str) -> Result<Duration, String> {
+    match text.parse::<u8>() {
+        Ok(1..=31) => Err(format!("write {text}d for days, or {text}s for seconds")),
+        _ => super::duration(text),
     }
 }
 

@@ -73,6 +73,9 @@ impl Args {
             let (name, value) = json::assignment(member)?;
             token.header_mut().set(name, &value)?;
         }
+        if self.ring.is_some() && token.header().key_id().is_some() {
+            return Err(usage("a ring's token must have the `kid` of its key"));
+        }
         self.cert.write_to(token.header_mut(), &self.key, &signing, self.claims.now())?;
         token = match (&self.kid, self.no_kid) {
             (Some(kid), _) => token.with_key_id(kid),

@@ -29,7 +29,7 @@ pub(crate) use self::{
 };
 use crate::{
     backend::Software,
-    error::usage,
+    error::{in_file, usage},
     input,
     secret::SecretEncoding,
     service::{Opened, Reference, Settings},
@@ -179,6 +179,7 @@ impl KeyArgs {
             return Err(usage("a ring chooses the key and the algorithm itself")
                 .with_help("leave out --key and --alg"));
         }
+        crate::ring::check_exists(place)?;
         crate::ring::open(place, now, self.backend, self.key_options(), self.token.quiet())
     }
 
@@ -191,6 +192,7 @@ impl KeyArgs {
             false => {
                 let Stored { bytes, options } = Stored::read(name, self.key_options())?;
                 Certificate::parse_all_with(bytes.expose(), &options)
+                    .map_err(|error| in_file(name, &error))
             }
         };
         Ok(names.iter().map(read).collect::<Result<Vec<_>, _>>()?.concat())

@@ -3,7 +3,9 @@ use crate::Dir;
 #[test]
 fn a_ring_rotates_signs_publishes_and_prunes() {
     let dir = Dir::new();
-    dir.fails(2, "key_not_found", "ring prune keys --keep 1d", "");
+    for early in ["ring prune keys --keep 1d", "ring list keys", "jwks --ring keys"] {
+        assert!(dir.fails(2, "key_not_found", early, "").contains("no ring at \"keys\""));
+    }
     assert_eq!(dir.ok("ring rotate keys --alg EdDSA --now 0", ""), "jwt-19700101T000000Z-EdDSA\n");
     assert_eq!(dir.ok("ring rotate keys --every 1h --announce 1m --now 3539", ""), "");
     assert_eq!(
@@ -28,6 +30,11 @@ fn a_ring_rotates_signs_publishes_and_prunes() {
         "ring rotate keys --alg HS256",
         "ring rotate keys --bits 3072",
         "jwks --ring keys --key secret",
+        "ring rotate pkcs:token=a;object=b",
+        "ring rotate env:RING",
+        "ring rotate -",
+        "ring prune keys --keep 7",
+        "sign --ring keys --header kid=x --sub a --no-exp",
     ] {
         dir.fails(2, "usage", wrong, "");
     }

@@ -31,7 +31,7 @@ pub fn certificates(bytes: &[u8], options: &KeyOptions) -> Result<Vec<Vec<u8>>, 
     Some(items.iter().filter_map(der).collect::<Vec<_>>()).filter(|all| !all.is_empty()).ok_or_else(
         || {
             key_error("the file holds no certificate as PEM, DER or PKCS#12")
-                .with_help("convert a .p7b file with: openssl pkcs7 -print_certs -in FILE")
+                .with_help("a key or a CRL will not do; a .p7b file needs: openssl pkcs7 -print_certs -in FILE")
         },
     )
 }
