@@ -53,7 +53,7 @@ fn bindgen(system: &System) -> Result<std::process::Command> {
     let program = dir.join("bin/wasm-bindgen");
     if !program.is_file() {
         let mut install =
-            cargo(["install", "--locked", "--debug", "wasm-bindgen-cli", "--bin", "wasm-bindgen"]);
+            cargo(["install", "--debug", "wasm-bindgen-cli", "--bin", "wasm-bindgen"]);
         install
             .args(["--version", version, "--root"])
             .arg(dir)
