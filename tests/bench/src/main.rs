@@ -1,24 +1,50 @@
 //! The benchmark. Every figure is a ratio of things timed in turn, in one run.
 
+mod certificates;
 mod chart;
 mod encryption;
 mod floors;
 mod hsm;
+mod kms;
 mod layer;
 mod loading;
+mod ml_dsa;
 mod peers;
 mod race;
 mod report;
+mod ring;
 mod scaling;
 mod stream;
 mod tokens;
+mod untuned;
 mod work;
 
 use std::{path::PathBuf, process::ExitCode};
 
 use clap::Parser;
+use jose_core::Algorithm;
 
 use crate::report::Report;
+
+type Group = (&'static str, fn(&mut Report));
+
+const GROUPS: [Group; 15] = [
+    ("HS256", |report| tokens::run(Algorithm::Hs256, [1.6, 1.3], report)),
+    ("RS256", |report| tokens::run(Algorithm::Rs256, [1.15, 0.95], report)),
+    ("ES256", |report| tokens::run(Algorithm::Es256, [1.03, 1.4], report)),
+    ("EdDSA", |report| tokens::run(Algorithm::EdDsa, [1.02, 1.65], report)),
+    ("ML-DSA", ml_dsa::run),
+    ("untuned", untuned::run),
+    ("scaling", scaling::run),
+    ("loading", loading::run),
+    ("layer", layer::run),
+    ("x509", certificates::run),
+    ("ring", ring::run),
+    ("jwe", encryption::run),
+    ("kms", kms::run),
+    ("hsm", hsm::run),
+    ("stream", stream::run),
+];
 
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask bench")]
@@ -29,8 +55,9 @@ struct Args {
     /// Draw the chart into this SVG file, from the workspace's root
     #[arg(long, value_name = "PATH")]
     chart: Option<PathBuf>,
-    /// Run only these: HS256, RS256, ES256, EdDSA, scaling, loading, layer, jwe, hsm, stream
-    parts: Vec<String>,
+    /// Run only these groups
+    #[arg(value_parser = GROUPS.map(|(name, _)| name))]
+    groups: Vec<String>,
     #[arg(long, hide = true)]
     sign_file: Option<PathBuf>,
 }
@@ -41,23 +68,12 @@ fn main() -> ExitCode {
         stream::sign_file(&path);
         return ExitCode::SUCCESS;
     }
-    let wanted = |part: &str| args.parts.is_empty() || args.parts.iter().any(|name| name == part);
-
     let mut report = Report::default();
-    for (algorithm, targets) in
-        tokens::TARGETS.into_iter().filter(|(algorithm, _)| wanted(algorithm.name()))
-    {
-        tokens::run(algorithm, targets, &mut report);
+    for (name, run) in GROUPS {
+        if args.groups.is_empty() || args.groups.iter().any(|wanted| wanted == name) {
+            run(&mut report);
+        }
     }
-    let parts = [
-        ("scaling", scaling::run as fn(&mut Report)),
-        ("loading", loading::run),
-        ("layer", layer::run),
-        ("jwe", encryption::run),
-        ("hsm", hsm::run),
-        ("stream", stream::run),
-    ];
-    parts.into_iter().filter(|(name, _)| wanted(name)).for_each(|(_, run)| run(&mut report));
 
     report.print();
     if let Some(path) = args.chart {

@@ -1,6 +1,9 @@
 //! The other libraries, each used as its documentation shows, with keys prepared once.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{
+    Once,
+    atomic::{AtomicBool, Ordering::Relaxed},
+};
 
 use jose_core::Algorithm;
 use jose_tests::SECRET;
@@ -18,27 +21,9 @@ pub fn all(algorithm: Algorithm) -> Vec<Contestant> {
 }
 
 pub fn json_web_token(algorithm: Algorithm, on_aws_lc: bool) -> Contestant {
-    use jsonwebtoken::{
-        DecodingKey, EncodingKey, Header, Validation,
-        crypto::{CryptoProvider, aws_lc, rust_crypto},
-    };
+    use jsonwebtoken::{DecodingKey, EncodingKey, Header, Validation};
 
-    // It has one provider for the process, so ours switches between its two.
-    static ON_AWS_LC: AtomicBool = AtomicBool::new(true);
-    static SWITCH: CryptoProvider = CryptoProvider {
-        signer_factory: |algorithm, key| (provider().signer_factory)(algorithm, key),
-        verifier_factory: |algorithm, key| (provider().verifier_factory)(algorithm, key),
-        key_utils: jsonwebtoken::crypto::KeyUtils::new_unimplemented(),
-    };
-    fn provider() -> &'static CryptoProvider {
-        if ON_AWS_LC.load(Relaxed) {
-            &aws_lc::DEFAULT_PROVIDER
-        } else {
-            &rust_crypto::DEFAULT_PROVIDER
-        }
-    }
-    _ = SWITCH.install_default();
-
+    choose_provider(on_aws_lc);
     let forms = Forms::of(algorithm);
     let (private, public) = (forms.private_pem.as_bytes(), forms.public_pem.as_bytes());
     let (encoding, decoding) = match algorithm {
@@ -54,21 +39,47 @@ pub fn json_web_token(algorithm: Algorithm, on_aws_lc: bool) -> Contestant {
     validation.set_issuer(&[ISSUER]);
     validation.set_audience(&[AUDIENCE]);
     let sign = move |claims: &Claims| {
-        ON_AWS_LC.store(on_aws_lc, Relaxed);
+        choose_provider(on_aws_lc);
         jsonwebtoken::encode(&header, claims, &encoding).unwrap()
     };
     Contestant::new(
         if on_aws_lc { "jsonwebtoken (aws_lc_rs)" } else { "jsonwebtoken (rust_crypto)" },
         sign,
         move |token| {
-            ON_AWS_LC.store(on_aws_lc, Relaxed);
+            choose_provider(on_aws_lc);
             Some(jsonwebtoken::decode(token, &decoding, &validation).ok()?.claims)
         },
     )
 }
 
+/// jsonwebtoken has one provider for the process, so ours switches between its two.
+pub fn choose_provider(on_aws_lc: bool) {
+    use jsonwebtoken::crypto::{CryptoProvider, aws_lc, rust_crypto};
+
+    static INSTALL: Once = Once::new();
+    static ON_AWS_LC: AtomicBool = AtomicBool::new(true);
+    static SWITCH: CryptoProvider = CryptoProvider {
+        signer_factory: |algorithm, key| (provider().signer_factory)(algorithm, key),
+        verifier_factory: |algorithm, key| (provider().verifier_factory)(algorithm, key),
+        key_utils: jsonwebtoken::crypto::KeyUtils::new_unimplemented(),
+    };
+    fn provider() -> &'static CryptoProvider {
+        if ON_AWS_LC.load(Relaxed) {
+            &aws_lc::DEFAULT_PROVIDER
+        } else {
+            &rust_crypto::DEFAULT_PROVIDER
+        }
+    }
+    INSTALL.call_once(|| _ = SWITCH.install_default());
+    ON_AWS_LC.store(on_aws_lc, Relaxed);
+}
+
 fn jwt_simple(algorithm: Algorithm) -> Contestant {
     in_library(b"contestant", algorithm.name(), &Forms::of(algorithm).private_pem)
+}
+
+pub fn jwt_simple_from_jwk(algorithm: Algorithm, jwk: &str) -> Contestant {
+    in_library(b"contestant", algorithm.name(), jwk)
 }
 
 /// With a key of its own. It encrypts as it would sign, and decrypts as it would verify.

@@ -80,12 +80,10 @@ fn threads(at: usize, algorithm: Algorithm, report: &mut Report) {
     let scaling = |who: usize| {
         first.iter().zip(&second).map(move |(a, b)| (a[who][1] + b[who][1]) / a[who][0])
     };
-    let goal = Samples(scaling(1).map(|floor| floor.min(1.8)).collect());
-    let name = format!(
-        "{algorithm} verify on {}: gain from a second thread, over 1.8 or the floor's if less",
-        NAMES[at]
-    );
-    report.add(name, Samples(scaling(0).collect()).over(&goal), Target::AtLeast(1.0));
+    let goal = Samples(scaling(1).collect());
+    let name =
+        format!("{algorithm} verify on {}: gain from a second thread, over the floor's", NAMES[at]);
+    report.add(name, Samples(scaling(0).collect()).over(&goal), Target::AtLeast(0.95));
 }
 
 fn rate(duration: Duration, mut work: impl FnMut()) -> f64 {

@@ -12,16 +12,9 @@ use crate::{
     work::{Claims, Contestant},
 };
 
-/// How many times the fastest peer's speed we aim at, verifying and signing.
-pub const TARGETS: [(Algorithm, [f64; 2]); 4] = [
-    (Algorithm::Hs256, [1.6, 1.35]),
-    (Algorithm::Rs256, [1.25, 1.0]),
-    (Algorithm::Es256, [1.03, 1.4]),
-    (Algorithm::EdDsa, [1.02, 1.65]),
-];
-
 pub const NAMES: [&str; 3] = ["RustCrypto", "OpenSSL", "AWS-LC"];
 
+/// `targets` are how many times the fastest peer's speed we aim at, verifying and signing.
 pub fn run(algorithm: Algorithm, targets: [f64; 2], report: &mut Report) {
     let mut field = Vec::new();
     for (at, name) in NAMES.into_iter().enumerate() {
@@ -84,7 +77,7 @@ pub fn run(algorithm: Algorithm, targets: [f64; 2], report: &mut Report) {
 }
 
 /// Nobody may win by leaving out a claim or a check.
-fn check_fair(contestant: &Contestant, referee: &Contestant, kind: Kind) {
+pub fn check_fair(contestant: &Contestant, referee: &Contestant, kind: Kind) {
     let (good, name) = (Claims::new(0), &contestant.name);
     assert_eq!((referee.verify)(&(contestant.sign)(&good)).as_ref(), Some(&good), "{name}");
     let (token, other) = ((referee.sign)(&good), (referee.sign)(&Claims::new(1)));

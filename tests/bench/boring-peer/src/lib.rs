@@ -11,6 +11,7 @@ struct Custom {
     roles: Vec<String>,
 }
 
+/// For ML-DSA, `pem` is a JWK.
 #[unsafe(no_mangle)]
 pub fn contestant(algorithm: &str, secret: &[u8], pem: &str) -> Contestant {
     let (allowed_issuers, allowed_audiences) =
@@ -29,6 +30,7 @@ pub fn contestant(algorithm: &str, secret: &[u8], pem: &str) -> Contestant {
         "HS256" => with!(HS256Key::from_bytes(secret), authenticate, clone),
         "RS256" => with!(RS256KeyPair::from_pem(pem).unwrap(), sign, public_key),
         "ES256" => with!(ES256KeyPair::from_pem(pem).unwrap(), sign, public_key),
+        "ML-DSA-65" => with!(MLDSA65KeyPair::from_jwk(pem).unwrap(), sign, public_key),
         _ => with!(Ed25519KeyPair::from_pem(pem).unwrap(), sign, public_key),
     }
 }
