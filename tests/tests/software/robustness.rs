@@ -1,8 +1,8 @@
 //! No input panics, and damage never turns one key or token into another.
 
-use jose_core::{Algorithm, Curve, dangerous, ecdsa, jws};
+use jose_core::{Algorithm, Curve, ErrorCode, Token, dangerous, ecdsa, jws};
 use jose_keys::{JwkSet, Key, Secret};
-use jose_tests::{Pair, hs256, key, lenient, properties::check};
+use jose_tests::{Pair, b64, hs256, key, lenient, properties::check};
 use proptest::{
     collection::vec,
     prelude::*,
@@ -41,6 +41,22 @@ fn signed_claims_are_accepted_only_if_they_are_a_json_object() {
             }
         },
     );
+}
+
+/// A leading space keeps a header from the short cut for plain ones.
+#[test]
+fn a_header_reads_the_same_with_and_without_white_space() {
+    let samples =
+        [r#"{"alg":"HS256","kid":"é,:}","typ":"JWT"}"#, r#"{"alg":"HS256","":"","a":"b"}"#];
+    check(20_000, damaged(samples.map(Vec::from).into()), |header| {
+        let read = |header: &[u8]| {
+            let text = format!("{}.e30.AA", b64(header));
+            let token = Token::parse(&text).map_err(|error| error.code())?;
+            let header = token.header();
+            Ok::<_, ErrorCode>((header.to_json(), header.key_id().map(String::from)))
+        };
+        assert_eq!(read(&header), read(&[b" ", &header[..]].concat()));
+    });
 }
 
 #[test]

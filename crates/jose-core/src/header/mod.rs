@@ -1,6 +1,7 @@
 mod critical;
 mod encoded;
 mod parameters;
+mod plain;
 #[cfg(feature = "std")]
 mod recent;
 mod wire;
@@ -41,7 +42,7 @@ enum Storage {
 
 #[derive(Clone, Default)]
 struct Parts {
-    /// Every name and value end to end, so that a parsed header is one allocation.
+    /// Every name and value is in here, so that a parsed header is one allocation.
     text: Cow<'static, str>,
     members: SmallVec<[Member; 5]>,
 }

@@ -29,11 +29,20 @@ impl Header {
 
     pub(crate) fn parse(bytes: &[u8], limits: &Limits) -> Result<Self, Error> {
         limits.check_depth(bytes)?;
-        let text = Cow::Owned(String::with_capacity(bytes.len()));
-        let mut header = Self(Storage::Owned(Parts { text, members: SmallVec::new() }));
-        json::members(json::utf8("header", bytes)?, |name, json| header.push(&name, json))
-            .map_err(|error| json::not_an_object("header", &error))?;
+        let json = json::utf8("header", bytes)?;
+        let header = match Parts::index_plain(json) {
+            Some(parts) => Self(Storage::Owned(parts)),
+            None => Self::parse_any(json)?,
+        };
         header.check_unique()?;
+        Ok(header)
+    }
+
+    fn parse_any(json: &str) -> Result<Self, Error> {
+        let text = Cow::Owned(String::with_capacity(json.len()));
+        let mut header = Self(Storage::Owned(Parts { text, members: SmallVec::new() }));
+        json::members(json, |name, json| header.push(&name, json))
+            .map_err(|error| json::not_an_object("header", &error))?;
         Ok(header)
     }
 
