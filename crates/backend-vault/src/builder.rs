@@ -6,7 +6,7 @@ use jose_remote::internal;
 use reqwest::header::HeaderValue;
 use url::Url;
 
-use crate::client::{AskToken, Client, is_name};
+use crate::client::{Client, Credential, is_name};
 
 /// Settings for a [`Client`].
 ///
@@ -22,7 +22,7 @@ use crate::client::{AskToken, Client, is_name};
 #[must_use]
 pub struct Builder {
     address: String,
-    token: Option<Arc<AskToken>>,
+    token: Option<Credential>,
     mount: String,
     namespace: Option<String>,
     authorities: Vec<Vec<u8>>,
@@ -44,8 +44,7 @@ impl Builder {
 
     /// Sends `token` with each request.
     pub fn token(self, token: impl Into<Vec<u8>>) -> Self {
-        let token = Sensitive::new(token);
-        self.ask_token(move || Ok(token.clone()))
+        Self { token: Some(Credential::Fixed(Sensitive::new(token))), ..self }
     }
 
     /// Calls `ask` before each request, for a token that is renewed. It may block.
@@ -53,7 +52,7 @@ impl Builder {
         self,
         ask: impl Fn() -> Result<Sensitive, Error> + Send + Sync + 'static,
     ) -> Self {
-        Self { token: Some(Arc::new(ask)), ..self }
+        Self { token: Some(Credential::Asked(Arc::new(ask))), ..self }
     }
 
     /// Where the engine is mounted: `transit` by default.

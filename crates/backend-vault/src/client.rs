@@ -12,14 +12,18 @@ use crate::refusal;
 /// Room for more than a thousand versions of any key.
 const MAX_ANSWER: usize = 4 << 20;
 
-pub(crate) type AskToken = dyn Fn() -> Result<Sensitive, Error> + Send + Sync;
+#[derive(Clone)]
+pub(crate) enum Credential {
+    Fixed(Sensitive),
+    Asked(Arc<dyn Fn() -> Result<Sensitive, Error> + Send + Sync>),
+}
 
 /// The way to one transit engine, from a [`Builder`](crate::Builder). Clones share connections.
 #[derive(Clone)]
 pub struct Client {
     pub(crate) http: reqwest::Client,
     pub(crate) engine: Url,
-    pub(crate) token: Option<Arc<AskToken>>,
+    pub(crate) token: Option<Credential>,
     pub(crate) namespace: Option<HeaderValue>,
 }
 
@@ -59,11 +63,15 @@ impl Client {
     }
 
     async fn token(&self) -> Result<Option<HeaderValue>, Error> {
-        let Some(ask) = self.token.clone() else { return Ok(None) };
         let denied = |message| Error::new(ErrorCode::Denied, message);
-        let token = tokio::task::spawn_blocking(move || ask()).await;
-        let token =
-            token.map_err(|_| denied("the callback for the Vault token panicked"))??.to_line();
+        let token = match self.token.clone() {
+            None => return Ok(None),
+            Some(Credential::Fixed(token)) => token,
+            Some(Credential::Asked(ask)) => tokio::task::spawn_blocking(move || ask())
+                .await
+                .map_err(|_| denied("the callback for the Vault token panicked"))??,
+        };
+        let token = token.to_line();
         let mut value = Some(token.expose().trim_ascii())
             .filter(|token| !token.is_empty() && token.iter().all(u8::is_ascii_graphic))
             .and_then(|token| HeaderValue::from_bytes(token).ok())
