@@ -19,13 +19,8 @@ use crate::{
     provider::Backend,
 };
 
-struct Candidates<'a, K: ?Sized> {
-    /// The recipients that the caller has a key for, each with its place in the JWE.
-    found: SmallVec<[(usize, Recovery<'a, K>); 1]>,
-    encryption: Encryption,
-    /// The store's failure to look for another.
-    fault: Option<Error>,
-}
+/// The recipients that the caller has a key for, each with its place in the JWE.
+type Candidates<'a, K> = SmallVec<[(usize, Recovery<'a, K>); 1]>;
 
 impl Parsed<'_> {
     /// Decrypts for the first recipient that a key opens.
@@ -36,18 +31,10 @@ impl Parsed<'_> {
     /// from then on `decrypt`, or `too_large` for content that inflates past its limit. An error of
     /// any class but [`ErrorClass::Rejected`] says nothing about the JWE.
     pub fn decrypt<S: DecrypterStore + ?Sized>(mut self, keys: &S) -> Result<Decrypted, Error> {
-        let Candidates { found, encryption, fault } =
-            candidates(&self.entries, &self.sealed, &self.options, keys)?;
-        let mut attempts = Attempts {
-            authenticated: &self.authenticated,
-            sealed: &mut self.sealed,
-            encryption,
-            left: found.len(),
-            fault,
-        };
+        let (found, mut attempts) = self.plan(keys)?;
         for (at, recovery) in &found {
-            let opened = match recovery.key.direct_gcm().filter(|_| encryption.mac().is_none()) {
-                Some(gcm) => attempts.open_with(recovery.key.backend(), Cipher::Gcm(gcm)).ok(),
+            let opened = match attempts.prepared(recovery) {
+                Some(cipher) => attempts.open_with(recovery.key.backend(), cipher).ok(),
                 None => attempts.open(recovery, recovery.key.answer(&recovery.request)),
             };
             if let Some(content) = opened {
@@ -68,19 +55,13 @@ impl Parsed<'_> {
     where
         S: DecrypterStore<Key: AsyncDecrypter> + ?Sized,
     {
-        let Candidates { found, encryption, fault } =
-            candidates(&self.entries, &self.sealed, &self.options, keys)?;
-        let mut attempts = Attempts {
-            authenticated: &self.authenticated,
-            sealed: &mut self.sealed,
-            encryption,
-            left: found.len(),
-            fault,
-        };
+        let (found, mut attempts) = self.plan(keys)?;
         for (at, recovery) in &found {
-            if let Some(content) =
-                attempts.open(recovery, recovery.key.answer_async(&recovery.request).await)
-            {
+            let opened = match attempts.prepared(recovery) {
+                Some(cipher) => attempts.open_with(recovery.key.backend(), cipher).ok(),
+                None => attempts.open(recovery, recovery.key.answer_async(&recovery.request).await),
+            };
+            if let Some(content) = opened {
                 let at = *at;
                 drop(found);
                 return self.finish(at, content);
@@ -106,44 +87,46 @@ impl Parsed<'_> {
             };
         Ok(Decrypted { header, extra: self.extra, plaintext })
     }
-}
 
-/// Everything that is decided before a key is used.
-fn candidates<'a, S: DecrypterStore + ?Sized>(
-    entries: &'a [Entry],
-    sealed: &Sealed,
-    options: &Options,
-    keys: &'a S,
-) -> Result<Candidates<'a, S::Key>, Error> {
-    let encryption = check_content(entries.first().ok_or_else(undecryptable)?, options)?;
-    sealed.check_lengths(encryption)?;
-    let (mut found, mut refusal, mut iterations) = (SmallVec::new(), None::<Error>, 0_u64);
-    for (at, Entry { header, encrypted_key }) in entries.iter().enumerate() {
-        let key = keys.decrypter(header).and_then(|key| check_key(key, header, encryption));
-        match key.and_then(|key| Recovery::new(key, header, encryption, encrypted_key)) {
-            Ok(recovery) => {
-                if let Request::Stretch { iterations: count, .. } = recovery.request {
-                    iterations += u64::from(count.get());
+    /// Everything that is decided before a key is used.
+    fn plan<'a, S: DecrypterStore + ?Sized>(
+        &'a mut self,
+        keys: &'a S,
+    ) -> Result<(Candidates<'a, S::Key>, Attempts<'a>), Error> {
+        let Self { authenticated, entries, sealed, options, .. } = self;
+        let encryption = check_content(entries.first().ok_or_else(undecryptable)?, options)?;
+        sealed.check_lengths(encryption)?;
+        let (mut found, mut refusal, mut iterations) = (SmallVec::new(), None::<Error>, 0_u64);
+        for (at, Entry { header, encrypted_key }) in entries.iter().enumerate() {
+            let key = keys.decrypter(header).and_then(|key| check_key(key, header, encryption));
+            match key.and_then(|key| Recovery::new(key, header, encryption, encrypted_key)) {
+                Ok(recovery) => {
+                    if let Request::Stretch { iterations: count, .. } = recovery.request {
+                        iterations += u64::from(count.get());
+                    }
+                    found.push((at, recovery));
                 }
-                found.push((at, recovery));
+                Err(error)
+                    if refusal.as_ref().is_none_or(|old| relevance(&error) > relevance(old)) =>
+                {
+                    refusal = Some(error)
+                }
+                Err(_) => {}
             }
-            Err(error) if refusal.as_ref().is_none_or(|old| relevance(&error) > relevance(old)) => {
-                refusal = Some(error)
+        }
+        let limit = options.limits.password_iterations;
+        match refusal {
+            _ if iterations > limit.into() => {
+                Err(too_large(format_args!("`p2c` asks for more than {limit} iterations")))
             }
-            Err(_) => {}
+            Some(error) if found.is_empty() => Err(error),
+            refusal => {
+                let fault = refusal.filter(|it| it.class() != ErrorClass::Rejected);
+                let attempts =
+                    Attempts { authenticated, sealed, encryption, left: found.len(), fault };
+                Ok((found, attempts))
+            }
         }
-    }
-    let limit = options.limits.password_iterations;
-    match refusal {
-        _ if iterations > limit.into() => {
-            Err(too_large(format_args!("`p2c` asks for more than {limit} iterations")))
-        }
-        Some(error) if found.is_empty() => Err(error),
-        refusal => Ok(Candidates {
-            found,
-            encryption,
-            fault: refusal.filter(|it| it.class() != ErrorClass::Rejected),
-        }),
     }
 }
 
@@ -216,6 +199,14 @@ struct Attempts<'a> {
 }
 
 impl Attempts<'_> {
+    /// A `dir` key that is already set up for this content.
+    fn prepared<'k, K: Decrypter + ?Sized>(
+        &self,
+        recovery: &Recovery<'k, K>,
+    ) -> Option<Cipher<'k>> {
+        recovery.key.direct_gcm().filter(|_| self.encryption.mac().is_none()).map(Cipher::Gcm)
+    }
+
     fn open<K: Decrypter + ?Sized>(
         &mut self,
         recovery: &Recovery<'_, K>,
