@@ -5,7 +5,7 @@ use serde::de::DeserializeOwned;
 
 use crate::{
     AsyncVerifierStore, Error, ErrorClass, ErrorCode, Policy, Quoted, Token, json, policy,
-    token::{Unverified, Validated},
+    token::{Unverified, Validated, Verified},
 };
 
 /// Entra's placeholder, in its OpenID configuration and in its keys.
@@ -164,14 +164,19 @@ impl Issuers {
         token: &str,
     ) -> Result<Token<Validated<C>>, Error> {
         let routing = self.routing.as_ref().ok_or_else(|| Error::usage("no issuer is trusted"))?;
-        let parsed = Token::parse_with(token, routing)?;
-        let (issuer, trusted) = self.route(&parsed, routing)?;
-        trusted.check_source()?;
-        let parsed = match trusted.policy.reads_like(routing) {
-            true => parsed,
-            false => Token::parse_with(token, &trusted.policy)?,
+        // In a block, so that the future has no room set aside for the token.
+        let (issuer, trusted, pending) = {
+            let parsed = Token::parse_with(token, routing)?;
+            let (issuer, trusted) = self.route(&parsed, routing)?;
+            trusted.check_source()?;
+            let parsed = match trusted.policy.reads_like(routing) {
+                true => parsed,
+                false => Token::parse_with(token, &trusted.policy)?,
+            };
+            (issuer, trusted, trusted.keys.verify_token(parsed))
         };
-        trusted.verify(parsed, issuer).await.map_err(|error| match error.class() {
+        let outcome = pending.await.and_then(|verified| trusted.validate(verified, issuer));
+        outcome.map_err(|error| match error.class() {
             // Only the start of the payload has been read, and a fault in the rest comes first.
             ErrorClass::Rejected if issuer.is_some() => {
                 let reread = |it: Token<Unverified<'_>>| {
@@ -238,12 +243,11 @@ impl Trusted {
         })
     }
 
-    async fn verify<C: DeserializeOwned>(
+    fn validate<C: DeserializeOwned>(
         &self,
-        token: Token<Unverified<'_>>,
+        token: Token<Verified>,
         issuer: Option<&str>,
     ) -> Result<Token<Validated<C>>, Error> {
-        let token = self.keys.verify_token(token).await?;
         let Some(tenant) = &self.tenant else { return token.validate(&self.policy) };
         let refuse = |problem| {
             Error::new(

@@ -6,7 +6,7 @@ use jose_core::{
 };
 use jose_keys::KeySet;
 
-use crate::cache::{Cache, Need};
+use crate::cache::{Cache, Need, Set};
 
 /// A key set that is fetched at first use and kept fresh. Clones share it.
 ///
@@ -55,15 +55,13 @@ impl RemoteKeys {
         self.keys().await?.check_usable().map_err(named)
     }
 
-    async fn verify(&self, token: Token<Unverified<'_>>) -> Result<Token<Verified>, Error> {
-        let first = match self.0.fresh() {
-            Some(set) => set,
-            None => self.0.get(Need::KeyOf(token.header())).await?,
-        };
-        let (token, error) = match token.try_verify(&first.keys) {
-            Ok(verified) => return Ok(verified),
-            Err(refused) => *refused,
-        };
+    /// After `first` has refused `token`: tries newer keys, where they could make a difference.
+    async fn retry(
+        &self,
+        first: Set,
+        refused: Box<(Token<Unverified<'_>>, Error)>,
+    ) -> Result<Token<Verified>, Error> {
+        let (token, error) = *refused;
         let second = match error.code() {
             _ if first.is_awaited => return Err(error),
             ErrorCode::UnknownKey | ErrorCode::AmbiguousKey => {
@@ -89,7 +87,18 @@ impl AsyncVerifierStore for RemoteKeys {
         &'a self,
         token: Token<Unverified<'a>>,
     ) -> BoxFuture<'a, Result<Token<Verified>, Error>> {
-        Box::pin(self.verify(token))
+        // The rare paths are boxed, since every request pays for the size of this future.
+        Box::pin(async move {
+            let first = match self.0.fresh() {
+                Some(set) => set,
+                None => Box::pin(self.0.get(Need::KeyOf(token.header()))).await?,
+            };
+            let refused = match token.try_verify(&first.keys) {
+                Ok(verified) => return Ok(verified),
+                Err(refused) => refused,
+            };
+            Box::pin(self.retry(first, refused)).await
+        })
     }
 
     fn check_ready(&self) -> BoxFuture<'_, Result<(), Error>> {
