@@ -11,6 +11,7 @@ mod kryoptic;
 mod lint;
 mod oidc;
 mod package;
+mod semver;
 mod shell;
 mod system;
 mod toolchain;
@@ -115,29 +116,7 @@ fn perform(task: Task, system: &System) -> Result {
         }
         Task::Fuzz(args) => args.run(system),
         Task::Package => package::run(system),
-        Task::Semver { commit } => {
-            system.provide(Need::BUILD)?;
-            // Without a release type, a change of version number would excuse a break.
-            let check = [
-                "semver-checks",
-                "--workspace",
-                "--all-features",
-                "--release-type",
-                "minor",
-                "--baseline-rev",
-            ];
-            // A crate that is newer than the release has promised nothing.
-            let released = shell::capture(
-                shell::command("git")
-                    .arg("show")
-                    .arg(format!("{commit}:Cargo.lock"))
-                    .current_dir(shell::root()),
-            )?;
-            let mut packages = package::published()?;
-            packages.retain(|package| !released.contains(&format!("name = {:?}", package.name)));
-            let newer = packages.iter().flat_map(|package| ["--exclude", &package.name]);
-            run(system.cargo_tool("cargo-semver-checks")?.args(check).arg(commit).args(newer))
-        }
+        Task::Semver { commit } => semver::check(system, &commit),
         Task::Deny => run(system.cargo_tool("cargo-deny")?.args([
             "--all-features",
             "check",
