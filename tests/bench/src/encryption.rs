@@ -31,6 +31,10 @@ const TARGETS: [(Algorithm, [Target; 2]); 4] = [
     (RsaOaep256, [Target::AtLeast(1.2), Target::None]),
 ];
 
+unsafe extern "C" {
+    safe fn malloc_trim(keep: usize) -> i32;
+}
+
 struct Ours {
     recipient: Recipient,
     key: DecryptingKey<dyn Backend>,
@@ -150,11 +154,16 @@ fn by_size(report: &mut Report) {
     let round_trip = |plaintext: &[u8]| drop(decrypt(&ours.encrypt(plaintext)));
 
     let [small, medium, large] = [64 << 10, 4 << 20, 16 << 20].map(|len| vec![b'x'; len]);
-    for (name, long, short) in [
-        ("64 KiB over 600 bytes", &small[..], &PLAINTEXT[..]),
-        ("16 MiB over 4 MiB", &large, &medium),
+    // Otherwise 4 MiB would reuse buffers that are still in the processor's cache, and 16 MiB not.
+    let on_fresh_pages = |plaintext: &[u8]| {
+        round_trip(plaintext);
+        malloc_trim(0);
+    };
+    for (name, long, short, work) in [
+        ("64 KiB over 600 bytes", &small[..], &PLAINTEXT[..], &round_trip as &dyn Fn(&[u8])),
+        ("16 MiB over 4 MiB, on fresh pages", &large, &medium, &on_fresh_pages),
     ] {
-        let times = duel(|_| round_trip(long), |_| round_trip(short), 31);
+        let times = duel(|_| work(long), |_| work(short), 31);
         let per_byte = times.0.iter().map(|ratio| ratio * short.len() as f64 / long.len() as f64);
         report.add(
             format!("JWE: time for each byte, {name}"),
@@ -180,9 +189,6 @@ fn peak_growth(work: impl FnOnce()) -> usize {
             .find_map(|line| line.strip_prefix(name)?.trim_end_matches("kB").trim().parse().ok())
             .unwrap()
     };
-    unsafe extern "C" {
-        safe fn malloc_trim(keep: usize) -> i32;
-    }
     // Freed memory would be used again unseen, and the old peak would hide the new one.
     malloc_trim(0);
     std::fs::write("/proc/self/clear_refs", "5").unwrap();

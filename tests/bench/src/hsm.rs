@@ -20,7 +20,7 @@ pub fn run(report: &mut Report) {
     eprintln!("hsm");
     let hsm = SoftHsm::new();
     let key = hsm.generate("k", Algorithm::Es256);
-    let ratio = duel(bare(&hsm.module), |_| drop(key.sign(&MESSAGE).unwrap()), ROUNDS);
+    let ratio = duel(bare(&hsm.module), |_| drop(key.sign(&MESSAGE).unwrap()), 3 * ROUNDS);
     report.add(
         "ES256 on SoftHSM: speed over a bare `C_SignInit` and `C_Sign`",
         ratio,

@@ -88,7 +88,8 @@ pub fn run(report: &mut Report) {
             Box::new(|call| assert_eq!(send(&runtime, &mut direct, header(call)), 200)),
             Box::new(|call| assert_eq!(send(&runtime, &mut peer, header(call)), 200)),
         ],
-        ROUNDS,
+        // All three spend nine tenths of their time in the same arithmetic.
+        7 * ROUNDS,
     );
     report.add(
         "Bearer layer, RS256: time over a bare verify",
