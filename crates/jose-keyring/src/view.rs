@@ -61,15 +61,7 @@ impl View {
     /// Reads all of the ring, or changes nothing.
     pub(crate) fn refresh(&self, _turn: &MutexGuard<'_, ()>) -> Result<Schedule, Error> {
         let known = self.schedule.read().clone();
-        let mut keys = Vec::new();
-        for entry in self.store.list()? {
-            match known.keys().iter().find(|key| *key.entry() == entry) {
-                Some(key) => keys.push(key.clone()),
-                None => {
-                    keys.extend(self.open_key(&entry).map_err(|error| unreadable(&entry, &error))?)
-                }
-            }
-        }
+        let keys = self.read(known.keys().to_vec())?;
         // Pruning never does this; a volume that is not mounted does.
         if keys.is_empty() && !known.keys().is_empty() {
             return Err(Error::new(
@@ -83,15 +75,36 @@ impl View {
         Ok(schedule)
     }
 
-    /// `None` for an entry that is not this ring's, or that has just been pruned.
-    fn open_key(&self, entry: &Entry) -> Result<Option<RingKey>, Error> {
-        let Some(slot) = Slot::parse(self.store.ring_name(), entry.name()).transpose()? else {
-            return Ok(None);
-        };
-        match self.store.prepare(entry, slot.algorithm) {
-            Err(_) if !self.store.list()?.iter().any(|it| it.name() == entry.name()) => Ok(None),
-            pair => RingKey::new(entry.clone(), slot, pair?).map(Some),
+    /// The keys of one listing. Those that are `open` already are not prepared again.
+    fn read(&self, mut open: Vec<RingKey>) -> Result<Vec<RingKey>, Error> {
+        let mut listing = self.store.list()?;
+        let mut relistings = 0..listing.len();
+        while let Some((entry, error)) =
+            listing.iter().find_map(|entry| Some((entry, self.add(entry, &mut open).err()?)))
+        {
+            // Another process may have pruned the key since, or been still writing it.
+            let newer = self.store.list()?;
+            if newer.contains(entry) || relistings.next().is_none() {
+                return Err(unreadable(entry, &error));
+            }
+            listing = newer;
         }
+        let key_of = |entry| open.iter().find(|key| key.entry() == entry).cloned();
+        Ok(listing.iter().filter_map(key_of).collect())
+    }
+
+    /// Opens the key, unless it is `open` or is not this ring's.
+    fn add(&self, entry: &Entry, open: &mut Vec<RingKey>) -> Result<(), Error> {
+        if !open.iter().any(|key| key.entry() == entry)
+            && let Some(slot) = Slot::parse(self.store.ring_name(), entry.name()).transpose()?
+        {
+            open.push(RingKey::new(
+                entry.clone(),
+                slot,
+                self.store.prepare(entry, slot.algorithm)?,
+            )?);
+        }
+        Ok(())
     }
 }
 

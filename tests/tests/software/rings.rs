@@ -226,6 +226,8 @@ struct Control {
     gate: Mutex<()>,
     calls: AtomicUsize,
     crash_at: AtomicUsize,
+    /// How many more listings give each key an id that it never has.
+    torn: AtomicUsize,
 }
 
 impl Fragile {
@@ -245,11 +247,20 @@ impl Store for Fragile {
     }
 
     fn list(&self) -> Result<Vec<Entry>, Error> {
-        self.step()?.list()
+        let entries = self.step()?.list()?;
+        Ok(match self.1.torn.fetch_update(SeqCst, SeqCst, |left| left.checked_sub(1)) {
+            Ok(left) => {
+                entries.iter().map(|it| Entry::new(it.name(), format!("torn {left}"))).collect()
+            }
+            Err(_) => entries,
+        })
     }
 
     fn prepare(&self, entry: &Entry, algorithm: Algorithm) -> Result<KeyPair, Error> {
-        self.step()?.prepare(entry, algorithm)
+        match entry.id().starts_with(b"torn") {
+            true => Err(Error::new(ErrorCode::KeyNotFound, "no key has that id")),
+            false => self.step()?.prepare(entry, algorithm),
+        }
     }
 
     fn generate(&self, name: &str, algorithm: Algorithm, size: RsaSize) -> Result<bool, Error> {
@@ -287,6 +298,18 @@ fn a_stop_at_any_step_leaves_a_ring_that_signs_and_the_work_can_be_repeated() {
             return assert!(crash_at > 10);
         }
     }
+}
+
+#[test]
+fn a_key_that_was_listed_while_being_written_is_looked_up_again() {
+    let (dir, clock) = (TempDir::new().unwrap(), Clock::default());
+    let key = clock.open(dir.path()).unwrap().rotate(&Rotation::new()).unwrap().unwrap();
+    let open = |torn: usize| {
+        let control = Arc::new(Control { torn: torn.into(), ..Control::default() });
+        Ring::open_with(Fragile(Directory::new(dir.path(), Backend), control), &clock.options())
+    };
+    assert_eq!(open(1).unwrap().signer().unwrap().key_id(), key.key_id());
+    assert!(open(usize::MAX).unwrap_err().message().contains(key.name()));
 }
 
 #[tokio::test]
