@@ -125,7 +125,9 @@ fn write_consumer(dir: &Path, backend: &str, version: &str) -> Result {
 
 fn check_light(user: &str, tree: &str) -> Result {
     let mut names = tree.lines().filter_map(|line| line.split(' ').next());
-    match names.find(|name| HEAVY.contains(name) || name.ends_with("-sys")) {
+    // That one only declares the kernel's interface, and compiles no C.
+    let needs_c = |name: &str| name.ends_with("-sys") && name != "linux-raw-sys";
+    match names.find(|name| HEAVY.contains(name) || needs_c(name)) {
         Some(name) => Err(format!("{user} depends on {name}").into()),
         None => Ok(()),
     }
