@@ -25,8 +25,8 @@ pub struct JwkSet {
 }
 
 impl JwkSet {
-    /// Reads a JWKS, a map from `kid` to PEM, or several public keys or certificates. A member that is unknown, broken, weak or for encryption is
-    /// [skipped](Self::skipped) and spoils nothing.
+    /// Reads a JWKS, a map from `kid` to PEM, or several public keys or certificates. A member that
+    /// is unknown, broken, weak or for encryption is [skipped](Self::skipped) and spoils nothing.
     ///
     /// # Errors
     ///
@@ -65,21 +65,11 @@ impl JwkSet {
     ///
     /// `key_not_found`, `ambiguous_key` if different keys do, or the reason why it was skipped.
     pub fn get(&self, key_id: &str) -> Result<&Key, Error> {
-        let kid = Quoted::new(key_id);
         let named = self
             .keys
             .iter()
             .filter(|key| KeyRef::from(*key).effective_id().as_deref() == Some(key_id));
-        // A set may have both halves of a key.
-        let best = named.clone().min_by_key(|key| matches!(key, Key::Public(_)));
-        let best = best.ok_or_else(|| SkippedKey::explain(&self.skipped, key_id))?;
-        match named.clone().all(|other| other.is_same(best)) {
-            true => Ok(best),
-            false => Err(Error::new(
-                ErrorCode::AmbiguousKey,
-                format_args!("different keys have the `kid` {kid}"),
-            )),
-        }
+        choose(named, key_id, &self.skipped, |key| matches!(key, Key::Public(_)), Key::is_same)
     }
 
     /// The members that were left out, and why. After the first 100, only those that have a `kid`.
@@ -170,5 +160,24 @@ impl SkippedKey {
         if self.key_id.is_some() || skipped.len() < 100 {
             skipped.push(self);
         }
+    }
+}
+
+/// The one key among those `named` by `key_id`. A set may have both halves of it.
+pub(crate) fn choose<'a, K>(
+    mut named: impl Iterator<Item = &'a K> + Clone,
+    key_id: &str,
+    skipped: &[SkippedKey],
+    is_public: fn(&K) -> bool,
+    is_same: fn(&K, &K) -> bool,
+) -> Result<&'a K, Error> {
+    let best = named.clone().min_by_key(|key| is_public(key));
+    let best = best.ok_or_else(|| SkippedKey::explain(skipped, key_id))?;
+    match named.all(|other| is_same(other, best)) {
+        true => Ok(best),
+        false => Err(Error::new(
+            ErrorCode::AmbiguousKey,
+            format_args!("different keys have the `kid` {}", Quoted::new(key_id)),
+        )),
     }
 }

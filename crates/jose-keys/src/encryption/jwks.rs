@@ -1,4 +1,4 @@
-use jose_core::{Error, ErrorCode, Quoted};
+use jose_core::{Error, ErrorCode};
 
 use super::key::Key;
 use crate::{
@@ -68,16 +68,8 @@ impl JwkSet {
     /// `key_not_found`, `ambiguous_key` if different keys do, or the reason why it was skipped.
     pub fn get(&self, key_id: &str) -> Result<&Key, Error> {
         let named = self.keys.iter().filter(|key| key.effective_id().as_deref() == Some(key_id));
-        // A set may have both halves of a key.
-        let best = named.clone().min_by_key(|key| matches!(key.content, Content::Public(_)));
-        let best = best.ok_or_else(|| SkippedKey::explain(&self.skipped, key_id))?;
-        match named.clone().all(|other| other.is_same(best)) {
-            true => Ok(best),
-            false => Err(Error::new(
-                ErrorCode::AmbiguousKey,
-                format_args!("different keys have the `kid` {}", Quoted::new(key_id)),
-            )),
-        }
+        let is_public = |key: &Key| matches!(key.content, Content::Public(_));
+        jwks::choose(named, key_id, &self.skipped, is_public, Key::is_same)
     }
 
     /// The key to encrypt to, if the set leaves no doubt: its only one, or the only one that is
