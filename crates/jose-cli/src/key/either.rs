@@ -10,7 +10,7 @@ use jose_keys::{Key, PublicKey};
 use super::{
     KeyArgs, Source,
     encryption::{encryption_key, only_signs},
-    signing_key,
+    signing::signing_key,
     stored::Stored,
 };
 use crate::token;

@@ -1,10 +1,9 @@
 //! The options that choose a key.
 
-mod stored;
-
-mod encryption;
-
 mod either;
+mod encryption;
+mod signing;
+mod stored;
 
 use std::{
     cell::OnceCell,
@@ -12,20 +11,17 @@ use std::{
     str::FromStr,
 };
 
-use clap::ValueEnum;
 use jose_backend_pkcs11 as pkcs11;
-use jose_core::{Algorithm, Error, ErrorCode, NumericDate, Signer, Verifier};
+use jose_core::{Algorithm, Error, ErrorCode, NumericDate};
 use jose_keyring::Ring;
-use jose_keys::{
-    JwkSet, Key, KeyOptions, PublicKey, Sensitive,
-    backend::{SigningKey, VerifyingKey},
-};
+use jose_keys::{Key, KeyOptions, Sensitive};
 use jose_x509::Certificate;
 
-use self::stored::{Stored, env, read};
+use self::stored::Stored;
 pub(crate) use self::{
     either::{AnyAlgorithm, Either, for_signing},
     encryption::with_each,
+    signing::Signing,
 };
 use crate::{
     backend::Software,
@@ -77,11 +73,6 @@ pub(crate) enum Source<'a> {
     Key(&'a str),
     SecretFile(&'a Path),
     SecretEnv(&'a str),
-}
-
-pub(crate) struct Signing {
-    pub(crate) signer: Box<dyn Signer>,
-    pub(crate) public_key: Option<PublicKey>,
 }
 
 impl KeyArgs {
@@ -148,31 +139,6 @@ impl KeyArgs {
         }
     }
 
-    pub(crate) fn signer(
-        &self,
-        source: Source<'_>,
-        algorithm: Option<Algorithm>,
-        key_id: Option<&str>,
-    ) -> Result<Signing, Error> {
-        Ok(match source {
-            Source::Token(uri) => {
-                let options = token::prompting(self.token_options(algorithm));
-                let key = pkcs11::SigningKey::open_with(uri, &options)?;
-                Signing { public_key: key.public_key(), signer: Box::new(key) }
-            }
-            Source::Service(reference) => {
-                let Opened { signer, public_key, .. } = self.open(reference, algorithm)?;
-                Signing { signer, public_key: Some(public_key) }
-            }
-            _ => {
-                let key = self.load(source, key_id)?;
-                let algorithm = algorithm.unwrap_or(key.default_algorithm());
-                let signer = Box::new(SigningKey::with_backend(&self.backend, &key, algorithm)?);
-                Signing { signer, public_key: key.public_key().cloned() }
-            }
-        })
-    }
-
     /// A ring stands in for every option that chooses a key.
     pub(crate) fn ring(&self, place: &str, now: NumericDate) -> Result<Ring, Error> {
         if !self.sources().is_empty() || !self.alg.is_empty() {
@@ -198,34 +164,6 @@ impl KeyArgs {
         Ok(names.iter().map(read).collect::<Result<Vec<_>, _>>()?.concat())
     }
 
-    /// A key, prepared for each of `algorithms` that fits it.
-    pub(crate) fn verifiers(
-        &self,
-        source: Source<'_>,
-        algorithms: Vec<Algorithm>,
-    ) -> Result<Vec<Box<dyn Verifier>>, Error> {
-        let Source::Token(uri) = source else {
-            return self.prepare(&self.load(source, None)?, algorithms);
-        };
-        let options = token::prompting(self.token_options(None));
-        each_that_fits(algorithms, |algorithm| {
-            let options = algorithm.into_iter().fold(options.clone(), pkcs11::Options::algorithm);
-            Ok(Box::new(pkcs11::VerifyingKey::open_with(uri, &options)?) as Box<dyn Verifier>)
-        })
-    }
-
-    pub(crate) fn prepare(
-        &self,
-        key: &Key,
-        algorithms: Vec<Algorithm>,
-    ) -> Result<Vec<Box<dyn Verifier>>, Error> {
-        each_that_fits(algorithms, |algorithm| {
-            let algorithm = algorithm.unwrap_or(key.default_algorithm());
-            Ok(Box::new(VerifyingKey::with_backend(&self.backend, key, algorithm)?)
-                as Box<dyn Verifier>)
-        })
-    }
-
     pub(crate) fn open(
         &self,
         reference: Reference<'_>,
@@ -238,17 +176,6 @@ impl KeyArgs {
         })
     }
 
-    /// Every version of a key in a service, free for any algorithm that fits.
-    pub(crate) fn versions(&self, reference: Reference<'_>) -> Result<Vec<Key>, Error> {
-        let jwks = self.open(reference, None)?.jwks;
-        let unmarked = |key: &PublicKey| PublicKey::from_parts(key.parts(), &self.key_options());
-        jwks.keys()
-            .iter()
-            .filter_map(Key::public_key)
-            .map(|key| Ok(unmarked(key)?.into()))
-            .collect()
-    }
-
     pub(crate) fn key_options(&self) -> KeyOptions {
         let options = KeyOptions::new();
         if self.allow_weak_key { options.allow_weak() } else { options }
@@ -258,49 +185,6 @@ impl KeyArgs {
         algorithm
             .into_iter()
             .fold(self.token.quiet().key_options(self.key_options()), pkcs11::Options::algorithm)
-    }
-
-    /// Whether `--alg` could make the key verify `algorithm`, where it now has `current`.
-    pub(crate) fn could_use(&self, algorithm: Algorithm, current: Algorithm) -> bool {
-        match self.loaded.get() {
-            Some((key, _)) => VerifyingKey::with_backend(&self.backend, key, algorithm).is_ok(),
-            // A key on a token: only RSA and secrets have a choice.
-            None => [["HS", "HS"], ["RS", "PS"]].iter().any(|kinds| {
-                [algorithm, current]
-                    .iter()
-                    .all(|it| kinds.iter().any(|kind| it.name().starts_with(kind)))
-            }),
-        }
-    }
-
-    /// The secret as each other `--secret-encoding` reads it, with that encoding's name.
-    pub(crate) fn other_readings(&self) -> Vec<(String, Key)> {
-        let Some((_, Some(stored))) = self.loaded.get() else { return Vec::new() };
-        let others =
-            SecretEncoding::value_variants().iter().filter(|other| **other != self.secret_encoding);
-        let read = |other: &SecretEncoding| {
-            let secret = other.decode(stored, &KeyOptions::new().allow_weak()).ok()?;
-            Some((other.to_possible_value()?.get_name().into(), secret.into()))
-        };
-        others.filter_map(read).collect()
-    }
-
-    fn load(&self, source: Source<'_>, key_id: Option<&str>) -> Result<Key, Error> {
-        let secret = |stored: Sensitive| {
-            let secret = self.secret_encoding.decode(&stored, &self.key_options())?;
-            self.secret_encoding.note_white_space(&stored);
-            Ok::<_, Error>((secret.into(), Some(stored)))
-        };
-        let loaded = match source {
-            Source::Key(name) | Source::Token(name) => {
-                (signing_key(&Stored::read(name, self.key_options())?, key_id)?, None)
-            }
-            Source::Service(reference) => (self.versions(reference)?.swap_remove(0), None),
-            Source::SecretFile(path) => secret(read(path)?)?,
-            Source::SecretEnv(variable) => secret(env(variable)?)?,
-        };
-        self.loaded.get_or_init(|| loaded.clone());
-        Ok(loaded.0)
     }
 }
 
@@ -317,25 +201,6 @@ fn each_that_fits<A, K>(
     let any_fits = outcomes.iter().any(Result::is_ok);
     let is_other_type = |error: &Error| any_fits && error.code() == ErrorCode::Key;
     outcomes.into_iter().filter(|outcome| !outcome.as_ref().is_err_and(is_other_type)).collect()
-}
-
-/// If the file holds several keys, `key_id` picks one.
-fn signing_key(Stored { bytes, options }: &Stored, key_id: Option<&str>) -> Result<Key, Error> {
-    Key::parse_with(bytes.expose(), options).or_else(|error| {
-        let set = (error.code() == ErrorCode::AmbiguousKey)
-            .then(|| JwkSet::parse_with(bytes.expose(), options));
-        match (set, key_id) {
-            (Some(Ok(set)), _) if set.keys().is_empty() => {
-                Err(error.with_help("keep one key in each file"))
-            }
-            (Some(Ok(set)), Some(key_id)) => set.get(key_id).cloned(),
-            (Some(Ok(_)), None) => Err(error.with_help(
-                "`verify` takes a set as --jwks; `sign` and `jwks` pick a key from it by --kid",
-            )),
-            (Some(Err(_)), _) => Err(error.with_help("keep one key in each file")),
-            (None, _) => Err(error),
-        }
-    })
 }
 
 fn no_key() -> Error {

@@ -1,0 +1,155 @@
+//! Opens what the options name as a signer, or as verifiers.
+
+use clap::ValueEnum;
+use jose_backend_pkcs11 as pkcs11;
+use jose_core::{Algorithm, Error, ErrorCode, Signer, Verifier};
+use jose_keys::{
+    JwkSet, Key, KeyOptions, PublicKey, Sensitive,
+    backend::{SigningKey, VerifyingKey},
+};
+
+use super::{
+    KeyArgs, Source, each_that_fits,
+    stored::{Stored, env, read},
+};
+use crate::{
+    secret::SecretEncoding,
+    service::{Opened, Reference},
+    token,
+};
+
+pub(crate) struct Signing {
+    pub(crate) signer: Box<dyn Signer>,
+    pub(crate) public_key: Option<PublicKey>,
+}
+
+impl KeyArgs {
+    pub(crate) fn signer(
+        &self,
+        source: Source<'_>,
+        algorithm: Option<Algorithm>,
+        key_id: Option<&str>,
+    ) -> Result<Signing, Error> {
+        Ok(match source {
+            Source::Token(uri) => {
+                let options = token::prompting(self.token_options(algorithm));
+                let key = pkcs11::SigningKey::open_with(uri, &options)?;
+                Signing { public_key: key.public_key(), signer: Box::new(key) }
+            }
+            Source::Service(reference) => {
+                let Opened { signer, public_key, .. } = self.open(reference, algorithm)?;
+                Signing { signer, public_key: Some(public_key) }
+            }
+            _ => {
+                let key = self.load(source, key_id)?;
+                let algorithm = algorithm.unwrap_or(key.default_algorithm());
+                let signer = Box::new(SigningKey::with_backend(&self.backend, &key, algorithm)?);
+                Signing { signer, public_key: key.public_key().cloned() }
+            }
+        })
+    }
+
+    /// A key, prepared for each of `algorithms` that fits it.
+    pub(crate) fn verifiers(
+        &self,
+        source: Source<'_>,
+        algorithms: Vec<Algorithm>,
+    ) -> Result<Vec<Box<dyn Verifier>>, Error> {
+        let Source::Token(uri) = source else {
+            return self.prepare(&self.load(source, None)?, algorithms);
+        };
+        let options = token::prompting(self.token_options(None));
+        each_that_fits(algorithms, |algorithm| {
+            let options = algorithm.into_iter().fold(options.clone(), pkcs11::Options::algorithm);
+            Ok(Box::new(pkcs11::VerifyingKey::open_with(uri, &options)?) as Box<dyn Verifier>)
+        })
+    }
+
+    pub(crate) fn prepare(
+        &self,
+        key: &Key,
+        algorithms: Vec<Algorithm>,
+    ) -> Result<Vec<Box<dyn Verifier>>, Error> {
+        each_that_fits(algorithms, |algorithm| {
+            let algorithm = algorithm.unwrap_or(key.default_algorithm());
+            Ok(Box::new(VerifyingKey::with_backend(&self.backend, key, algorithm)?)
+                as Box<dyn Verifier>)
+        })
+    }
+
+    /// Every version of a key in a service, free for any algorithm that fits.
+    pub(crate) fn versions(&self, reference: Reference<'_>) -> Result<Vec<Key>, Error> {
+        let jwks = self.open(reference, None)?.jwks;
+        let unmarked = |key: &PublicKey| PublicKey::from_parts(key.parts(), &self.key_options());
+        jwks.keys()
+            .iter()
+            .filter_map(Key::public_key)
+            .map(|key| Ok(unmarked(key)?.into()))
+            .collect()
+    }
+
+    /// Whether `--alg` could make the key verify `algorithm`, where it now has `current`.
+    pub(crate) fn could_use(&self, algorithm: Algorithm, current: Algorithm) -> bool {
+        match self.loaded.get() {
+            Some((key, _)) => VerifyingKey::with_backend(&self.backend, key, algorithm).is_ok(),
+            // A key on a token: only RSA and secrets have a choice.
+            None => [["HS", "HS"], ["RS", "PS"]].iter().any(|kinds| {
+                [algorithm, current]
+                    .iter()
+                    .all(|it| kinds.iter().any(|kind| it.name().starts_with(kind)))
+            }),
+        }
+    }
+
+    /// The secret as each other `--secret-encoding` reads it, with that encoding's name.
+    pub(crate) fn other_readings(&self) -> Vec<(String, Key)> {
+        let Some((_, Some(stored))) = self.loaded.get() else { return Vec::new() };
+        let others =
+            SecretEncoding::value_variants().iter().filter(|other| **other != self.secret_encoding);
+        let read = |other: &SecretEncoding| {
+            let secret = other.decode(stored, &KeyOptions::new().allow_weak()).ok()?;
+            Some((other.to_possible_value()?.get_name().into(), secret.into()))
+        };
+        others.filter_map(read).collect()
+    }
+
+    pub(super) fn load(&self, source: Source<'_>, key_id: Option<&str>) -> Result<Key, Error> {
+        let secret = |stored: Sensitive| {
+            let secret = self.secret_encoding.decode(&stored, &self.key_options())?;
+            self.secret_encoding.note_white_space(&stored);
+            Ok::<_, Error>((secret.into(), Some(stored)))
+        };
+        let loaded = match source {
+            Source::Key(name) | Source::Token(name) => {
+                (signing_key(&Stored::read(name, self.key_options())?, key_id)?, None)
+            }
+            Source::Service(reference) => (self.versions(reference)?.swap_remove(0), None),
+            Source::SecretFile(path) => secret(read(path)?)?,
+            Source::SecretEnv(variable) => secret(env(variable)?)?,
+        };
+        self.loaded.get_or_init(|| loaded.clone());
+        Ok(loaded.0)
+    }
+}
+
+/// If the file holds several keys, `key_id` picks one.
+pub(super) fn signing_key(
+    Stored { bytes, options }: &Stored,
+    key_id: Option<&str>,
+) -> Result<Key, Error> {
+    Key::parse_with(bytes.expose(), options).or_else(|error| {
+        let set = (error.code() == ErrorCode::AmbiguousKey)
+            .then(|| JwkSet::parse_with(bytes.expose(), options));
+        match (set, key_id) {
+            (Some(Ok(set)), _) if set.keys().is_empty() => {
+                Err(error.with_help("keep one key in each file"))
+            }
+            (Some(Ok(set)), Some(key_id)) => set.get(key_id).cloned(),
+            (Some(Ok(_)), None) => Err(error.with_help(
+                "`verify` takes a set as --jwks; `sign` and `jwks` pick a key from it by --kid",
+            )),
+            (Some(Err(_)), _) => Err(error.with_help("keep one key in each file")),
+            (None, _) => Err(error),
+        }
+    })
+}
