@@ -47,7 +47,10 @@ async fn main() -> Result<(), Box<dyn std::error::Error>> {
         Options::new().refresh_interval(TICK).clock(move || (SystemTime::now() - lag).into());
     let store = Pkcs11::open(&env::var("RING_URI").map_err(|_| "set RING_URI")?)?;
     let ring = Ring::open_with(store, &options)?;
-    maintain(&ring)?;
+    // With keys to sign with, a failure of upkeep is no reason not to start.
+    if ring.keys().is_empty() {
+        maintain(&ring)?;
+    }
     let maintained = ring.clone();
     thread::spawn(move || {
         loop {

@@ -1,6 +1,7 @@
 use std::time::Duration;
 
 use cryptoki::object::{Attribute, ObjectClass};
+use jose_backend_pkcs11 as pkcs11;
 use jose_core::{Algorithm, Claims, NumericDate};
 use jose_keyring::{Options, Pkcs11, Ring, Rotation};
 use jose_tests::{
@@ -68,5 +69,23 @@ fn twins_of_one_label_both_count_and_a_swapped_public_half_is_an_error() {
         assert_fails(open(&hsm, 9), "key", name);
         admin.certify(jose_tests::key(Algorithm::Es256), name, &id);
         assert_fails(open(&hsm, 9), "key", "does not match its public half");
+    });
+}
+
+/// To SoftHSM, a key that another process has only begun to make looks like a session object.
+#[test]
+#[ignore = "needs an HSM: cargo xtask test-hsm"]
+fn a_key_that_is_not_stored_is_not_read() {
+    isolated(|| {
+        let hsm = SoftHsm::new();
+        let ring = open(&hsm, 0).unwrap();
+        ring.rotate(&Rotation::new()).unwrap();
+        let (uri, options) = (hsm.uri("object=jwt-19700102T000000Z-ES256"), pkcs11::Options::new());
+        let _held =
+            pkcs11::SigningKey::generate(&uri, Algorithm::Es256, &options.temporary()).unwrap();
+        ring.refresh().unwrap();
+        assert_eq!(ring.keys().len(), 1);
+        let missing = pkcs11::SigningKey::open(&hsm.uri("object=other")).unwrap_err();
+        assert!(missing.message().ends_with("has \"jwt-19700101T000000Z-ES256\""), "{missing}");
     });
 }

@@ -49,7 +49,7 @@ impl Shelf {
     pub fn list(&self) -> Result<Vec<(String, Vec<u8>)>, Error> {
         self.opened.token.run(Access::Shared, self.options.deadline(), |lease| {
             let mut keys = Vec::new();
-            for object in Object::all(lease, &self.uri, &[Class::Private])? {
+            for object in Object::by_storage(lease, Class::Private, !self.options.temporary)? {
                 if let Ok(label) = str::from_utf8(&object.label)
                     && label.starts_with(&self.name)
                     // Anyone could have written a key that needs no PIN.

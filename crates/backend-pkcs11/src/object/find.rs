@@ -127,6 +127,20 @@ impl Object {
         Ok(found)
     }
 
+    /// Every object of `class` that is stored on the token, or else every one that is not.
+    ///
+    /// SoftHSM fills in the attributes that an object lacks when one is read, and so destroys a key
+    /// that another process is making. It counts as stored only once it has them all.
+    pub(crate) fn by_storage(
+        lease: &Lease<'_>,
+        class: Class,
+        is_stored: bool,
+    ) -> Result<Vec<Self>, Fault> {
+        let found =
+            lease.api.find(lease.session, &[class.attribute(), Attribute::Token(is_stored)])?;
+        found.into_iter().map(|handle| Self::at(lease, class, handle)).collect()
+    }
+
     fn at(lease: &Lease<'_>, class: Class, handle: Handle) -> Result<Self, Fault> {
         let read = |kind| read(lease, handle, kind).map(Option::unwrap_or_default);
         Ok(Self { handle, class, id: read(CKA_ID)?, label: read(CKA_LABEL)? })
@@ -212,7 +226,9 @@ impl Object {
 pub(crate) fn not_found(lease: &Lease<'_>, uri: &Uri) -> Error {
     let handles = |classes: &[Class]| -> Vec<(Class, Handle)> {
         let of = |&class: &Class| {
-            let found = lease.api.find(lease.session, &[class.attribute()]).unwrap_or_default();
+            // As in `Object::by_storage`, a key that is being made must not be read.
+            let template = [class.attribute(), Attribute::Token(true)];
+            let found = lease.api.find(lease.session, &template).unwrap_or_default();
             found.into_iter().map(move |handle| (class, handle))
         };
         classes.iter().flat_map(of).collect()
