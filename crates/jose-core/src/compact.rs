@@ -21,13 +21,15 @@ pub(crate) struct Decoded<'a> {
 
 impl<'a> Decoded<'a> {
     /// Decodes all three parts, and parses the header.
+    #[inline]
     pub(crate) fn new(
         text: &'a str,
         limits: &Limits,
         padding: Padding,
     ) -> Result<(Header, Self), Error> {
         limits.check_token_len(text.len())?;
-        let [header, ..] = split(text)?;
+        let dot = memchr::memchr(b'.', text.as_bytes()).ok_or_else(|| wrong_shape(text))?;
+        let header = &text[..dot];
         let mut bytes = room_for(text);
         let parsed = base64url::decode_into("header", header, padding, &mut bytes)
             .and_then(|len| Header::parse(&bytes[..len], limits))

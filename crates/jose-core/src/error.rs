@@ -1,4 +1,5 @@
 use alloc::{
+    borrow::Cow,
     boxed::Box,
     string::{String, ToString},
     sync::Arc,
@@ -14,7 +15,7 @@ pub struct Error(Box<Details>);
 #[derive(Clone, Debug)]
 struct Details {
     code: ErrorCode,
-    message: String,
+    message: Cow<'static, str>,
     help: Option<String>,
     source: Option<Arc<dyn core::error::Error + Send + Sync>>,
 }
@@ -23,13 +24,15 @@ impl Error {
     /// Makes an error, for a signer or a store of your own. Wrap untrusted text in [`Quoted`].
     #[cold]
     pub fn new(code: ErrorCode, message: impl fmt::Display) -> Self {
-        Self(Box::new(Details { code, message: message.to_string(), help: None, source: None }))
+        Self::with_message(code, message.to_string().into())
     }
 
     /// The error with which a [`Verifier`](crate::Verifier) says that a signature is wrong.
     #[cold]
     pub fn bad_signature() -> Self {
-        Self::new(ErrorCode::Signature, "the signature does not match the content and the key")
+        // Anyone can cause this one at will, so it is not formatted.
+        let message = "the signature does not match the content and the key";
+        Self::with_message(ErrorCode::Signature, message.into())
     }
 
     /// Says what to do about the error.
@@ -74,6 +77,10 @@ impl Error {
     #[cold]
     pub(crate) fn usage(message: impl fmt::Display) -> Self {
         Self::new(ErrorCode::Usage, message)
+    }
+
+    fn with_message(code: ErrorCode, message: Cow<'static, str>) -> Self {
+        Self(Box::new(Details { code, message, help: None, source: None }))
     }
 }
 

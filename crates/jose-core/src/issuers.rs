@@ -166,26 +166,22 @@ impl Issuers {
         let routing = self.routing.as_ref().ok_or_else(|| Error::usage("no issuer is trusted"))?;
         // In a block, so that the future has no room set aside for the token.
         let (issuer, trusted, pending) = {
-            let parsed = Token::parse_with(token, routing)?;
+            let mut parsed = Token::parse_with(token, routing)?;
             let (issuer, trusted) = self.route(&parsed, routing)?;
             trusted.check_source()?;
-            let parsed = match trusted.policy.reads_like(routing) {
-                true => parsed,
-                false => Token::parse_with(token, &trusted.policy)?,
-            };
+            if !trusted.policy.reads_like(routing) {
+                parsed = Token::parse_with(token, &trusted.policy)?;
+            }
             (issuer, trusted, trusted.keys.verify_token(parsed))
         };
         let outcome = pending.await.and_then(|verified| trusted.validate(verified, issuer));
-        outcome.map_err(|error| match error.class() {
-            // Only the start of the payload has been read, and a fault in the rest comes first.
-            ErrorClass::Rejected if issuer.is_some() => {
-                let reread = |it: Token<Unverified<'_>>| {
-                    policy::unverified_issuer(it.unverified_payload(), routing).map(drop)
-                };
-                Token::parse_with(token, routing).and_then(reread).err().unwrap_or(error)
-            }
-            _ => error,
-        })
+        // Only the start of the payload has been read, and a fault in the rest comes first.
+        if issuer.is_some() && outcome.as_ref().is_err_and(|it| it.class() == ErrorClass::Rejected)
+        {
+            let parsed = Token::parse_with(token, routing)?;
+            policy::unverified_issuer(parsed.unverified_payload(), routing)?;
+        }
+        outcome
     }
 
     fn insert(mut self, issuer: String, trusted: Trusted) -> Self {
@@ -212,7 +208,7 @@ impl Issuers {
         }
         // The policy refuses a second `iss` later, so the first is enough to choose by.
         let payload = token.unverified_payload();
-        let first = str::from_utf8(payload).ok().and_then(|json| json::first_string(json, "iss"));
+        let first = json::first_string(payload, "iss");
         if let Some((issuer, trusted)) = first.and_then(|issuer| self.named.get_key_value(&*issuer))
         {
             return Ok((Some(issuer), trusted));

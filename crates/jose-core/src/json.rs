@@ -5,7 +5,7 @@ use alloc::{
     string::{String, ToString},
     vec::Vec,
 };
-use core::fmt;
+use core::{fmt, marker::PhantomData};
 
 use serde::{
     Deserialize, Deserializer, Serialize,
@@ -27,11 +27,19 @@ pub(crate) fn read<'a, T: Deserialize<'a>>(json: &'a str) -> serde_json::Result<
 /// Calls `each` with the name and the JSON text of every member of an object, repeats included.
 pub(crate) fn members<'a>(
     json: &'a str,
-    each: impl FnMut(Cow<'a, str>, &'a str),
+    mut each: impl FnMut(Cow<'a, str>, &'a str),
 ) -> serde_json::Result<()> {
-    struct Members<F>(F);
+    entries(json, |Text(name), value: &RawValue| each(name, value.get()))
+}
 
-    impl<'a, F: FnMut(Cow<'a, str>, &'a str)> Visitor<'a> for Members<F> {
+/// The same, for names and values of any type.
+pub(crate) fn entries<'a, K: Deserialize<'a>, V: Deserialize<'a>>(
+    json: &'a str,
+    each: impl FnMut(K, V),
+) -> serde_json::Result<()> {
+    struct Entries<K, V, F>(F, PhantomData<(K, V)>);
+
+    impl<'a, K: Deserialize<'a>, V: Deserialize<'a>, F: FnMut(K, V)> Visitor<'a> for Entries<K, V, F> {
         type Value = ();
 
         fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -39,20 +47,20 @@ pub(crate) fn members<'a>(
         }
 
         fn visit_map<A: MapAccess<'a>>(mut self, mut map: A) -> Result<(), A::Error> {
-            while let Some(Text(name)) = map.next_key()? {
-                self.0(name, map.next_value::<&RawValue>()?.get());
+            while let Some((name, value)) = map.next_entry()? {
+                self.0(name, value);
             }
             Ok(())
         }
     }
 
     let mut deserializer = serde_json::Deserializer::from_str(json);
-    deserializer.deserialize_map(Members(each))?;
+    deserializer.deserialize_map(Entries(each, PhantomData))?;
     deserializer.end()
 }
 
 /// The first member called `name`, if it is a string. What follows it is not looked at.
-pub(crate) fn first_string<'a>(json: &'a str, name: &str) -> Option<Cow<'a, str>> {
+pub(crate) fn first_string<'a>(json: &'a [u8], name: &str) -> Option<Cow<'a, str>> {
     struct First<'f, 'a>(&'f str, &'f mut Option<Cow<'a, str>>);
 
     impl<'a> Visitor<'a> for First<'_, 'a> {
@@ -76,7 +84,7 @@ pub(crate) fn first_string<'a>(json: &'a str, name: &str) -> Option<Cow<'a, str>
 
     let mut found = None;
     // It complains of the members that were left unread.
-    _ = serde_json::Deserializer::from_str(json).deserialize_map(First(name, &mut found));
+    _ = serde_json::Deserializer::from_slice(json).deserialize_map(First(name, &mut found));
     found
 }
 

@@ -106,8 +106,8 @@ impl<C, S: fmt::Debug, R> fmt::Debug for BearerService<C, S, R> {
 impl<C: DeserializeOwned> Rules<C> {
     async fn check(&self, headers: &HeaderMap) -> Result<Bearer<C>, Reason> {
         let token = source::token(&self.sources, headers)?;
-        let token = self.issuers.verify(token).await.map_err(Reason::Token)?;
-        self.requirements.check(&token).map(|()| Bearer::new(token))
+        let bearer = self.issuers.verify(token).await.map(Bearer::new).map_err(Reason::Token)?;
+        self.requirements.check(&bearer).map(|()| bearer)
     }
 }
 

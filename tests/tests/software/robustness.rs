@@ -1,6 +1,6 @@
 //! No input panics, and damage never turns one key or token into another.
 
-use jose_core::{Algorithm, Curve, ErrorCode, Token, dangerous, ecdsa, jws};
+use jose_core::{Algorithm, Curve, Token, dangerous, ecdsa, jws};
 use jose_keys::{JwkSet, Key, Secret};
 use jose_tests::{Pair, b64, hs256, key, lenient, properties::check};
 use proptest::{
@@ -8,6 +8,7 @@ use proptest::{
     prelude::*,
     sample::{Index, select},
 };
+use serde_json::Value;
 
 use crate::{HEADER, verify};
 
@@ -35,27 +36,32 @@ fn signed_claims_are_accepted_only_if_they_are_a_json_object() {
             if let Ok(accepted) = verify(&hs256(HEADER, &claims), &lenient()) {
                 assert!(
                     accepted.is_object()
-                        && accepted
-                            == serde_json::from_slice::<serde_json::Value>(&claims).unwrap()
+                        && accepted == serde_json::from_slice::<Value>(&claims).unwrap()
                 );
             }
         },
     );
 }
 
-/// A leading space keeps a header from the short cut for plain ones.
 #[test]
-fn a_header_reads_the_same_with_and_without_white_space() {
-    let samples =
-        [r#"{"alg":"HS256","kid":"é,:}","typ":"JWT"}"#, r#"{"alg":"HS256","":"","a":"b"}"#];
-    check(20_000, damaged(samples.map(Vec::from).into()), |header| {
-        let read = |header: &[u8]| {
-            let text = format!("{}.e30.AA", b64(header));
-            let token = Token::parse(&text).map_err(|error| error.code())?;
-            let header = token.header();
-            Ok::<_, ErrorCode>((header.to_json(), header.key_id().map(String::from)))
+fn a_header_has_the_members_that_its_json_has() {
+    let samples = [
+        r#"{"alg":"HS256","kid":"é,:}","typ":"JWT"}"#,
+        r#"{ "\u0061lg":"HS256", "":[1], "kid":"a\"\u00e9", "t\typ":null }"#,
+    ];
+    check(20_000, damaged(samples.map(Vec::from).into()), |json| {
+        let text = format!("{}.e30.AA", b64(&json));
+        let (Ok(token), Ok(expected)) =
+            (Token::parse(&text), serde_json::from_slice::<Value>(&json))
+        else {
+            return;
         };
-        assert_eq!(read(&header), read(&[b" ", &header[..]].concat()));
+        let header = token.header();
+        assert_eq!(header.deserialize::<Value>().unwrap(), expected);
+        assert_eq!(
+            [header.algorithm(), header.key_id()],
+            ["alg", "kid"].map(|name| expected[name].as_str())
+        );
     });
 }
 
@@ -67,8 +73,7 @@ fn a_damaged_jws_yields_its_own_payload_or_none() {
         [signed.to_compact().unwrap(), signed.to_flattened().unwrap(), signed.to_general()];
     check(3000, damaged(samples.map(String::into_bytes).into()), |bytes| {
         let text = String::from_utf8_lossy(&bytes);
-        _ = dangerous::decode_unverified(&text)
-            .map(|token| token.untrusted_claims::<serde_json::Value>());
+        _ = dangerous::decode_unverified(&text).map(|token| token.untrusted_claims::<Value>());
         assert!(
             jws::Unverified::parse(&text)
                 .and_then(|jws| jws.verify(&pair.verifier))

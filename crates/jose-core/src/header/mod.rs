@@ -1,7 +1,6 @@
 mod critical;
 mod encoded;
 mod parameters;
-mod plain;
 #[cfg(feature = "std")]
 mod recent;
 mod wire;

@@ -1,10 +1,8 @@
 //! A header to and from its JSON text.
 
-use alloc::{borrow::Cow, string::String, vec::Vec};
+use alloc::{string::String, vec::Vec};
 
-use smallvec::SmallVec;
-
-use super::{Header, Parts, Storage};
+use super::{Header, Member, Parts, Storage};
 use crate::{Algorithm, Error, Limits, Quoted, json};
 
 /// Whether the signer's `kid` is written when the header has none.
@@ -27,22 +25,18 @@ impl Header {
         ["{", &members.collect::<Vec<_>>().join(","), "}"].concat()
     }
 
+    #[inline]
     pub(crate) fn parse(bytes: &[u8], limits: &Limits) -> Result<Self, Error> {
         limits.check_depth(bytes)?;
         let json = json::utf8("header", bytes)?;
-        let header = match Parts::index_plain(json) {
-            Some(parts) => Self(Storage::Owned(parts)),
-            None => Self::parse_any(json)?,
-        };
+        let text = String::with_capacity(json.len()).into();
+        let mut header = Self(Storage::Owned(Parts { text, ..Parts::default() }));
+        match has_only_plain_strings(bytes) {
+            true => header.parts_mut().index_strings(json),
+            false => json::members(json, |name, json| header.push(&name, json)),
+        }
+        .map_err(|error| json::not_an_object("header", &error))?;
         header.check_unique()?;
-        Ok(header)
-    }
-
-    fn parse_any(json: &str) -> Result<Self, Error> {
-        let text = Cow::Owned(String::with_capacity(json.len()));
-        let mut header = Self(Storage::Owned(Parts { text, members: SmallVec::new() }));
-        json::members(json, |name, json| header.push(&name, json))
-            .map_err(|error| json::not_an_object("header", &error))?;
         Ok(header)
     }
 
@@ -111,11 +105,39 @@ impl Header {
             names.sort_unstable();
             names.windows(2).find(|pair| pair[0] == pair[1]).map(|pair| pair[0])
         } else {
-            let earlier = |&(at, name): &(usize, &str)| self.names().take(at).any(|n| n == name);
-            self.names().enumerate().find(earlier).map(|(_, name)| name)
+            let Parts { text, members } = self.parts();
+            let name = |member: &Member| &text.as_bytes()[member.name.clone()];
+            let is_repeat =
+                |at: &usize| members[..*at].iter().any(|it| name(it) == name(&members[*at]));
+            (1..members.len()).find(is_repeat).map(|at| &text[members[at].name.clone()])
         };
         repeated.map_or(Ok(()), |name| {
             Err(Error::malformed(format_args!("the header repeats {}", Quoted::new(name))))
         })
     }
+}
+
+impl Parts {
+    /// Strings without escapes can be indexed where they lie.
+    fn index_strings(&mut self, json: &str) -> serde_json::Result<()> {
+        let place = |piece: &str| {
+            let start = piece.as_ptr().addr() - json.as_ptr().addr();
+            start..start + piece.len()
+        };
+        self.text.to_mut().push_str(json);
+        json::entries(json, |name, value| {
+            let (name, string) = (place(name), place(value));
+            let json = string.start - 1..string.end + 1;
+            self.members.push(Member { name, json, string: Some(string) });
+        })
+    }
+}
+
+/// True of nearly every header: it has no escape, and a quote follows each colon.
+#[inline]
+fn has_only_plain_strings(json: &[u8]) -> bool {
+    // `fold` has no early exit, so it compiles to vector instructions.
+    json.iter().zip(json.iter().skip(1)).fold(true, |is_plain, (&byte, &next)| {
+        is_plain & (byte != b'\\') & ((byte != b':') | (next == b'"'))
+    })
 }

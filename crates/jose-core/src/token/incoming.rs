@@ -217,7 +217,7 @@ impl<C> Token<Validated<C>> {
         let granted = plain
             .or_else(|| self.only_claims(["scope", "scp"]).and_then(|[scope, scp]| scope.or(scp)));
         let has = |granted: &str, scope: &str| match json::string(granted) {
-            Some(list) => list.split(' ').any(|it| it == scope),
+            Some(list) => list.as_bytes().split(|&b| b == b' ').any(|it| it == scope.as_bytes()),
             None => {
                 json::read::<Vec<String>>(granted).is_ok_and(|all| all.iter().any(|it| it == scope))
             }
