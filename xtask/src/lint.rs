@@ -22,6 +22,8 @@ pub(crate) fn run(system: &System) -> Result {
     for dir in APART {
         let mut clippy =
             cargo(["clippy", "--locked", "--workspace", "--all-targets", "--target-dir"]);
+        // Nothing is linked, so spare the minutes that a peer's BoringSSL takes to compile.
+        clippy.env("DOCS_RS", "1").env("CARGO_PROFILE_DEV_DEBUG", "false");
         shell::run(
             clippy.arg(shell::target_dir()?.join("apart")).args(deny).current_dir(root().join(dir)),
         )?;
