@@ -1,8 +1,13 @@
 //! Timing on a machine whose speed drifts: short rounds, taken in turn.
 
-use std::time::{Duration, Instant};
+use std::{
+    hint::black_box,
+    time::{Duration, Instant},
+};
 
 pub const ROUNDS: usize = 301;
+/// Frames of at least 16 bytes, so that they span a page.
+const DEPTHS: usize = 256;
 const ROUND: Duration = Duration::from_millis(2);
 
 /// Takes the number of the call, to choose its input.
@@ -54,10 +59,19 @@ pub fn race(runners: &mut [Runner<'_>], rounds: usize) -> Vec<Samples> {
         // Forwards and backwards in turn, so that nobody always follows the same runner.
         for turn in 0..runners.len() {
             let at = if round % 2 == 0 { turn } else { runners.len() - 1 - turn };
-            samples[at].0.push(time(&mut runners[at], counts[at]) * 1e6);
+            let seconds = deeper(round % DEPTHS, &mut || time(&mut runners[at], counts[at]));
+            samples[at].0.push(seconds * 1e6);
         }
     }
     samples
+}
+
+/// Runs `work` further down the stack. Where its locals lie in a page changes its speed, and a
+/// process would otherwise keep the same luck for a whole run.
+#[inline(never)]
+fn deeper(frames: usize, work: &mut dyn FnMut() -> f64) -> f64 {
+    // Neither inlined nor a tail call, so that each level is one small frame.
+    black_box(if frames == 0 { black_box(work)() } else { deeper(frames - 1, work) })
 }
 
 pub fn duel<'a>(a: impl FnMut(usize) + 'a, b: impl FnMut(usize) + 'a, rounds: usize) -> Samples {
