@@ -1,6 +1,6 @@
 //! No input panics, and damage never turns one key or token into another.
 
-use jose_core::{Algorithm, Curve, Token, dangerous, ecdsa, jws};
+use jose_core::{Algorithm, Curve, ErrorCode, Token, dangerous, ecdsa, jws};
 use jose_keys::{JwkSet, Key, Secret};
 use jose_tests::{Pair, b64, hs256, key, lenient, properties::check};
 use proptest::{
@@ -43,10 +43,26 @@ fn signed_claims_are_accepted_only_if_they_are_a_json_object() {
     );
 }
 
+/// A number among its members keeps a header from the short cut for plain strings.
+#[test]
+fn a_header_reads_the_same_with_and_without_the_short_cut() {
+    let samples = [r#""alg":"HS256","kid":"é,}","typ":"JWT"}"#, r#""alg":"HS256","":"","a":"b"}"#];
+    check(20_000, damaged(samples.map(Vec::from).into()), |rest| {
+        let read = |start: &[u8]| {
+            let text = format!("{}.e30.AA", b64([start, &rest[..]].concat()));
+            let mut header = Token::parse(&text).map_err(|error| error.code())?.header().clone();
+            header.remove("number");
+            Ok::<_, ErrorCode>((header.to_json(), header.key_id().map(String::from)))
+        };
+        assert_eq!(read(b"{"), read(br#"{"number":0,"#));
+    });
+}
+
 #[test]
 fn a_header_has_the_members_that_its_json_has() {
     let samples = [
         r#"{"alg":"HS256","kid":"é,:}","typ":"JWT"}"#,
+        r#"{"alg":"HS256","kid":"é,}","":""}"#,
         r#"{ "\u0061lg":"HS256", "":[1], "kid":"a\"\u00e9", "t\typ":null }"#,
     ];
     check(20_000, damaged(samples.map(Vec::from).into()), |json| {
