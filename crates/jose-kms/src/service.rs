@@ -7,13 +7,14 @@ use jose_keys::{KeyOptions, PublicKey};
 /// logged, so they must hold no credential.
 ///
 /// ```
-/// # use jose_core::{Algorithm, Error};
+/// # use jose_core::{Algorithm, Error, ErrorCode};
 /// # use jose_keys::{KeyOptions, PublicKey};
 /// # use jose_kms::{Description, Service};
 /// # #[derive(Clone)] struct Sdk;
+/// # fn offline<T>() -> Result<T, Error> { Err(Error::new(ErrorCode::Unavailable, "offline")) }
 /// # impl Sdk {
-/// #     async fn read(&self, _: &str) -> Result<(String, String), Error> { unimplemented!() }
-/// #     async fn sign(&self, _: &str, _: &str, _: &[u8]) -> Result<Vec<u8>, Error> { unimplemented!() }
+/// #     async fn read(&self, _: &str) -> Result<(String, String), Error> { offline() }
+/// #     async fn sign(&self, _: &str, _: &str, _: &[u8]) -> Result<Vec<u8>, Error> { offline() }
 /// # }
 /// struct Mine(Sdk, String);
 ///
