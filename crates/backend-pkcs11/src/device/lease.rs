@@ -1,6 +1,7 @@
 use std::time::{Duration, Instant};
 
 use cryptoki_sys::CK_MECHANISM_TYPE;
+use parking_lot::MutexGuard;
 
 use super::{
     pool::{Connection, Worker},
@@ -59,7 +60,7 @@ impl<'a> Lease<'a> {
                 }
             }
             Err(Fault::Blind) => {
-                let _turn = self.token.login.take_turn(self.site, deadline)?;
+                let _turn = self.turn_to_log_in(deadline)?;
                 self.token.login.restore(self.site, self.connection.slot, self.session)?;
             }
             outcome => return outcome,
@@ -80,7 +81,7 @@ impl<'a> Lease<'a> {
 
     /// Returns whether the session was without a login.
     pub(crate) fn renew_login(&self, session: Session, deadline: Instant) -> Result<bool, Fault> {
-        let _turn = self.token.login.take_turn(self.site, deadline)?;
+        let _turn = self.turn_to_log_in(deadline)?;
         self.token.login.renew(self.site, self.connection.slot, session)
     }
 
@@ -106,5 +107,14 @@ impl<'a> Lease<'a> {
     /// The login that an always-authenticate key needs between `C_SignInit` and `C_Sign`.
     pub(crate) fn context_login(&self) -> Result<(), Fault> {
         self.token.login.for_operation(self.site, self.connection.slot, self.session)
+    }
+
+    /// Fails if the anchor is gone: the reconnection that is due would undo a login made now.
+    fn turn_to_log_in(&self, deadline: Instant) -> Result<MutexGuard<'a, ()>, Fault> {
+        let turn = self.token.login.take_turn(self.site, deadline)?;
+        if let Some(anchor) = self.connection.anchor {
+            self.api.is_logged_in(anchor)?;
+        }
+        Ok(turn)
     }
 }
