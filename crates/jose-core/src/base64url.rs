@@ -38,7 +38,19 @@ pub(crate) fn append(bytes: &[u8], out: &mut Vec<u8>) {
 }
 
 pub(crate) fn decode(part: &str, text: &str) -> Result<Vec<u8>, Error> {
-    engine().decode(text).map_err(|error| refuse(part, error.into()))
+    let mut bytes = zeros(decoded_room(text.len()));
+    let len = decode_into(part, text, Padding::Refused, &mut bytes)?;
+    bytes.truncate(len);
+    Ok(bytes)
+}
+
+/// A buffer to decode into.
+#[inline]
+pub(crate) fn zeros(len: usize) -> Vec<u8> {
+    // Kept from becoming `calloc`, which in glibc bypasses the per-thread cache.
+    let mut bytes = core::hint::black_box(Vec::with_capacity(len));
+    bytes.resize(len, 0);
+    bytes
 }
 
 /// Decodes to the front of `out`, and returns the length.

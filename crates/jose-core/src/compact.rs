@@ -99,11 +99,7 @@ impl<'a> Decoded<'a> {
 
 #[inline]
 fn room_for(text: &str) -> Vec<u8> {
-    let len = base64url::decoded_room(text.len()) + 6;
-    // Kept from becoming `calloc`, which in glibc bypasses the per-thread cache.
-    let mut bytes = core::hint::black_box(Vec::with_capacity(len));
-    bytes.resize(len, 0);
-    bytes
+    base64url::zeros(base64url::decoded_room(text.len()) + 6)
 }
 
 /// Splits at the first and the last dot.

@@ -125,6 +125,7 @@ impl Header {
         self.parts().members.is_empty()
     }
 
+    #[inline]
     pub(crate) fn contains(&self, name: &str) -> bool {
         self.member(name).is_some()
     }
