@@ -81,5 +81,5 @@ pub fn encrypt(plaintext: &[u8], recipient: &impl AsRecipient) -> Result<String,
 ///
 /// As for [`Parsed::parse`] and [`Parsed::decrypt`].
 pub fn decrypt(jwe: &str, keys: &(impl DecrypterStore + ?Sized)) -> Result<Vec<u8>, Error> {
-    Parsed::parse(jwe)?.decrypt(keys).map(Decrypted::into_plaintext)
+    Parsed::parse(jwe)?.open(keys).map(|(_, plaintext)| plaintext)
 }

@@ -18,6 +18,7 @@ use crate::{error::malformed, kdf::Parties};
 pub(crate) const RESERVED: [&str; 10] =
     ["alg", "enc", "zip", "epk", "apu", "apv", "iv", "tag", "p2s", "p2c"];
 
+#[inline]
 pub(crate) fn string<'a>(header: &'a Header, name: &str) -> Result<Option<&'a str>, Error> {
     match internal::header_string(header, name) {
         None if internal::header_json(header, name).is_some() => {

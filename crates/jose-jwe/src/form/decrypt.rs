@@ -31,19 +31,8 @@ impl Parsed<'_> {
     /// from then on `decrypt`, or `too_large` for content that inflates past its limit. An error of
     /// any class but [`ErrorClass::Rejected`] says nothing about the JWE.
     pub fn decrypt<S: DecrypterStore + ?Sized>(mut self, keys: &S) -> Result<Decrypted, Error> {
-        let (found, mut attempts) = self.plan(keys)?;
-        for (at, recovery) in &found {
-            let opened = match attempts.prepared(recovery) {
-                Some(cipher) => attempts.open_with(recovery.key.backend(), cipher).ok(),
-                None => attempts.open(recovery, recovery.key.answer(&recovery.request)),
-            };
-            if let Some(content) = opened {
-                let at = *at;
-                drop(found);
-                return self.finish(at, content);
-            }
-        }
-        Err(attempts.into_error())
+        let (at, plaintext) = self.open(keys)?;
+        Ok(self.into_decrypted(at, plaintext))
     }
 
     /// Like [`decrypt`](Self::decrypt), without blocking on a device.
@@ -55,7 +44,8 @@ impl Parsed<'_> {
     where
         S: DecrypterStore<Key: AsyncDecrypter> + ?Sized,
     {
-        let (found, mut attempts) = self.plan(keys)?;
+        let mut found = Candidates::new();
+        let mut attempts = self.plan(keys, &mut found)?;
         for (at, recovery) in &found {
             let opened = match attempts.prepared(recovery) {
                 Some(cipher) => attempts.open_with(recovery.key.backend(), cipher).ok(),
@@ -64,39 +54,64 @@ impl Parsed<'_> {
             if let Some(content) = opened {
                 let at = *at;
                 drop(found);
-                return self.finish(at, content);
+                let plaintext = self.inflate(at, content)?;
+                return Ok(self.into_decrypted(at, plaintext));
             }
         }
         Err(attempts.into_error())
     }
 
-    fn finish(mut self, at: usize, content: Vec<u8>) -> Result<Decrypted, Error> {
-        let header = self.entries.swap_remove(at).header;
-        let limit = self.options.limits.inflated_bytes;
-        let plaintext =
-            match internal::header_json(&header, "zip") {
-                None => content,
-                Some(_) => decompress_to_vec_with_limit(&Zeroizing::new(content), limit).map_err(
-                    |error| match error.status {
-                        TINFLStatus::HasMoreOutput => too_large(format_args!(
-                            "the content inflates to more than {limit} bytes"
-                        )),
-                        _ => undecryptable(),
-                    },
-                )?,
+    /// The place of the recipient that a key opens, and the plaintext.
+    pub(crate) fn open<S: DecrypterStore + ?Sized>(
+        &mut self,
+        keys: &S,
+    ) -> Result<(usize, Vec<u8>), Error> {
+        let mut found = Candidates::new();
+        let mut attempts = self.plan(keys, &mut found)?;
+        for (at, recovery) in &found {
+            let opened = match attempts.prepared(recovery) {
+                Some(cipher) => attempts.open_with(recovery.key.backend(), cipher).ok(),
+                None => attempts.open(recovery, recovery.key.answer(&recovery.request)),
             };
-        Ok(Decrypted { header, extra: self.extra, plaintext })
+            if let Some(content) = opened {
+                let at = *at;
+                drop(found);
+                return Ok((at, self.inflate(at, content)?));
+            }
+        }
+        Err(attempts.into_error())
     }
 
-    /// Everything that is decided before a key is used.
+    #[inline]
+    fn inflate(&self, at: usize, content: Vec<u8>) -> Result<Vec<u8>, Error> {
+        if internal::header_json(&self.entries[at].header, "zip").is_none() {
+            return Ok(content);
+        }
+        let limit = self.options.limits.inflated_bytes;
+        decompress_to_vec_with_limit(&Zeroizing::new(content), limit).map_err(|error| {
+            match error.status {
+                TINFLStatus::HasMoreOutput => {
+                    too_large(format_args!("the content inflates to more than {limit} bytes"))
+                }
+                _ => undecryptable(),
+            }
+        })
+    }
+
+    fn into_decrypted(mut self, at: usize, plaintext: Vec<u8>) -> Decrypted {
+        Decrypted { header: self.entries.swap_remove(at).header, extra: self.extra, plaintext }
+    }
+
+    /// Everything that is decided before a key is used. It fills `found`, which is dear to move.
     fn plan<'a, S: DecrypterStore + ?Sized>(
         &'a mut self,
         keys: &'a S,
-    ) -> Result<(Candidates<'a, S::Key>, Attempts<'a>), Error> {
+        found: &mut Candidates<'a, S::Key>,
+    ) -> Result<Attempts<'a>, Error> {
         let Self { authenticated, entries, sealed, options, .. } = self;
         let encryption = check_content(entries.first().ok_or_else(undecryptable)?, options)?;
         sealed.check_lengths(encryption)?;
-        let (mut found, mut refusal, mut iterations) = (SmallVec::new(), None::<Error>, 0_u64);
+        let (mut refusal, mut iterations) = (None::<Error>, 0_u64);
         for (at, Entry { header, encrypted_key }) in entries.iter().enumerate() {
             let key = keys.decrypter(header).and_then(|key| check_key(key, header, encryption));
             match key.and_then(|key| Recovery::new(key, header, encryption, encrypted_key)) {
@@ -122,9 +137,7 @@ impl Parsed<'_> {
             Some(error) if found.is_empty() => Err(error),
             refusal => {
                 let fault = refusal.filter(|it| it.class() != ErrorClass::Rejected);
-                let attempts =
-                    Attempts { authenticated, sealed, encryption, left: found.len(), fault };
-                Ok((found, attempts))
+                Ok(Attempts { authenticated, sealed, encryption, left: found.len(), fault })
             }
         }
     }

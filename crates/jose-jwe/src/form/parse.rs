@@ -161,6 +161,7 @@ impl Entry {
         Ok(Self { header, encrypted_key })
     }
 
+    #[inline]
     pub(super) fn encryption(&self) -> &str {
         internal::header_string(&self.header, "enc").unwrap_or_default()
     }
