@@ -30,6 +30,9 @@ use jose_keys::{
 use quick_cache::{Equivalent, Weighter, sync::Cache};
 use subtle::ConstantTimeEq;
 
+/// The first byte of a certificate or a CRL. No JSON header begins with it in base64url.
+const DER_SEQUENCE: u8 = 0x30;
+
 /// A bounded cache of tokens whose signature has held. Clones share it.
 ///
 /// It keeps those tokens in memory, and never one that failed.
@@ -105,6 +108,11 @@ impl<V: Verifier> Verifier for CachedVerifier<V> {
     }
 
     fn verify(&self, message: &[u8], signature: &[u8]) -> Result<(), Error> {
+        // A `ChainStore` also checks certificates and CRLs here, each with a key that it drops at
+        // once. Caching those would cost a scan of the whole cache at every drop.
+        if message.first() == Some(&DER_SEQUENCE) {
+            return self.key.verify(message, signature);
+        }
         let tokens = &self.cache.0.tokens;
         if tokens.get(&Probe(Entry { key: self.id, message, signature })).is_none() {
             self.key.verify(message, signature)?;
