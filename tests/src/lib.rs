@@ -2,6 +2,7 @@
 
 pub mod allocations;
 pub mod conformance;
+pub mod crl;
 pub mod encryption;
 pub mod forms;
 pub mod http;

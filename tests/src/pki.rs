@@ -3,7 +3,7 @@
 use std::{fs, process::Command};
 
 use jose_core::{Algorithm, Token};
-use jose_keys::Key;
+use jose_keys::{Key, KeyOptions};
 use jose_x509::Certificate;
 use serde::Serialize;
 use tempfile::TempDir;
@@ -23,9 +23,17 @@ pub struct Issued {
 impl Issued {
     /// `profile` has extensions as `openssl` spells them, and options such as `-sha384` or `-days=1`.
     pub fn new(name: &str, key: Key, issuer: Option<&Self>, profile: &str) -> Self {
-        let dir = TempDir::new().unwrap();
-        fs::write(dir.path().join("key"), forms::private(&key).to_private_pem().unwrap().expose())
-            .unwrap();
+        let pem = forms::private(&key).to_private_pem().unwrap();
+        Self::from_pem_key(name, str::from_utf8(pem.expose()).unwrap(), issuer, profile)
+    }
+
+    /// Keeps what our own PEM would lose, such as a key's limit to RSA-PSS.
+    pub fn from_pem_key(name: &str, pem: &str, issuer: Option<&Self>, profile: &str) -> Self {
+        let (dir, key) = (
+            TempDir::new().unwrap(),
+            Key::parse_with(pem, &KeyOptions::new().allow_weak()).unwrap(),
+        );
+        fs::write(dir.path().join("key"), pem).unwrap();
         fs::write(dir.path().join("config"), "[req]\ndistinguished_name=d\n[d]\n").unwrap();
         let mut request =
             process::command("openssl req -x509 -new -config config -key key -days 30");
@@ -69,7 +77,21 @@ impl Issued {
     /// Also with a number, and lines of extensions as `openssl` spells them.
     pub fn crl_with(&self, since: &str, number: u8, extensions: &str, revoked: &[&Self]) -> String {
         let config = "[ca]\ndefault_ca=c\n[c]\ndatabase=index\ncrlnumber=number\ndefault_md=sha256";
-        let config = format!("{config}\ncrl_extensions=e\n[e]\n{extensions}\n");
+        self.generate(
+            format!("{config}\ncrl_extensions=e\n[e]\n{extensions}\n"),
+            since,
+            number,
+            revoked,
+        )
+    }
+
+    /// With no extension, `openssl` writes version 1.
+    pub fn version_1_crl(&self, revoked: &[&Self]) -> String {
+        let config = "[ca]\ndefault_ca=c\n[c]\ndatabase=index\ndefault_md=sha256\n";
+        self.generate(config.into(), "20200101000000Z", 1, revoked)
+    }
+
+    fn generate(&self, config: String, since: &str, number: u8, revoked: &[&Self]) -> String {
         for (name, text) in
             [("ca", config), ("index", String::new()), ("number", format!("{number:02X}\n"))]
         {
@@ -85,6 +107,12 @@ impl Issued {
             process::output(authority().arg("-revoke").arg(other.dir.path().join("certificate")));
         }
         process::output(authority().args(["-gencrl", "-crldays", "1", "-crl_lastupdate", since]))
+    }
+
+    /// The certificate with trust settings, such as `-addreject serverAuth`.
+    pub fn marked(&self, settings: &str) -> String {
+        let words = format!("openssl x509 -in certificate -trustout {settings}");
+        process::output(process::command(&words).current_dir(&self.dir))
     }
 
     /// A token under this key's usual algorithm, with `chain` as its `x5c`.

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use jose_core::{Error, ErrorCode, Header, NumericDate};
+use jose_core::{Error, Header, Limits, NumericDate};
 use jose_x509::{Certified, ChainStore, Leaf};
 
 use crate::{
@@ -11,9 +11,6 @@ use crate::{
     key::{KeyArgs, Signing},
     output,
 };
-
-/// The largest public ones have some tens of megabytes.
-const MAX_CRL: usize = 64 << 20;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Certificates")]
@@ -27,14 +24,17 @@ pub(crate) struct TrustArgs {
     /// Accept a leaf that has this extension or extended key usage; several are all required
     #[arg(long, value_name = "OID", requires = "ca")]
     cert_oid: Vec<String>,
+    /// Accept a leaf whose issuer has this extension or extended key usage
+    #[arg(long, value_name = "OID", requires = "ca")]
+    cert_issuer_oid: Vec<String>,
     /// Accept every leaf under the root
-    #[arg(long, requires = "ca", conflicts_with_all = ["cert_name", "cert_oid"])]
+    #[arg(long, requires = "ca", conflicts_with_all = ["cert_name", "cert_oid", "cert_issuer_oid"])]
     any_cert: bool,
-    /// A list of revoked certificates
+    /// A file of CRLs, in PEM or DER; CRLs in the --ca file count too
     #[arg(long, value_name = "FILE", requires = "ca")]
     crl: Vec<PathBuf>,
-    /// Refuse a certificate below the root whose issuer has no list in --crl
-    #[arg(long, requires = "crl")]
+    /// Refuse a certificate for which no current CRL was given
+    #[arg(long, requires = "ca")]
     require_crls: bool,
 }
 
@@ -43,10 +43,13 @@ impl TrustArgs {
     pub(crate) fn leaf(&self) -> Result<Option<Leaf>, Error> {
         let names = self.cert_name.iter().map(|name| Leaf::dns_name(name));
         let rules = names.chain(self.cert_oid.iter().map(|oid| Leaf::oid(oid)));
+        let rules = rules.chain(self.cert_issuer_oid.iter().map(|oid| Leaf::issuer_oid(oid)));
         match rules.chain(self.any_cert.then(Leaf::any)).reduce(Leaf::and) {
             None if !self.ca.is_empty() => {
                 Err(usage("a root vouches for all its customers, so say which certificate counts")
-                    .with_help("pass --cert-name DNS, --cert-oid OID or --any-cert"))
+                    .with_help(
+                        "pass --cert-name DNS, --cert-oid OID, --cert-issuer-oid OID or --any-cert",
+                    ))
             }
             leaf => Ok(leaf),
         }
@@ -67,14 +70,7 @@ impl TrustArgs {
             .algorithms(&key.algorithms()?)
             .key_options(key.key_options());
         for path in &self.crl {
-            let bytes = input::read(Some(path), MAX_CRL)?;
-            if bytes.len() > MAX_CRL {
-                return Err(Error::new(
-                    ErrorCode::Key,
-                    format_args!("the CRL is over {MAX_CRL} bytes"),
-                ));
-            }
-            builder = builder.crl(bytes);
+            builder = builder.crl(input::read(Some(path), Limits::default().crl_bytes)?);
         }
         if let Some(now) = now {
             builder = builder.clock(move || NumericDate::from_unix(now));

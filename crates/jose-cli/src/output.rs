@@ -15,6 +15,7 @@ const HELP: &[(&str, &str)] = &[
     ("add pin-source=file:PATH", "set JOSECTL_PIN, or put pin-source=file:PATH in the URI"),
     ("Builder::allow_http", "on a network that you trust, pass --allow-http"),
     ("Builder::algorithms", "if that algorithm is expected, name it with --alg"),
+    ("ChainStore::pinning", "if you trust this signer, pin it: pass its own certificate as --ca"),
     ("Ring::rotate", "check where it is kept, or make its first key with `josectl ring rotate`"),
     ("KeySet::with_algorithms", "if that algorithm is expected, name it with --alg"),
     (

@@ -34,6 +34,8 @@ pub struct Limits {
     pub password_iterations: u32,
     /// Certificates in one `x5c`: 8, a leaf and a root with the six between that webpki allows.
     pub certificates: usize,
+    /// A file of CRLs: 64 MiB. The largest public ones have some tens of megabytes.
+    pub crl_bytes: usize,
 }
 
 impl Limits {
@@ -50,6 +52,7 @@ impl Limits {
         inflated_bytes: 256 << 10,
         password_iterations: 1_200_000,
         certificates: 8,
+        crl_bytes: 64 << 20,
     };
 
     /// Checks [`json_depth`](Self::json_depth), counting the values that a parser would skip.

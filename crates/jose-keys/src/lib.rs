@@ -39,7 +39,7 @@ pub mod encryption;
 
 #[cfg(feature = "x509")]
 #[doc(hidden)]
-pub use crate::format::bundle::certificates as read_certificates;
+pub use crate::format::bundle::Bundle;
 pub use crate::{
     generator::Generator,
     jwks::{JwkSet, SkippedKey},

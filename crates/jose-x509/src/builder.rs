@@ -1,21 +1,22 @@
 use std::{fmt, sync::Arc};
 
 use jose_core::{Algorithm, Error, ErrorCode, NumericDate, Quoted};
-use jose_keys::{KeyOptions, backend::Backend};
+use jose_keys::{Bundle, KeyOptions, backend::Backend};
 use quick_cache::sync::Cache;
 use rustls_pki_types::{CertificateDer, TrustAnchor};
-use webpki::UnknownStatusPolicy;
 
 use crate::{
     certificate::Certificate,
     crl::Crl,
     leaf::Leaf,
+    revocation::{Revocations, Unlisted},
     store::{BySize, ChainStore, Settings, Shared},
     trust::Trust,
 };
 
 impl ChainStore {
-    /// Accepts a chain that leads to one of `roots`, or starts with one, if its leaf is a `leaf`.
+    /// Starts a store that accepts a chain if it leads to one of `roots`, or starts with one, and
+    /// its first certificate meets the rule `leaf`.
     ///
     /// ```
     /// # use jose_x509::{Certificate, ChainStore, Leaf};
@@ -29,7 +30,7 @@ impl ChainStore {
             roots: roots.into_iter().collect(),
             may_issue: true,
             crls: Vec::new(),
-            unlisted: UnknownStatusPolicy::Allow,
+            unlisted: Unlisted::Accept,
             cache_bytes: 4 << 20,
             settings: Settings {
                 leaf,
@@ -40,8 +41,8 @@ impl ChainStore {
         }
     }
 
-    /// Accepts only a chain that starts with one of exactly these, whoever issued it. Only its
-    /// dates, its key usage and its key are checked.
+    /// Starts a store that accepts a chain only if it starts with one of these certificates, whoever
+    /// issued it. The certificate's dates, key usage, key and revocation are still checked.
     ///
     /// ```
     /// # use jose_x509::{Certificate, ChainStore};
@@ -61,31 +62,36 @@ pub struct Builder {
     roots: Vec<Certificate>,
     may_issue: bool,
     crls: Vec<Vec<u8>>,
-    unlisted: UnknownStatusPolicy,
+    unlisted: Unlisted,
     cache_bytes: usize,
     settings: Settings,
 }
 
 impl Builder {
-    /// Adds revocation lists, as DER or PEM. Of each list the newest edition counts, and once that
-    /// has run out its certificates are refused: build a new store before then.
+    /// Adds a file of CRLs, in DER or PEM. A certificate that one of them lists is refused, unless
+    /// a later edition of that CRL, correctly signed and current, no longer lists it.
+    ///
+    /// When a CRL expires, the certificates that it covers are refused. Build a new store with a
+    /// fresh CRL before then.
     pub fn crl(mut self, bytes: impl Into<Vec<u8>>) -> Self {
         self.crls.push(bytes.into());
         self
     }
 
-    /// Refuses a certificate below the root whose issuer has no CRL here.
+    /// Refuses a certificate for which no current CRL was given. Without this, it is accepted.
+    ///
+    /// It applies to the leaf, and to every other certificate that is below a trusted one.
     pub fn require_crls(self) -> Self {
-        Self { unlisted: UnknownStatusPolicy::Deny, ..self }
+        Self { unlisted: Unlisted::Refuse, ..self }
     }
 
-    /// Admits only these algorithms, in place of the usual one for the leaf's key.
+    /// Accepts tokens only under these algorithms. The default is the usual one for the leaf's key.
     pub fn algorithms(mut self, algorithms: &[Algorithm]) -> Self {
         self.settings.algorithms = algorithms.into();
         self
     }
 
-    /// The rule on weak keys, for every certificate, and the limit on their number.
+    /// Sets whether certificates may have weak keys, and the limits on chains and CRL files.
     pub fn key_options(mut self, key_options: KeyOptions) -> Self {
         self.settings.keys = key_options;
         self
@@ -97,35 +103,37 @@ impl Builder {
         self
     }
 
-    /// About how much memory remembered chains take: 4 MiB by default, some 400 chains of three.
+    /// Sets about how much memory remembered chains may take. The default of 4 MiB holds some 300
+    /// chains of three certificates.
     pub fn cache_bytes(self, cache_bytes: usize) -> Self {
         Self { cache_bytes, ..self }
     }
 
-    /// Finishes.
+    /// Reads the CRLs and makes the store. `backend` checks the signatures.
     ///
     /// # Errors
     ///
-    /// `usage` for no roots, a misspelt [`Leaf`] or settings at odds; `key` for an unusable root or CRL.
-    pub fn build(self, backend: impl Backend + 'static) -> Result<ChainStore, Error> {
-        const USUAL_ENTRY: usize = 10 << 10;
+    /// Returns `usage` if there is no root, if a [`Leaf`] rule is misspelt, or if CRLs are required
+    /// and none was given. Returns `key` if a root or a CRL cannot be used, if a CRL file is over
+    /// [`Limits::crl_bytes`](jose_core::Limits::crl_bytes), or if every root is marked as rejected.
+    pub fn build(mut self, backend: impl Backend + 'static) -> Result<ChainStore, Error> {
+        const USUAL_ENTRY: usize = 12 << 10;
 
-        self.check()?;
-        let mut crls = Vec::new();
-        for (bytes, number) in self.crls.iter().zip(1..) {
-            crls.extend(Crl::parse_all(bytes).map_err(|why| {
-                Error::new(ErrorCode::Key, format_args!("CRL file {number} cannot be used: {why}"))
-            })?);
+        if self.roots.is_empty() {
+            return Err(Error::new(ErrorCode::Usage, "no certificate was given to trust"));
         }
+        self.settings.leaf.check_spelling()?;
+        let revocations = self.take_revocations()?;
+        let is_rejected = |root: &Certificate| revocations.rejected.contains(root);
+        if self.roots.iter().all(is_rejected) {
+            let message = "every certificate that was given to trust is marked as rejected, or as trusted only for other purposes";
+            return Err(Error::new(ErrorCode::Key, message));
+        }
+        // A rejected root stays an anchor, so that the refusal of a chain can name it.
         let issuers = self.roots.iter().filter(|_| self.may_issue);
         let anchors = issuers.map(anchor).collect::<Result<_, _>>()?;
         Ok(ChainStore(Arc::new(Shared {
-            trust: Trust {
-                roots: self.roots,
-                anchors,
-                crls: Crl::newest(crls),
-                unlisted: self.unlisted,
-            },
+            trust: Trust { roots: self.roots, anchors, revocations },
             settings: self.settings,
             backend: Box::new(backend),
             known: Cache::with_weighter(
@@ -136,14 +144,26 @@ impl Builder {
         })))
     }
 
-    fn check(&self) -> Result<(), Error> {
-        let problem = match (self.crls.is_empty(), self.unlisted) {
-            _ if self.roots.is_empty() => "no certificate was given to trust",
-            (true, UnknownStatusPolicy::Deny) => "CRLs are required, and none was given",
-            (false, _) if !self.may_issue => "a pinned certificate is not checked against CRLs",
-            _ => return self.settings.leaf.check_spelling(),
-        };
-        Err(Error::new(ErrorCode::Usage, problem))
+    /// Gathers the CRLs and the rejected certificates, from the CRL files and the roots' own files.
+    fn take_revocations(&mut self) -> Result<Revocations, Error> {
+        let (mut crls, mut certificates) = (Vec::new(), self.roots.clone());
+        for (bytes, number) in std::mem::take(&mut self.crls).into_iter().zip(1..) {
+            let (lists, others) = read_crl_file(bytes, &self.settings.keys)
+                .map_err(|error| unusable(format_args!("CRL file {number}"), &error))?;
+            crls.extend(lists);
+            certificates.extend(others);
+        }
+        let mut files: Vec<&Arc<_>> = self.roots.iter().map(|root| &root.0.file.crls).collect();
+        files.dedup_by(|a, b| Arc::ptr_eq(a, b));
+        for der in files.into_iter().flat_map(|file| file.iter()) {
+            crls.push(Crl::new(der.clone()).map_err(|error| unusable("the CA file", &error))?);
+        }
+        if crls.is_empty() && self.unlisted == Unlisted::Refuse {
+            return Err(Error::new(ErrorCode::Usage, "CRLs are required, and none was given"));
+        }
+        let purposes = self.settings.leaf.purposes();
+        certificates.retain(|it| it.0.file.settings.rejects(&purposes));
+        Ok(Revocations { crls, rejected: certificates, unlisted: self.unlisted })
     }
 }
 
@@ -159,4 +179,29 @@ fn anchor(root: &Certificate) -> Result<TrustAnchor<'static>, Error> {
         let subject = Quoted::new(root.subject());
         Error::new(ErrorCode::Key, format_args!("the root {subject} cannot be used: {error}"))
     })
+}
+
+/// Returns the file's CRLs, and any certificates beside them.
+fn read_crl_file(
+    bytes: Vec<u8>,
+    options: &KeyOptions,
+) -> Result<(Vec<Crl>, Vec<Certificate>), Error> {
+    let limit = options.current_limits().crl_bytes;
+    if bytes.len() > limit {
+        let message = format!("it is too large: the limit is {limit} bytes");
+        return Err(Error::new(ErrorCode::Key, message));
+    }
+    let Bundle { certificates, crls } = Bundle::parse(&bytes, options)?;
+    drop(bytes);
+    if crls.is_empty() {
+        return Err(Error::new(ErrorCode::Key, "it holds no CRL as PEM or DER"));
+    }
+    let crls = crls.into_iter().map(Crl::new).collect::<Result<_, _>>()?;
+    Ok((crls, Certificate::all_of(certificates, &Arc::default())?))
+}
+
+fn unusable(file: impl fmt::Display, cause: &Error) -> Error {
+    let error =
+        Error::new(ErrorCode::Key, format_args!("{file} cannot be used: {}", cause.message()));
+    cause.help().into_iter().fold(error, Error::with_help)
 }

@@ -5,20 +5,25 @@ use std::{
     time::{Duration, UNIX_EPOCH},
 };
 
-use base64ct::{Base64, Encoding};
 use der::{Decode, Encode, asn1::ObjectIdentifier};
-use jose_core::{Error, ErrorCode, Header, Limits, NumericDate, Quoted, internal};
-use jose_keys::{KeyOptions, PublicKey};
+use jose_core::{Error, ErrorCode, NumericDate, Quoted};
+use jose_keys::{Bundle, KeyOptions, PublicKey};
 use x509_cert::{
     certificate::{CertificateInner, Raw},
     ext::pkix::{
-        AuthorityKeyIdentifier, BasicConstraints, ExtendedKeyUsage, KeyUsage, SubjectKeyIdentifier,
+        AuthorityKeyIdentifier, CrlDistributionPoints, ExtendedKeyUsage, KeyUsage, NameConstraints,
+        SubjectAltName, SubjectKeyIdentifier, crl::dp::DistributionPoint, name::GeneralName,
     },
     time::Time,
 };
 
-/// An X.509 certificate as data: nothing in it is vouched for, unless it is in a
-/// [`Chain`](crate::Chain). Clones share it.
+use crate::{
+    name::FoldedName,
+    schema::{BasicConstraints, TrustSettings},
+};
+
+/// An X.509 certificate. Nothing in it has been checked, unless you took it from a
+/// [`Chain`](crate::Chain). Cloning is cheap.
 ///
 /// ```
 /// # fn show(pem: &str) -> Result<(), jose_core::Error> {
@@ -34,24 +39,41 @@ pub(crate) struct Fields {
     der: Vec<u8>,
     subject: String,
     issuer: String,
+    pub(crate) folded_subject: FoldedName,
+    pub(crate) folded_issuer: FoldedName,
+    /// The subject and the issuer as they were encoded, which is how webpki compares them.
+    pub(crate) encoded_names: [Vec<u8>; 2],
     dates: [NumericDate; 2],
-    spki: Vec<u8>,
-    key_id: Option<Vec<u8>>,
+    pub(crate) spki: Vec<u8>,
+    pub(crate) key_id: Option<Vec<u8>>,
     pub(crate) issuer_key_id: Option<Vec<u8>>,
     pub(crate) serial: Vec<u8>,
-    pub(crate) signature_algorithm: Vec<u8>,
     pub(crate) extensions: Vec<ObjectIdentifier>,
     pub(crate) constraints: Option<BasicConstraints>,
     pub(crate) key_usage: Option<KeyUsage>,
     pub(crate) purposes: Option<Vec<ObjectIdentifier>>,
+    /// `None` if the extension is absent or cannot be read.
+    pub(crate) distribution_points: Option<Vec<DistributionPoint>>,
+    pub(crate) file: FileContext,
+}
+
+/// What the certificate's file said besides. It restricts trust, so it travels with the certificate.
+#[derive(Default)]
+pub(crate) struct FileContext {
+    pub(crate) settings: TrustSettings,
+    pub(crate) crls: Arc<[Vec<u8>]>,
 }
 
 impl Certificate {
-    /// Reads every certificate in PEM, DER or PKCS#12, as leniently as a key's file is read.
+    /// Reads every certificate in a file of PEM, DER or PKCS#12. PEM and DER may be mixed.
+    ///
+    /// CRLs and OpenSSL's trust settings in the file stay attached to its certificates, and a
+    /// [`ChainStore`](crate::ChainStore) that is built from them applies both.
     ///
     /// # Errors
     ///
-    /// `key` if there is none, or if one is damaged.
+    /// Returns `key` if the file has no certificate, is larger than
+    /// [`Limits::key_bytes`](jose_core::Limits::key_bytes), or has any part that cannot be read.
     pub fn parse_all(bytes: impl AsRef<[u8]>) -> Result<Vec<Self>, Error> {
         Self::parse_all_with(bytes, &KeyOptions::new())
     }
@@ -60,44 +82,41 @@ impl Certificate {
     ///
     /// # Errors
     ///
-    /// As for [`parse_all`](Self::parse_all).
+    /// Fails as [`parse_all`](Self::parse_all) does, and with `key` if the passphrase is wrong.
     pub fn parse_all_with(
         bytes: impl AsRef<[u8]>,
         options: &KeyOptions,
     ) -> Result<Vec<Self>, Error> {
-        let all = jose_keys::read_certificates(bytes.as_ref(), options)?;
-        let read = |(at, der)| Self::new(der).map_err(|error| damaged(ErrorCode::Key, at, error));
-        all.into_iter().enumerate().map(read).collect()
+        let (bytes, limit) = (bytes.as_ref(), options.current_limits().key_bytes);
+        if bytes.len() > limit {
+            let message =
+                format!("the file of certificates is too large: the limit is {limit} bytes");
+            return Err(Error::new(ErrorCode::Key, message));
+        }
+        let Bundle { certificates, crls } = Bundle::parse(bytes, options)?;
+        if certificates.is_empty() {
+            let found = if crls.is_empty() { "" } else { ", only a CRL" };
+            let message = format!("the file holds no certificate as PEM, DER or PKCS#12{found}");
+            return Err(Error::new(ErrorCode::Key, message));
+        }
+        Self::all_of(certificates, &crls.into())
     }
 
-    /// Reads a header's `x5c`, to show it. Anyone could have written these.
-    ///
-    /// # Errors
-    ///
-    /// `certificate` if it is absent, empty or damaged, and `too_large` past [`Limits::certificates`].
-    pub fn untrusted_from(header: &Header, limits: &Limits) -> Result<Vec<Self>, Error> {
-        let (mut texts, most) = (Vec::new(), limits.certificates);
-        let is_array = internal::strings(x5c(header)?, |text| {
-            if texts.len() <= most {
-                // Some issuers leave the line ends of PEM in.
-                texts.push(text.map(|text| text.split_ascii_whitespace().collect::<String>()));
-            }
-        });
-        if !is_array || texts.is_empty() {
-            return Err(refuse("`x5c` must be an array of one or more certificates"));
-        }
-        if texts.len() > most {
-            let message = format!("`x5c` has more than {most} certificates");
-            return Err(Error::new(ErrorCode::TooLarge, message));
-        }
-        let read = |(at, text): (usize, Option<String>)| {
-            let der = text.and_then(|text| Base64::decode_vec(&text).ok());
-            let der = der.ok_or_else(|| {
-                damaged(ErrorCode::Certificate, at, "it is not a string in base64")
-            })?;
-            Self::new(der).map_err(|error| damaged(ErrorCode::Certificate, at, error))
+    pub(crate) fn all_of(
+        certificates: Vec<(Vec<u8>, Vec<u8>)>,
+        crls: &Arc<[Vec<u8>]>,
+    ) -> Result<Vec<Self>, Error> {
+        let read = |(at, (der, settings)): (usize, (_, Vec<u8>))| {
+            let settings = match settings[..] {
+                [] => TrustSettings::default(),
+                _ => TrustSettings::from_der(&settings).map_err(|_| {
+                    damaged(ErrorCode::Key, at, "what follows it is not OpenSSL's trust settings")
+                })?,
+            };
+            Self::new(der, FileContext { settings, crls: Arc::clone(crls) })
+                .map_err(|error| damaged(ErrorCode::Key, at, error))
         };
-        texts.into_iter().enumerate().map(read).collect()
+        certificates.into_iter().enumerate().map(read).collect()
     }
 
     /// The subject, as RFC 4514 writes it.
@@ -120,34 +139,60 @@ impl Certificate {
         self.0.dates[1]
     }
 
-    /// Its key.
+    /// The public key that it certifies.
     ///
     /// # Errors
     ///
-    /// `key`, `weak_key` or `unsupported`, as for a key from a file.
+    /// Returns `key` if the key is damaged, `weak_key` if it is too short for `options`, and
+    /// `unsupported` if it is of an unknown type.
     pub fn public_key(&self, options: &KeyOptions) -> Result<PublicKey, Error> {
         PublicKey::parse_with(&self.0.spki, options)
     }
 
-    /// All of it, for a parser of your own.
+    /// The whole certificate, in DER.
     pub fn as_der(&self) -> &[u8] {
         &self.0.der
     }
 
-    /// Going by names and key identifiers: no signature is checked.
-    pub(crate) fn names_issuer(&self, name: &str, key_id: Option<&[u8]>) -> bool {
-        self.issuer() == name
-            && self
-                .0
-                .issuer_key_id
-                .as_deref()
-                .zip(key_id)
-                .is_none_or(|(ours, theirs)| ours == theirs)
+    pub(crate) fn is_ca(&self) -> bool {
+        self.0.constraints.as_ref().is_some_and(|its| its.ca)
+    }
+
+    pub(crate) fn is_self_issued(&self) -> bool {
+        self.0.folded_issuer == self.0.folded_subject
+    }
+
+    /// Whether the two have one name and one key, as a certificate and its renewal do.
+    pub(crate) fn has_same_holder(&self, other: &Self) -> bool {
+        self.0.spki == other.0.spki && self.0.folded_subject == other.0.folded_subject
+    }
+
+    /// Goes by names and key identifiers. It checks no signature.
+    pub(crate) fn names_issuer(&self, issuer: &Self) -> bool {
+        self.0.folded_issuer == issuer.0.folded_subject
+            && self.allows_issuer_key(issuer.0.key_id.as_deref())
+    }
+
+    /// Whether nothing says that the issuer's key is another than the one with `key_id`.
+    pub(crate) fn allows_issuer_key(&self, key_id: Option<&[u8]>) -> bool {
+        self.0.issuer_key_id.as_deref().zip(key_id).is_none_or(|(ours, theirs)| ours == theirs)
+    }
+
+    /// Parsed on demand, because only messages need them.
+    pub(crate) fn alternative_names(&self) -> Vec<GeneralName> {
+        self.extension::<SubjectAltName>().map_or_else(Vec::new, |names| names.0)
+    }
+
+    /// The names that its name constraints permit or exclude.
+    pub(crate) fn constrained_names(&self) -> Vec<GeneralName> {
+        let subtrees = self.extension::<NameConstraints>().into_iter();
+        let subtrees = subtrees.flat_map(|it| [it.permitted_subtrees, it.excluded_subtrees]);
+        subtrees.flatten().flatten().map(|subtree| subtree.base).collect()
     }
 
     /// This one and the issuers that it names among `others`.
     pub(crate) fn with_issuers<'a>(&'a self, others: &'a [Self]) -> Vec<&'a Self> {
-        let issued = |it: &Self, by: &Self| it.names_issuer(by.subject(), by.0.key_id.as_deref());
+        let issued = Self::names_issuer;
         let (mut line, mut last) = (vec![self], self);
         while !issued(last, last)
             && let Some(next) =
@@ -159,26 +204,36 @@ impl Certificate {
         line
     }
 
-    fn new(der: Vec<u8>) -> der::Result<Self> {
+    fn extension<T: for<'a> Decode<'a> + der::oid::AssociatedOid>(&self) -> Option<T> {
+        let whole = CertificateInner::<Raw>::from_der(self.as_der()).ok()?;
+        whole.tbs_certificate().get_extension().ok()?.map(|(_, value)| value)
+    }
+
+    pub(crate) fn new(der: Vec<u8>, file: FileContext) -> der::Result<Self> {
         // The raw profile, because real certificates bend RFC 5280. webpki has the last word.
         let whole = CertificateInner::<Raw>::from_der(&der)?;
         let body = whole.tbs_certificate();
-        // These two only tell namesakes apart, so junk in them is no error.
+        // These three only tell namesakes and their CRLs apart, so junk in them is no error.
         let key_id = body.get_extension::<SubjectKeyIdentifier>().unwrap_or_default();
         let issuer_key_id = body.get_extension::<AuthorityKeyIdentifier>().unwrap_or_default();
+        let points = body.get_extension::<CrlDistributionPoints>().unwrap_or_default();
         Ok(Self(Arc::new(Fields {
             subject: body.subject().to_string(),
             issuer: body.issuer().to_string(),
+            folded_subject: FoldedName::new(body.subject()),
+            folded_issuer: FoldedName::new(body.issuer()),
+            encoded_names: [body.subject().to_der()?, body.issuer().to_der()?],
             dates: [body.validity().not_before, body.validity().not_after].map(date),
             spki: body.subject_public_key_info().to_der()?,
             key_id: key_id.map(|(_, it)| it.0.as_bytes().into()),
             issuer_key_id: issuer_key_id.and_then(|(_, it)| identifier(it)),
             serial: body.serial_number().as_bytes().into(),
-            signature_algorithm: whole.signature_algorithm().to_der()?,
             extensions: body.extensions().into_iter().flatten().map(|it| it.extn_id).collect(),
             constraints: body.get_extension()?.map(|(_, it)| it),
             key_usage: body.get_extension()?.map(|(_, it)| it),
             purposes: body.get_extension::<ExtendedKeyUsage>()?.map(|(_, it)| it.0),
+            distribution_points: points.map(|(_, it)| it.0),
+            file,
             der,
         })))
     }
@@ -221,12 +276,6 @@ pub(crate) fn identifier(extension: AuthorityKeyIdentifier) -> Option<Vec<u8>> {
     Some(extension.key_identifier?.as_bytes().into())
 }
 
-/// The JSON text of a header's `x5c`.
-#[inline]
-pub(crate) fn x5c(header: &Header) -> Result<&str, Error> {
-    internal::header_json(header, "x5c").ok_or_else(|| refuse("the header has no `x5c`"))
-}
-
 pub(crate) fn date(time: Time) -> NumericDate {
     NumericDate::from_unix(0).saturating_add(time.to_unix_duration())
 }
@@ -242,6 +291,6 @@ pub(crate) fn refuse(message: impl fmt::Display) -> Error {
     Error::new(ErrorCode::Certificate, message)
 }
 
-fn damaged(code: ErrorCode, at: usize, why: impl fmt::Display) -> Error {
+pub(crate) fn damaged(code: ErrorCode, at: usize, why: impl fmt::Display) -> Error {
     Error::new(code, format_args!("certificate {} is damaged: {why}", at + 1))
 }

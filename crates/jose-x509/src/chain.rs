@@ -32,11 +32,22 @@ pub(crate) struct Offered<'a> {
 }
 
 impl Offered<'_> {
+    /// Refuses the chain because of `culprit`. `problem` completes a sentence about it.
     pub(crate) fn blame(self, culprit: &Certificate, problem: impl fmt::Display) -> Error {
         let subject = Quoted::new(culprit.subject());
         match self.all.iter().position(|it| it == culprit) {
             Some(at) => refuse(format_args!("certificate {} ({subject}) {problem}", at + 1)),
-            None => refuse(format_args!("the root certificate ({subject}) {problem}")),
+            None if culprit.is_self_issued() => {
+                refuse(format_args!("the root certificate ({subject}) {problem}"))
+            }
+            None => refuse(format_args!("the trusted certificate ({subject}) {problem}")),
         }
+    }
+
+    /// Refuses a chain that may be valid, but uses something that we cannot check.
+    pub(crate) fn unsupported(self, culprit: &Certificate, feature: impl fmt::Display) -> Error {
+        self.blame(culprit, format_args!("{feature}, which is not supported")).with_help(
+            "if you trust this signer, pin its own certificate with `ChainStore::pinning`",
+        )
     }
 }

@@ -4,22 +4,34 @@ use der::asn1::ObjectIdentifier;
 use jose_core::{Error, ErrorCode, Quoted};
 use rustls_pki_types::{CertificateDer, DnsName, ServerName};
 use webpki::EndEntityCert;
+use x509_cert::ext::pkix::name::GeneralName;
 
 use crate::{
     certificate::{Certificate, refuse},
     chain::{Chain, Offered},
+    schema::ANY_PURPOSE,
 };
 
-/// RFC 5280 §4.2.1.12.
-const ANY_PURPOSE: ObjectIdentifier = ObjectIdentifier::new_unwrap("2.5.29.37.0");
+/// The arcs that hold key purposes and no extensions: the IETF's (RFC 7299 §3.6), Kerberos's,
+/// Microsoft's two, Apple's and Adobe's.
+const PURPOSE_ARCS: [ObjectIdentifier; 7] = [
+    ANY_PURPOSE,
+    ObjectIdentifier::new_unwrap("1.3.6.1.5.5.7.3"),
+    ObjectIdentifier::new_unwrap("1.3.6.1.5.2.3"),
+    ObjectIdentifier::new_unwrap("1.3.6.1.4.1.311.10.3"),
+    ObjectIdentifier::new_unwrap("1.3.6.1.4.1.311.20.2.2"),
+    ObjectIdentifier::new_unwrap("1.2.840.113635.100.4"),
+    ObjectIdentifier::new_unwrap("1.2.840.113583.1.1.5"),
+];
 
-/// Which of a root's certificates may sign. A root vouches for all its customers, so you must say.
+/// A rule that says which certificates may sign tokens. A root vouches for all of its customers, so
+/// trusting the root is not enough.
 ///
 /// ```
 /// use jose_x509::Leaf;
 ///
 /// let app_store =
-///     Leaf::oid("1.2.840.113635.100.6.11.1").and(Leaf::issuer_oid("1.2.840.113635.100.6.2.1"));
+///     Leaf::extension("1.2.840.113635.100.6.11.1").and(Leaf::issuer_oid("1.2.840.113635.100.6.2.1"));
 /// ```
 #[derive(Clone)]
 #[must_use]
@@ -28,40 +40,66 @@ pub struct Leaf(Vec<Result<Rule, Error>>);
 #[derive(Clone)]
 enum Rule {
     Name(DnsName<'static>),
+    Purpose(ObjectIdentifier),
+    Extension(ObjectIdentifier),
+    /// Whichever of the two the leaf has.
     Oid(ObjectIdentifier),
     IssuerOid(ObjectIdentifier),
     Predicate(Arc<dyn Fn(&Chain) -> bool + Send + Sync>),
 }
 
 impl Leaf {
-    /// One that is valid for this name, as a TLS server's would be: by its alternative names,
-    /// wildcards included, and never by its common name.
+    /// Accepts a leaf that has this name among its subject alternative names, as a TLS client
+    /// would. Wildcards match. The common name is never used.
     pub fn dns_name(name: &str) -> Self {
         let parsed = DnsName::try_from(name.to_owned()).map_err(|_| not_a("a DNS name", name));
         Self(vec![parsed.map(Rule::Name)])
     }
 
-    /// One that has this extension, or this extended key usage from issuers that allow it.
-    pub fn oid(dotted: &str) -> Self {
-        Self(vec![oid(dotted).map(Rule::Oid)])
+    /// Accepts a leaf whose extended key usage has this purpose, if every issuer that limits
+    /// purposes allows it too. `dotted` is an OID such as `1.3.6.1.5.5.7.3.3`.
+    pub fn key_purpose(dotted: &str) -> Self {
+        Self(vec![oid(dotted).map(Rule::Purpose)])
     }
 
-    /// One whose issuer has this extension or extended key usage.
+    /// Accepts a leaf that has an extension with this OID, whatever its value. The OID of a standard
+    /// key purpose is an error when the store is built: use [`key_purpose`](Self::key_purpose).
+    pub fn extension(dotted: &str) -> Self {
+        let rule = oid(dotted).and_then(|oid| match is_standard_purpose(&oid) {
+            true => Err(not_a("an extension: it is a key purpose", dotted)
+                .with_help("require it with `Leaf::key_purpose`")),
+            false => Ok(Rule::Extension(oid)),
+        });
+        Self(vec![rule])
+    }
+
+    /// Accepts a leaf that meets either [`key_purpose`](Self::key_purpose) or
+    /// [`extension`](Self::extension). A standard key purpose is never matched as an extension.
+    ///
+    /// Prefer one of those two. With a private key purpose, this rule also accepts an extension of
+    /// the same OID, and an issuer's limit on purposes does not apply to extensions.
+    pub fn oid(dotted: &str) -> Self {
+        let rule =
+            |oid| if is_standard_purpose(&oid) { Rule::Purpose(oid) } else { Rule::Oid(oid) };
+        Self(vec![oid(dotted).map(rule)])
+    }
+
+    /// Accepts a leaf whose direct issuer meets the rule [`oid`](Self::oid).
     pub fn issuer_oid(dotted: &str) -> Self {
         Self(vec![oid(dotted).map(Rule::IssuerOid)])
     }
 
-    /// One whose validated chain `accepts` approves. It is asked for every token.
+    /// Accepts a leaf if `accepts` returns true for its validated chain. It is called for every token.
     pub fn matching(accepts: impl Fn(&Chain) -> bool + Send + Sync + 'static) -> Self {
         Self(vec![Ok(Rule::Predicate(Arc::new(accepts)))])
     }
 
-    /// Every one, for a root that issues to nobody else.
+    /// Accepts every leaf. Use it only if the root issues certificates to nobody but your signers.
     pub fn any() -> Self {
         Self(Vec::new())
     }
 
-    /// One that meets both rules.
+    /// Accepts a leaf that meets both rules.
     pub fn and(mut self, other: Self) -> Self {
         self.0.extend(other.0);
         self
@@ -71,35 +109,26 @@ impl Leaf {
         self.0.iter().try_for_each(|rule| rule.as_ref().map(drop).map_err(Error::clone))
     }
 
+    /// The key purposes that these rules demand.
+    pub(crate) fn purposes(&self) -> Vec<ObjectIdentifier> {
+        let purpose = |rule: &Rule| if let Rule::Purpose(oid) = rule { Some(*oid) } else { None };
+        self.0.iter().flatten().filter_map(purpose).collect()
+    }
+
     /// The rules whose verdict on a chain never changes.
     pub(crate) fn check_fixed(&self, chain: &Chain, offered: Offered<'_>) -> Result<(), Error> {
         let (leaf, issuers) = (chain.leaf(), &chain[1..]);
-        let require = |holds: bool, culprit: &Certificate, problem: fmt::Arguments<'_>| {
-            if holds { Ok(()) } else { Err(offered.blame(culprit, problem)) }
-        };
-        let marked = |it: &Certificate, oid: &ObjectIdentifier| {
-            let has =
-                it.0.extensions.iter().chain(it.0.purposes.iter().flatten()).any(|it| it == oid);
-            require(has, it, format_args!("has no extension or extended key usage {oid}"))
-        };
         self.0.iter().try_for_each(|rule| match rule.as_ref().map_err(Error::clone)? {
-            Rule::Name(name) => {
-                let quoted = Quoted::whole(name.as_ref());
-                require(
-                    is_for(leaf, name),
-                    leaf,
-                    format_args!("is not valid for the name {quoted}"),
-                )
+            Rule::Name(name) => check_name(leaf, name, offered),
+            Rule::Purpose(oid) => check_purpose(leaf, issuers, oid, offered),
+            Rule::Extension(oid) if leaf.0.extensions.contains(oid) => Ok(()),
+            Rule::Extension(oid) => {
+                Err(offered.blame(leaf, format_args!("has no extension {oid}")))
             }
-            Rule::Oid(oid) if leaf.0.extensions.contains(oid) => Ok(()),
-            Rule::Oid(oid) => marked(leaf, oid).and(issuers.iter().try_for_each(|issuer| {
-                let allows = |all: &Vec<_>| all.contains(oid) || all.contains(&ANY_PURPOSE);
-                let may = issuer.0.purposes.as_ref().is_none_or(allows);
-                require(may, issuer, format_args!("may not issue for the extended key usage {oid}"))
-            })),
-            Rule::IssuerOid(oid) => match issuers.first() {
-                Some(issuer) => marked(issuer, oid),
-                None => Err(offered.blame(leaf, "is pinned, so it has no issuer to check")),
+            Rule::Oid(oid) => check_either(leaf, issuers, oid, offered),
+            Rule::IssuerOid(oid) => match issuers {
+                [issuer, above @ ..] => check_either(issuer, above, oid, offered),
+                [] => Err(offered.blame(leaf, "is itself trusted, so it has no issuer to check")),
             },
             Rule::Predicate(_) => Ok(()),
         })
@@ -127,9 +156,66 @@ impl fmt::Debug for Leaf {
     }
 }
 
-fn is_for(leaf: &Certificate, name: &DnsName<'_>) -> bool {
-    let (der, name) = (CertificateDer::from(leaf.as_der()), ServerName::DnsName(name.borrow()));
-    EndEntityCert::try_from(&der).is_ok_and(|it| it.verify_is_valid_for_subject_name(&name).is_ok())
+fn check_name(leaf: &Certificate, name: &DnsName<'_>, offered: Offered<'_>) -> Result<(), Error> {
+    let (der, wanted) = (CertificateDer::from(leaf.as_der()), ServerName::DnsName(name.borrow()));
+    let reason = match EndEntityCert::try_from(&der) {
+        Ok(parsed) if parsed.verify_is_valid_for_subject_name(&wanted).is_ok() => return Ok(()),
+        Ok(_)
+            if leaf.alternative_names().iter().any(|it| matches!(it, GeneralName::DnsName(_))) =>
+        {
+            ""
+        }
+        Ok(_) => {
+            ": it has no DNS name among its alternative names, and a common name does not count"
+        }
+        Err(_) => {
+            ": reading the names of a certificate with its version or extensions is not supported"
+        }
+    };
+    let name = Quoted::whole(name.as_ref());
+    Err(offered.blame(leaf, format_args!("is not valid for the name {name}{reason}")))
+}
+
+fn check_purpose(
+    holder: &Certificate,
+    issuers: &[Certificate],
+    oid: &ObjectIdentifier,
+    offered: Offered<'_>,
+) -> Result<(), Error> {
+    if !has_purpose(holder, oid) {
+        return Err(offered.blame(holder, format_args!("has no extended key usage {oid}")));
+    }
+    let forbids = |issuer: &&Certificate| {
+        issuer.0.purposes.is_some()
+            && !has_purpose(issuer, oid)
+            && !has_purpose(issuer, &ANY_PURPOSE)
+    };
+    issuers.iter().find(forbids).map_or(Ok(()), |issuer| {
+        Err(offered.blame(issuer, format_args!("may not issue for the extended key usage {oid}")))
+    })
+}
+
+fn check_either(
+    holder: &Certificate,
+    issuers: &[Certificate],
+    oid: &ObjectIdentifier,
+    offered: Offered<'_>,
+) -> Result<(), Error> {
+    if is_standard_purpose(oid) || has_purpose(holder, oid) {
+        check_purpose(holder, issuers, oid, offered)
+    } else if holder.0.extensions.contains(oid) {
+        Ok(())
+    } else {
+        Err(offered.blame(holder, format_args!("has no extension or extended key usage {oid}")))
+    }
+}
+
+fn has_purpose(certificate: &Certificate, oid: &ObjectIdentifier) -> bool {
+    certificate.0.purposes.as_ref().is_some_and(|all| all.contains(oid))
+}
+
+fn is_standard_purpose(oid: &ObjectIdentifier) -> bool {
+    PURPOSE_ARCS.iter().any(|arc| oid.as_bytes().starts_with(arc.as_bytes()))
 }
 
 fn oid(dotted: &str) -> Result<ObjectIdentifier, Error> {

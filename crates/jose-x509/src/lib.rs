@@ -18,15 +18,22 @@
 
 // Each module imports only those that stand before it.
 
+mod name;
+mod schema;
+
 mod certificate;
 
 mod chain;
-mod crl;
 mod signature;
 
 mod certified;
-mod explain;
+mod crl;
 mod leaf;
+mod rules;
+mod x5c;
+
+mod explain;
+mod revocation;
 
 mod trust;
 

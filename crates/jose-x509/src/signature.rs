@@ -1,12 +1,12 @@
 //! The signatures on certificates and CRLs, checked on the caller's backend.
 
-use std::{
-    fmt,
-    sync::{Mutex, PoisonError},
-};
+use std::{fmt, sync::OnceLock};
 
-use der::{Decode, asn1::AnyRef};
-use jose_core::{Algorithm, Curve, Error, Family, HashAlgorithm, ecdsa};
+use der::{
+    Decode, Reader, SliceReader,
+    asn1::{AnyRef, BitStringRef, ObjectIdentifier},
+};
+use jose_core::{Algorithm, Curve, Error, ErrorClass, ErrorCode, Family, HashAlgorithm, ecdsa};
 use jose_keys::{
     KeyOptions, PublicKey,
     backend::{Backend, BoundKey, Hasher, PublicParts, Sha2},
@@ -16,17 +16,14 @@ use rustls_pki_types::{
     AlgorithmIdentifier, InvalidSignature, SignatureVerificationAlgorithm, alg_id,
 };
 
+use crate::{certificate::Certificate, schema::Signed};
+
 /// Checks the signatures of one chain.
 pub(crate) struct Checker<'a> {
     backend: &'a dyn Backend,
     options: &'a KeyOptions,
-    failure: Mutex<Option<Failure>>,
-}
-
-/// webpki keeps neither which signature failed nor why.
-pub(crate) struct Failure {
-    pub(crate) signature: Vec<u8>,
-    pub(crate) error: Error,
+    /// webpki would report a backend's outage as a wrong signature.
+    outage: OnceLock<Error>,
 }
 
 /// One pair of key type and signature algorithm, in the form that webpki asks for.
@@ -39,9 +36,25 @@ pub(crate) struct Scheme<'a> {
     hash: Option<HashAlgorithm>,
 }
 
+const RSASSA_PSS: &[u8] = b"\x06\x09\x2a\x86\x48\x86\xf7\x0d\x01\x01\x0a";
+
+/// RSASSA-PSS with a SHA-2 hash whose NULL parameters are absent, as RFC 4055 §2.1 allows.
+macro_rules! pss_without_nulls {
+    ($hash:literal, $salt:literal) => {
+        AlgorithmIdentifier::from_slice(&[
+            6, 9, 0x2a, 0x86, 0x48, 0x86, 0xf7, 0x0d, 1, 1, 0x0a, 0x30, 0x30, // RSASSA-PSS
+            0xa0, 0x0d, 0x30, 0x0b, 6, 9, 0x60, 0x86, 0x48, 1, 0x65, 3, 4, 2,
+            $hash, // The hash
+            0xa1, 0x1a, 0x30, 0x18, 6, 9, 0x2a, 0x86, 0x48, 0x86, 0xf7, 0x0d, 1, 1, 8, // MGF1
+            0x30, 0x0b, 6, 9, 0x60, 0x86, 0x48, 1, 0x65, 3, 4, 2, $hash, // The hash of MGF1
+            0xa2, 3, 2, 1, $salt,
+        ])
+    };
+}
+
 impl<'a> Checker<'a> {
     pub(crate) fn new(backend: &'a dyn Backend, options: &'a KeyOptions) -> Self {
-        Self { backend, options, failure: Mutex::new(None) }
+        Self { backend, options, outage: OnceLock::new() }
     }
 
     pub(crate) fn schemes(&'a self) -> Vec<Scheme<'a>> {
@@ -56,9 +69,11 @@ impl<'a> Checker<'a> {
             (bare(b"\x06\x09\x2a\x86\x48\x86\xf7\x0d\x01\x01\x0b"), Rs256),
             (bare(b"\x06\x09\x2a\x86\x48\x86\xf7\x0d\x01\x01\x0c"), Rs384),
             (bare(b"\x06\x09\x2a\x86\x48\x86\xf7\x0d\x01\x01\x0d"), Rs512),
-            (RSA_PSS_SHA256, Ps256),
-            (RSA_PSS_SHA384, Ps384),
-            (RSA_PSS_SHA512, Ps512),
+        ];
+        let pss = [
+            ([RSA_PSS_SHA256, pss_without_nulls!(1, 32)], Ps256),
+            ([RSA_PSS_SHA384, pss_without_nulls!(2, 48)], Ps384),
+            ([RSA_PSS_SHA512, pss_without_nulls!(3, 64)], Ps512),
         ];
         let curves = [(ECDSA_P256, Es256), (ECDSA_P384, Es384), (ECDSA_P521, Es512)];
         let hashes = [(ECDSA_SHA256, Sha256), (ECDSA_SHA384, Sha384), (ECDSA_SHA512, Sha512)];
@@ -75,24 +90,79 @@ impl<'a> Checker<'a> {
         let mut all: Vec<_> =
             hashless.map(|(id, algorithm)| scheme(id, id, algorithm, None)).into();
         all.extend(rsa.map(|(id, it)| scheme(RSA_ENCRYPTION, id, it, it.family().hash())));
+        for (ids, algorithm) in pss {
+            // RFC 4055 §3.1: a key may be limited to PSS, or to PSS with these parameters.
+            for key_id in [RSA_ENCRYPTION, bare(RSASSA_PSS)].into_iter().chain(ids) {
+                all.extend(ids.map(|id| scheme(key_id, id, algorithm, algorithm.family().hash())));
+            }
+        }
         for (curve, algorithm) in curves {
             all.extend(hashes.map(|(id, hash)| scheme(curve, id, algorithm, Some(hash))));
         }
         all
     }
 
-    pub(crate) fn last_failure(&self) -> Option<Failure> {
-        self.failure.lock().unwrap_or_else(PoisonError::into_inner).take()
+    /// Checks that the key of `issuer` signed `der`, which is a certificate or a CRL.
+    ///
+    /// Returns `signature` if it did not, and `unsupported` if we cannot tell. The message of
+    /// `unsupported` completes a sentence about what was signed.
+    pub(crate) fn verify(&self, der: &[u8], issuer: &Certificate) -> Result<(), Error> {
+        let read = || -> der::Result<_> {
+            let body = SliceReader::new(AnyRef::from_der(der)?.value())?.tlv_bytes()?;
+            let mut spki = SliceReader::new(AnyRef::from_der(&issuer.0.spki)?.value())?;
+            let (key_id, key) = (AnyRef::decode(&mut spki)?, BitStringRef::decode(&mut spki)?);
+            Ok((body, Signed::from_der(der)?, key_id.value(), key.raw_bytes()))
+        };
+        let (body, signed, key_id, key) = read().map_err(|_| Error::bad_signature())?;
+        let signature = signed.signature.as_bytes().ok_or_else(Error::bad_signature)?;
+        let (schemes, signature_id) = (self.schemes(), signed.algorithm.value());
+        let knows_key = |it: &Scheme<'_>| *it.key_id == *key_id;
+        let knows_signature = |it: &Scheme<'_>| *it.signature_id == *signature_id;
+        let problem = match schemes.iter().find(|it| knows_key(it) && knows_signature(it)) {
+            Some(scheme) => return scheme.verify(key, body, signature),
+            None if !schemes.iter().any(knows_signature) => {
+                format!("is signed with {}", describe(signature_id))
+            }
+            None if !schemes.iter().any(knows_key) => {
+                "is signed with a key of an unusual type, curve or parameters".into()
+            }
+            None => return Err(Error::bad_signature()),
+        };
+        Err(Error::new(ErrorCode::Unsupported, problem))
     }
 
-    pub(crate) fn knows(&self, signature_algorithm: &[u8]) -> bool {
-        let content = AnyRef::from_der(signature_algorithm).map(AnyRef::value).unwrap_or_default();
-        self.schemes().iter().any(|scheme| *scheme.signature_id == *content)
+    /// Fails if the backend was unavailable for any signature so far.
+    pub(crate) fn check_available(&self) -> Result<(), Error> {
+        self.outage.get().cloned().map_or(Ok(()), Err)
+    }
+}
+
+/// Names a signature algorithm that we lack.
+fn describe(signature_id: &[u8]) -> String {
+    let oid = SliceReader::new(signature_id).and_then(|mut it| it.decode::<ObjectIdentifier>());
+    let oid = oid.map(|oid| oid.to_string()).unwrap_or_default();
+    match oid.as_str() {
+        "1.2.840.113549.1.1.4" => "MD5".into(),
+        "1.2.840.113549.1.1.5" | "1.2.840.10045.4.1" | "1.3.14.3.2.29" => "SHA-1".into(),
+        "1.2.840.113549.1.1.14" | "1.2.840.10045.4.3.1" => "SHA-224".into(),
+        "1.2.840.113549.1.1.10" => {
+            "RSA-PSS parameters other than SHA-256, SHA-384 or SHA-512 with a salt as long as the hash".into()
+        }
+        "1.3.101.113" => "Ed448".into(),
+        _ => format!("the algorithm {oid}"),
     }
 }
 
 impl Scheme<'_> {
     fn verify(&self, key: &[u8], message: &[u8], signature: &[u8]) -> Result<(), Error> {
+        self.compute(key, message, signature).inspect_err(|error| {
+            if error.class() == ErrorClass::Unavailable {
+                self.checker.outage.get_or_init(|| error.clone());
+            }
+        })
+    }
+
+    fn compute(&self, key: &[u8], message: &[u8], signature: &[u8]) -> Result<(), Error> {
         let on_backend = |key: PublicKey, signature: &[u8]| {
             let key = BoundKey::for_verifying(&key, self.algorithm)?;
             self.checker.backend.verifier(&key)?.verify(message, signature)
@@ -127,11 +197,7 @@ impl SignatureVerificationAlgorithm for Scheme<'_> {
         message: &[u8],
         signature: &[u8],
     ) -> Result<(), InvalidSignature> {
-        self.verify(key, message, signature).map_err(|error| {
-            *self.checker.failure.lock().unwrap_or_else(PoisonError::into_inner) =
-                Some(Failure { signature: signature.into(), error });
-            InvalidSignature
-        })
+        self.verify(key, message, signature).map_err(|_| InvalidSignature)
     }
 
     fn public_key_alg_id(&self) -> AlgorithmIdentifier {

@@ -10,16 +10,19 @@ use jose_keys::{
 use quick_cache::{Weighter, sync::Cache};
 
 use crate::{
-    certificate::{Certificate, refuse, x5c},
+    certificate::{Certificate, refuse},
     chain::{Chain, Offered},
     leaf::Leaf,
     signature::Checker,
     trust::Trust,
+    x5c,
 };
 
-/// A store that takes each token's key from its `x5c`, for JWTs and for JWS. Clones share it.
+/// Verifies JWTs and JWS with the key in their own `x5c` chain, after validating that chain. Pass it
+/// wherever a verifying key is expected. Clones share one store.
 ///
-/// A chain that has passed is remembered within its dates, so its next token costs one signature.
+/// A chain that has passed is remembered, so its next token costs one signature check. It is
+/// validated again once a certificate expires, or any CRL expires or comes into force.
 #[derive(Clone)]
 pub struct ChainStore(pub(crate) Arc<Shared>);
 
@@ -41,12 +44,13 @@ pub(crate) struct Settings {
 
 pub(crate) struct Known {
     chain: Chain,
-    lifetime: Option<RangeInclusive<NumericDate>>,
+    lifetime: RangeInclusive<i64>,
     verifiers: Vec<Arc<dyn Verifier>>,
 }
 
 impl ChainStore {
-    /// Validates the chain in `header`. It says who signed only once the token is verified.
+    /// Validates the chain in `header` and returns it. Verify the token first: anyone can copy a
+    /// valid chain into a header.
     ///
     /// ```
     /// # use jose_core::{Error, Token};
@@ -58,8 +62,9 @@ impl ChainStore {
     ///
     /// # Errors
     ///
-    /// `certificate`, with the certificate and the check that it failed; `too_large`; or `algorithm`
-    /// if the leaf's key fits none that is allowed.
+    /// Returns `certificate` if the chain fails a check, and the message names the certificate and
+    /// the check. Returns `too_large` if the chain is too long, and `algorithm` if the leaf's key
+    /// fits no algorithm that is allowed.
     pub fn chain(&self, header: &Header) -> Result<Chain, Error> {
         Ok(self.0.look_up(header)?.chain.clone())
     }
@@ -85,10 +90,9 @@ const ALLOW: &str = "if that algorithm is expected, allow it with `Builder::algo
 
 impl Shared {
     fn look_up(&self, header: &Header) -> Result<Arc<Known>, Error> {
-        let text = x5c(header)?;
+        let text = x5c::json(header)?;
         let now = self.settings.clock.as_ref().map_or_else(NumericDate::now, |clock| clock());
-        let is_current =
-            |known: &Arc<Known>| known.lifetime.as_ref().is_some_and(|it| it.contains(&now));
+        let is_current = |known: &Arc<Known>| known.lifetime.contains(&now.as_unix());
         let known = match self.known.get(text).filter(is_current) {
             Some(known) => known,
             None => {
@@ -114,7 +118,7 @@ impl Shared {
             ),
             _ => error,
         })?;
-        Ok(Known { lifetime: self.trust.lifetime(&chain), chain, verifiers })
+        Ok(Known { lifetime: self.trust.lifetime(&chain, now), chain, verifiers })
     }
 
     fn prepare(&self, leaf: &Certificate) -> Result<Vec<Arc<dyn Verifier>>, Error> {
@@ -148,6 +152,6 @@ pub(crate) struct BySize;
 impl Weighter<Box<str>, Arc<Known>> for BySize {
     /// The text, the certificates with their fields, and the prepared keys.
     fn weight(&self, text: &Box<str>, known: &Arc<Known>) -> u64 {
-        (3 * text.len() + 4096 * known.verifiers.len()) as u64
+        (5 * text.len() + 4096 * known.verifiers.len()) as u64
     }
 }

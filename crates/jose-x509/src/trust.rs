@@ -1,19 +1,17 @@
 //! From the certificates that a token offers to a path that ends in a root.
 
-use std::{cell::Cell, ops::RangeInclusive, time::Duration};
+use std::{cell::OnceCell, ops::RangeInclusive, time::Duration};
 
 use jose_core::{Error, NumericDate};
 use rustls_pki_types::{CertificateDer, SignatureVerificationAlgorithm, TrustAnchor, UnixTime};
-use webpki::{
-    CertRevocationList, EndEntityCert, ExpirationPolicy, ExtendedKeyUsageValidator,
-    KeyPurposeIdIter, RevocationOptionsBuilder, UnknownStatusPolicy, VerifiedPath,
-};
+use webpki::{EndEntityCert, ExtendedKeyUsageValidator, KeyPurposeIdIter, VerifiedPath};
 
 use crate::{
-    certificate::{Certificate, shown},
+    certificate::Certificate,
     chain::{Chain, Offered},
-    crl::Crl,
-    explain::{TOO_LONG, explain, is_too_far_up},
+    explain::explain,
+    revocation::{self, Revocations},
+    rules,
     signature::Checker,
 };
 
@@ -22,8 +20,7 @@ pub(crate) struct Trust {
     pub(crate) roots: Vec<Certificate>,
     /// One for each root, or none if they may not issue.
     pub(crate) anchors: Vec<TrustAnchor<'static>>,
-    pub(crate) crls: Vec<Crl>,
-    pub(crate) unlisted: UnknownStatusPolicy,
+    pub(crate) revocations: Revocations,
 }
 
 impl Trust {
@@ -33,24 +30,30 @@ impl Trust {
         now: NumericDate,
         checker: &Checker<'_>,
     ) -> Result<Chain, Error> {
-        let path = match self.roots.contains(offered.leaf) {
-            true => vec![offered.leaf.clone()],
-            false if self.anchors.is_empty() => {
-                return Err(offered.blame(offered.leaf, "is not one of those that are pinned"));
-            }
-            false => self.build_path(offered, now, checker)?,
+        rules::check_order(offered)?;
+        let Self { roots: trusted, revocations, .. } = self;
+        let revocation = revocation::Check { revocations, trusted, offered, checker, now };
+        // Every path goes through here, whoever built it.
+        let check = |path: &[Certificate]| {
+            rules::check_path(path, offered, now).and_then(|()| revocation.path(path))
         };
-        self.check_path(&path, offered, now).map(|()| Chain(path.into()))
+        let path = if self.roots.contains(offered.leaf) {
+            let path = vec![offered.leaf.clone()];
+            check(&path).map(|()| path)
+        } else if self.anchors.is_empty() {
+            Err(offered.blame(offered.leaf, "is not one of those that are pinned"))
+        } else {
+            self.build_path(offered, now, checker, check)
+        };
+        checker.check_available()?;
+        path.map(|path| Chain(path.into()))
     }
 
-    /// The times at which `chain` would be validated again.
-    pub(crate) fn lifetime(&self, chain: &Chain) -> Option<RangeInclusive<NumericDate>> {
-        let crls = self.crls.iter().filter(|crl| chain.iter().any(|it| crl.is_for(it)));
-        // webpki takes a CRL for expired in its last second.
-        let crl_ends =
-            crls.filter_map(|crl| Some(NumericDate::from_unix(crl.next_update?.as_unix() - 1)));
-        let end = chain.iter().map(Certificate::not_after).chain(crl_ends).min()?;
-        Some(chain.iter().map(Certificate::not_before).max()?..=end)
+    /// The Unix times at which `chain`, which passed at `now`, would pass again.
+    pub(crate) fn lifetime(&self, chain: &Chain, now: NumericDate) -> RangeInclusive<i64> {
+        let (start, end) = self.revocations.stable_period(now).into_inner();
+        chain.iter().map(|it| it.not_before().as_unix()).fold(start, i64::max)
+            ..=chain.iter().map(|it| it.not_after().as_unix()).fold(end, i64::min)
     }
 
     fn build_path(
@@ -58,58 +61,39 @@ impl Trust {
         offered: Offered<'_>,
         now: NumericDate,
         checker: &Checker<'_>,
+        check: impl Fn(&[Certificate]) -> Result<(), Error>,
     ) -> Result<Vec<Certificate>, Error> {
-        let refused = |refusal| explain(&refusal, offered, checker, &self.crls);
+        let refused = |refusal| explain(&refusal, offered, &self.roots, checker, now);
         let der = CertificateDer::from(offered.leaf.as_der());
         let leaf = EndEntityCert::try_from(&der).map_err(refused)?;
         let others: Vec<_> = offered.all.iter().skip(1).map(|it| it.as_der().into()).collect();
         let schemes = checker.schemes();
         let schemes: Vec<_> =
             schemes.iter().map(|it| it as &dyn SignatureVerificationAlgorithm).collect();
-        let crls = self.crls.iter().filter(|crl| offered.all.iter().any(|it| crl.is_for(it)));
-        let crls: Vec<_> = crls.map(|crl| &crl.list).collect();
         let time =
             UnixTime::since_unix_epoch(Duration::from_secs(now.as_unix().max(0).unsigned_abs()));
 
         // Inside the search, so that a path which fails our checks does not hide one that passes.
-        let own_refusal = Cell::new(None);
+        let own_refusal = OnceCell::new();
         let check = |path: &VerifiedPath<'_>| {
-            self.check_path(&self.certificates(path, offered), offered, now).map_err(|error| {
-                own_refusal.set(Some(error));
+            check(&self.certificates(path, offered)).map_err(|error| {
+                own_refusal.get_or_init(|| error);
                 webpki::Error::UnknownIssuer
             })
         };
-        let search = |crls: &[&CertRevocationList<'_>], unlisted| {
-            let revocation = RevocationOptionsBuilder::new(crls).ok().map(|options| {
-                options
-                    .with_status_policy(unlisted)
-                    .with_expiration_policy(ExpirationPolicy::Enforce)
-                    .build()
-            });
-            match leaf.verify_for_usage(
-                &schemes,
-                &self.anchors,
-                &others,
-                time,
-                AnyPurpose,
-                revocation,
-                Some(&check),
-            ) {
-                Ok(path) => Ok(self.certificates(&path, offered)),
-                Err(refusal) => Err(own_refusal.take().unwrap_or_else(|| refused(refusal))),
-            }
-        };
-        if crls.is_empty() && self.unlisted == UnknownStatusPolicy::Deny {
-            return Err(refused(webpki::Error::UnknownRevocationStatus));
+        let anchors = &self.anchors;
+        match leaf.verify_for_usage(
+            &schemes,
+            anchors,
+            &others,
+            time,
+            AnyPurpose,
+            None,
+            Some(&check),
+        ) {
+            Ok(path) => Ok(self.certificates(&path, offered)),
+            Err(refusal) => Err(own_refusal.into_inner().unwrap_or_else(|| refused(refusal))),
         }
-        let path = search(&crls, self.unlisted)?;
-        // webpki checks only an issuer's first list, and an issuer may split its list in several.
-        for (at, crl) in crls.iter().enumerate() {
-            if crls[..at].iter().any(|earlier| earlier.issuer() == crl.issuer()) {
-                search(&[crl], UnknownStatusPolicy::Allow)?;
-            }
-        }
-        Ok(path)
     }
 
     fn certificates<'p>(
@@ -124,38 +108,6 @@ impl Trust {
         let root =
             roots.find(|(anchor, _)| std::ptr::eq(*anchor, path.anchor())).map(|(_, root)| root);
         [offered.leaf].into_iter().chain(between).chain(root).cloned().collect()
-    }
-
-    /// What webpki leaves out: key usage, and every check on a root or a pinned certificate.
-    fn check_path(
-        &self,
-        path: &[Certificate],
-        offered: Offered<'_>,
-        now: NumericDate,
-    ) -> Result<(), Error> {
-        for (at, certificate) in path.iter().enumerate() {
-            let (usage, constraints) =
-                (certificate.0.key_usage, certificate.0.constraints.as_ref());
-            let problem = if now < certificate.not_before() {
-                &format!("is not valid before {}", shown(certificate.not_before()))
-            } else if now > certificate.not_after() {
-                &format!("expired at {}", shown(certificate.not_after()))
-            } else if at == 0 && usage.is_some_and(|usage| !usage.digital_signature()) {
-                "is not for signing: its key usage lacks digitalSignature"
-            } else if at > 0 && usage.is_some_and(|usage| !usage.key_cert_sign()) {
-                "may not issue certificates: its key usage lacks keyCertSign"
-            } else if at > 0 && constraints.is_some_and(|constraints| !constraints.ca) {
-                "is not an authority's, and may not issue certificates"
-            } else if self.crls.iter().any(|crl| crl.revokes(certificate)) {
-                "has been revoked"
-            } else if is_too_far_up(at, certificate) {
-                TOO_LONG
-            } else {
-                continue;
-            };
-            return Err(offered.blame(certificate, problem));
-        }
-        Ok(())
     }
 }
 

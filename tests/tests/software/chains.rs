@@ -11,6 +11,7 @@ use jose_keys::{Key, KeyOptions, backend::BoundKey};
 use jose_tests::{
     BACKENDS, Pair, allocations, assert_fails, code, forms, hs256, lenient,
     pki::{AUTHORITY, Issued, SIGNER, in_apples_shape},
+    process,
 };
 use jose_x509::{Builder, ChainStore, Leaf};
 use serde_json::{Value, json};
@@ -31,25 +32,25 @@ impl jose_keys::backend::Backend for Counted {
     }
 }
 
-fn trusting(root: &Issued) -> Builder {
+pub(crate) fn trusting(root: &Issued) -> Builder {
     ChainStore::trusting(root.parsed(), Leaf::any())
 }
 
-fn verify(keys: &ChainStore, chain: &[&Issued]) -> Result<Value, Error> {
+pub(crate) fn verify(keys: &ChainStore, chain: &[&Issued]) -> Result<Value, Error> {
     jose_core::verify(&chain[0].sign(json!({}), chain), keys, &lenient())
 }
 
 #[track_caller]
-fn refuses(builder: Builder, chain: &[&Issued], says: &str) {
+pub(crate) fn refuses(builder: Builder, chain: &[&Issued], says: &str) {
     assert_fails(verify(&builder.build(Backend).unwrap(), chain), "certificate", says);
 }
 
 #[track_caller]
-fn accepts(builder: Builder, chain: &[&Issued]) {
+pub(crate) fn accepts(builder: Builder, chain: &[&Issued]) {
     verify(&builder.build(Backend).unwrap(), chain).unwrap();
 }
 
-fn with(profile: &str, more: &str) -> String {
+pub(crate) fn with(profile: &str, more: &str) -> String {
     format!("{profile} {more}")
 }
 
@@ -116,13 +117,13 @@ fn a_chain_in_apples_shape_needs_both_marks_and_is_handed_back() {
 fn each_failed_check_names_its_certificate() {
     let root = Issued::root("root", Es256, AUTHORITY);
     for (middle, leaf, says) in [
-        ("basicConstraints=CA:false", SIGNER, r#"2 ("CN=middle") is not an authority's"#),
+        ("basicConstraints=CA:false", SIGNER, r#"2 ("CN=middle") is not a CA certificate"#),
         (
             "basicConstraints=CA:true keyUsage=cRLSign",
             SIGNER,
             r#"2 ("CN=middle") may not issue certificates"#,
         ),
-        (&with(AUTHORITY, "-sha1"), SIGNER, r#"2 ("CN=middle") is signed with an algorithm"#),
+        (&with(AUTHORITY, "-sha1"), SIGNER, r#"2 ("CN=middle") is signed with SHA-1"#),
         (
             &with(AUTHORITY, "1.2.3.4=critical,DER:0500"),
             SIGNER,
@@ -134,7 +135,7 @@ fn each_failed_check_names_its_certificate() {
             "name constraints",
         ),
         (AUTHORITY, "keyUsage=keyAgreement", r#"1 ("CN=leaf") is not for signing"#),
-        (AUTHORITY, "basicConstraints=CA:true", r#"1 ("CN=leaf") is an authority's"#),
+        (AUTHORITY, "basicConstraints=CA:true", r#"1 ("CN=leaf") is a CA certificate"#),
     ] {
         let middle = root.issue("middle", Es256, middle);
         refuses(trusting(&root), &[&middle.issue("leaf", Es256, leaf), &middle], says);
@@ -149,7 +150,7 @@ fn each_failed_check_names_its_certificate() {
         r#"does not lead to a trusted root: its issuer is "CN=middle""#,
     );
     refuses(trusting(&root), &[&middle, &leaf], "must come first");
-    refuses(trusting(&root), &[&root, &middle, &leaf], "is not for signing");
+    refuses(trusting(&root), &[&root, &middle, &leaf], "wrong order");
 }
 
 #[test]
@@ -194,94 +195,6 @@ fn a_chain_is_remembered_only_within_its_dates() {
 }
 
 #[test]
-fn the_newest_crl_of_each_issuer_counts_until_it_runs_out() {
-    let (old, new) = ("20200101000000Z", "20210101000000Z");
-    let root = Issued::root("root", Es256, AUTHORITY);
-    let middle = root.issue("middle", Es256, AUTHORITY);
-    let [leaf, other] = ["leaf", "other"].map(|name| middle.issue(name, Es256, SIGNER));
-    let (chain, clean) = ([&leaf, &middle], middle.crl(old, &[&other]));
-    accepts(trusting(&root).crl(clean.replace('\n', "\r\n")), &chain);
-    let both = clean.clone() + &middle.crl(new, &[&leaf]);
-    refuses(trusting(&root).crl(both.clone()), &chain, r#"1 ("CN=leaf") has been revoked"#);
-    let der = openssl::x509::X509Crl::from_pem(root.crl(new, &[&middle]).as_bytes())
-        .unwrap()
-        .to_der()
-        .unwrap();
-    refuses(trusting(&root).crl(der), &chain, r#"2 ("CN=middle") has been revoked"#);
-    refuses(
-        trusting(&root).crl(clean.clone()).require_crls(),
-        &chain,
-        r#"2 ("CN=middle") is covered by no CRL"#,
-    );
-    let forged = Issued::root("middle", Es256, AUTHORITY).crl(new, &[]);
-    refuses(trusting(&root).crl(forged), &chain, "did not sign the CRL");
-    for damaged in [&both[..both.len() - 40], &both[12..], &root.pem, ""] {
-        assert_fails(
-            trusting(&root).crl(damaged).build(Backend),
-            "key",
-            "CRL file 1 cannot be used",
-        );
-    }
-
-    let time = Arc::new(AtomicI64::new(NumericDate::now().as_unix()));
-    let clock = time.clone();
-    let keys = trusting(&root).crl(clean).clock(move || NumericDate::from_unix(clock.load(SeqCst)));
-    let keys = keys.build(Backend).unwrap();
-    verify(&keys, &chain).unwrap();
-    time.fetch_add(2 * DAY, SeqCst);
-    assert_fails(verify(&keys, &chain), "certificate", "CRL ran out");
-}
-
-#[test]
-fn no_revocation_hides_behind_another_list_or_among_the_roots() {
-    let (time, keyed) = ("20200101000000Z", "authorityKeyIdentifier=keyid");
-    let root = Issued::root("root", Es256, AUTHORITY);
-    let profile = with(AUTHORITY, "subjectKeyIdentifier=hash -set_serial=0x80");
-    let [middle, rekeyed] = ["middle"; 2].map(|name| root.issue(name, Es256, &profile));
-    let leaf = middle.issue("leaf", Es256, &with(SIGNER, "authorityKeyIdentifier=keyid"));
-    let chain = [&leaf, &middle];
-    let part = |issuer: &Issued, name: &str, revoked: &[&Issued]| {
-        let scope = format!(
-            "issuingDistributionPoint=critical,@p\n[p]\nfullname=URI:http://crl.example/{name}"
-        );
-        issuer.crl_with(time, 1, &scope, revoked)
-    };
-    for [clean, listing] in [
-        [middle.crl_with(time, 127, "", &[]), middle.crl_with(time, 128, "", &[&leaf])],
-        [middle.crl(time, &[]), middle.crl(time, &[&leaf])],
-        [part(&middle, "a", &[]), part(&middle, "b", &[&leaf])],
-        [
-            rekeyed.crl_with("20210101000000Z", 9, keyed, &[]),
-            middle.crl_with(time, 1, keyed, &[&leaf]),
-        ],
-    ] {
-        accepts(trusting(&root).crl(clean.clone()), &chain);
-        refuses(trusting(&root).crl(clean.clone() + &listing), &chain, "revoked");
-        refuses(trusting(&root).crl(listing + &clean), &chain, "revoked");
-    }
-    refuses(
-        trusting(&root).crl(part(&middle, "a", &[]) + &part(&rekeyed, "b", &[])),
-        &chain,
-        "did not sign",
-    );
-    refuses(
-        trusting(&root).crl(rekeyed.crl_with(time, 1, keyed, &[])).require_crls(),
-        &chain,
-        "no CRL",
-    );
-
-    let bundle =
-        || ChainStore::trusting([&leaf, &middle, &root].map(Issued::parsed).concat(), Leaf::any());
-    refuses(bundle().crl(middle.crl(time, &[&leaf])), &chain, "revoked");
-    let other = middle.issue("other", Es256, SIGNER);
-    refuses(
-        bundle().crl(root.crl(time, &[&middle])),
-        &[&other],
-        r#"("CN=middle") has been revoked"#,
-    );
-}
-
-#[test]
 fn the_caller_says_which_leaf_counts() {
     const CODE_SIGNING: &str = "1.3.6.1.5.5.7.3.3";
     let root = Issued::root("root", Es256, AUTHORITY);
@@ -290,6 +203,8 @@ fn the_caller_says_which_leaf_counts() {
     let leaf = root.issue("common.example", Es256, &profile);
     accepts(only(Leaf::dns_name("SIGNER.example").and(Leaf::oid(CODE_SIGNING))), &[&leaf]);
     refuses(only(Leaf::dns_name("common.example")), &[&leaf], "is not valid for the name");
+    let bare = root.issue("common.example", Es256, "keyUsage=digitalSignature");
+    refuses(only(Leaf::dns_name("common.example")), &[&bare], "a common name does not count");
     let for_tls = root.issue("tls", Es256, &with(AUTHORITY, "extendedKeyUsage=serverAuth"));
     let chain = [&for_tls.issue("leaf", Es256, &profile), &for_tls];
     refuses(only(Leaf::oid(CODE_SIGNING)), &chain, "may not issue for the extended key usage");
@@ -301,6 +216,127 @@ fn the_caller_says_which_leaf_counts() {
     for misspelt in [Leaf::oid("codeSigning"), Leaf::dns_name("a b")] {
         assert_fails(only(misspelt).build(Backend), "usage", "is not a");
     }
+}
+
+#[test]
+fn an_extension_never_stands_in_for_a_key_purpose() {
+    let root = Issued::root("root", Es256, AUTHORITY);
+    let only = |leaf| ChainStore::trusting(root.parsed(), leaf);
+    let for_tls = root.issue("tls", Es256, &with(AUTHORITY, "extendedKeyUsage=serverAuth"));
+    for (oid, rule) in [
+        ("1.3.6.1.5.5.7.3.3", Leaf::oid as fn(&str) -> Leaf),
+        ("1.3.6.1.4.1.311.10.3.12", Leaf::oid),
+        ("1.2.3.4", Leaf::key_purpose),
+    ] {
+        let dummy = for_tls.issue("leaf", Es256, &format!("{oid}=DER:0500"));
+        refuses(only(rule(oid)), &[&dummy, &for_tls], "has no extended key usage");
+        let both = for_tls.issue("leaf", Es256, &format!("{oid}=DER:0500 extendedKeyUsage={oid}"));
+        refuses(only(Leaf::oid(oid)), &[&both, &for_tls], "may not issue for");
+    }
+    let marked = root.issue("marked", Es256, &with(AUTHORITY, "1.3.6.1.5.5.7.3.3=DER:0500"));
+    let leaf = marked.issue("leaf", Es256, "extendedKeyUsage=1.2.3.4 1.2.3.5=DER:0500");
+    let chain = [&leaf, &marked];
+    refuses(only(Leaf::issuer_oid("1.3.6.1.5.5.7.3.3")), &chain, "has no extended key usage");
+    accepts(only(Leaf::key_purpose("1.2.3.4").and(Leaf::extension("1.2.3.5"))), &chain);
+    refuses(only(Leaf::extension("1.2.3.4")), &chain, "has no extension");
+    assert_fails(only(Leaf::extension("1.3.6.1.5.5.7.3.3")).build(Backend), "usage", "key purpose");
+}
+
+#[test]
+fn seals_long_path_lengths_and_pss_keys_are_accepted() {
+    let root = Issued::root("root", Es256, "basicConstraints=critical,CA:true,pathlen:2147483647");
+    accepts(trusting(&root), &[&root.issue("seal", Es256, "keyUsage=critical,nonRepudiation")]);
+
+    let limits = "-pkeyopt rsa_pss_keygen_md:sha256 -pkeyopt rsa_pss_keygen_mgf1_md:sha256 \
+        -pkeyopt rsa_pss_keygen_saltlen:32";
+    for options in ["", limits] {
+        let pem = process::output(&mut process::command(&format!(
+            "openssl genpkey -algorithm RSA-PSS {options}"
+        )));
+        let salt = "-sigopt=rsa_pss_saltlen:digest";
+        let root = Issued::from_pem_key("pss", &pem, None, &with(AUTHORITY, salt));
+        accepts(trusting(&root), &[&root.issue("leaf", Es256, &with(SIGNER, salt))]);
+    }
+}
+
+#[test]
+fn what_webpki_cannot_check_is_called_unsupported_and_can_be_pinned() {
+    let root = Issued::root("root", Rs256, AUTHORITY);
+    let unsupported = |chain: &[&Issued], cause: &str| {
+        let error = verify(&trusting(&root).build(Backend).unwrap(), chain).unwrap_err();
+        let text = error.to_string();
+        assert!([cause, "not supported", "pin"].iter().all(|it| text.contains(it)), "{text}");
+        accepts(ChainStore::pinning(chain[0].parsed()), chain);
+    };
+    for (middle, leaf, cause) in [
+        (
+            "nameConstraints=permitted;URI:ok.example",
+            "subjectAltName=URI:spiffe://ok.example/a",
+            "URIs",
+        ),
+        (
+            "nameConstraints=permitted;email:ok.example",
+            "subjectAltName=email:a@ok.example",
+            "e-mail",
+        ),
+        ("-sha224", SIGNER, "SHA-224"),
+        ("-sigopt=rsa_padding_mode:pss -sigopt=rsa_pss_saltlen:max", SIGNER, "salt"),
+    ] {
+        let middle = root.issue("middle", Es256, &with(AUTHORITY, middle));
+        unsupported(&[&middle.issue("leaf", Es256, leaf), &middle], cause);
+    }
+    let wide = root.issue("middle", Es256, "basicConstraints=CA:true,pathlen:2147483647");
+    unsupported(&[&wide.issue("leaf", Es256, SIGNER), &wide], "path length over 255");
+
+    let last = root.issue("last", Es256, "basicConstraints=CA:true,pathlen:0");
+    let new_key = last.issue("last", Es256, AUTHORITY);
+    unsupported(&[&new_key.issue("leaf", Es256, SIGNER), &new_key, &last], "self-issued");
+
+    let shouted = Issued::new("ROOT", root.key.clone(), None, AUTHORITY);
+    unsupported(&[&shouted.issue("leaf", Es256, SIGNER)], "another case");
+
+    let mut line = vec![root.issue("0", Es256, AUTHORITY)];
+    for depth in 1..7 {
+        line.insert(0, line[0].issue(&depth.to_string(), Es256, AUTHORITY));
+    }
+    let [seventh, eighth] = [1, 0].map(|at| line[at].issue("leaf", Es256, SIGNER));
+    accepts(trusting(&root), &[&seventh].into_iter().chain(&line[1..]).collect::<Vec<_>>());
+    unsupported(&[&eighth].into_iter().chain(&line).collect::<Vec<_>>(), "more than 6");
+}
+
+#[test]
+fn a_caching_backend_keeps_no_certificate() {
+    struct Watching(jose_cache::TokenCache, Arc<AtomicUsize>);
+    struct Watched(Box<dyn Verifier>, Watching);
+
+    impl jose_keys::backend::Backend for Watching {
+        fn signer(&self, key: &BoundKey<'_>) -> Result<Box<dyn Signer>, Error> {
+            Backend.signer(key)
+        }
+
+        fn verifier(&self, key: &BoundKey<'_>) -> Result<Box<dyn Verifier>, Error> {
+            let key = self.0.backend(Backend).verifier(key)?;
+            Ok(Box::new(Watched(key, Self(self.0.clone(), self.1.clone()))))
+        }
+    }
+
+    impl Verifier for Watched {
+        fn algorithm(&self) -> jose_core::Algorithm {
+            self.0.algorithm()
+        }
+
+        fn verify(&self, message: &[u8], signature: &[u8]) -> Result<(), Error> {
+            self.0.verify(message, signature)?;
+            self.1.1.fetch_add(self.1.0.len(), SeqCst);
+            Ok(())
+        }
+    }
+
+    let [root, middle, leaf] = &in_apples_shape();
+    let (cache, seen) = (jose_cache::TokenCache::new(1 << 20), Arc::<AtomicUsize>::default());
+    let keys = trusting(root).build(Watching(cache, seen.clone())).unwrap();
+    verify(&keys, &[leaf, middle]).unwrap();
+    assert_eq!(seen.load(SeqCst), 1, "only the token is ever cached");
 }
 
 #[test]
@@ -360,6 +396,9 @@ fn a_header_without_a_readable_chain_is_refused() {
         (json!(good), "certificate", "must be an array"),
         (json!([good, 7]), "certificate", "certificate 2 is damaged"),
         (json!([good[..good.len() - 8]]), "certificate", "certificate 1 is damaged"),
+        (json!([root.pem]), "certificate", "written as PEM"),
+        (json!([forms::std64(&root.pem)]), "certificate", "encoded in base64 again"),
+        (json!(["MIIB-_8"]), "certificate", "written as base64url"),
         (json!(vec![&good; 9]), "too_large", "more than 8"),
     ] {
         let token = hs256(&json!({ "alg": "ES256", "x5c": x5c }).to_string(), "{}");

@@ -27,6 +27,8 @@ mod providers;
 mod real_provider;
 mod remote;
 mod remote_faults;
+mod revocation;
+mod revocation_property;
 mod rings;
 mod robustness;
 mod tokens;

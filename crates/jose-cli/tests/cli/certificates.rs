@@ -31,6 +31,13 @@ fn a_chain_is_written_shown_and_checked() {
         dir.fails(1, "certificate", "verify --ca root --any-cert --crl crl", &token)
             .contains("revoked")
     );
+    dir.write("both", [dir.read("root"), dir.read("crl")].concat());
+    dir.fails(1, "certificate", "verify --ca both --any-cert --require-crls", &token);
+    for command in ["verify", "jws verify"] {
+        let words = format!("{command} --ca root --cert-issuer-oid");
+        dir.ok(&format!("{words} 2.5.29.19"), &token);
+        dir.fails(1, "certificate", &format!("{words} 1.2.3.4"), &token);
+    }
     dir.fails(1, "certificate", "verify --ca root --any-cert --now 1000000000", &token);
     for wrong in [
         "--ca root",

@@ -29,7 +29,7 @@ pub(super) fn split(mut text: &str) -> Result<(Vec<Item>, Vec<&str>), Error> {
             rest.split_at(label_len.ok_or_else(|| key_error("a PEM BEGIN line is damaged"))?);
         let label = label.trim();
         text = after(rest, "END").ok_or_else(|| {
-            key_error("the PEM block has no END line: the key is cut short")
+            key_error("the PEM block has no END line, so it is cut short")
                 .with_help("in a shell or a .env file, put the whole key in quotes")
         })?;
         let body = rest[..rest.len() - text.len() - "END".len()].trim_matches(['-', ' ']);
@@ -38,18 +38,10 @@ pub(super) fn split(mut text: &str) -> Result<(Vec<Item>, Vec<&str>), Error> {
                 "convert it: openssl pkcs8 -topk8 -v2 aes-256-cbc -in FILE -out key.pem",
             ));
         }
-        // RFC 1421 and RFC 4716 allow `Name: value` lines.
-        let lines = Zeroizing::new(
-            body.lines().filter(|line| !line.contains(':')).collect::<Vec<_>>().join("\n"),
-        );
-        let decoded = base64::decode(&lines).ok_or_else(|| {
-            key_error(format_args!(
-                "the PEM block {} is empty, or is not base64",
-                Quoted::new(label)
-            ))
-            .with_help("if it was escaped or URL-encoded, undo that first")
-        })?;
-        blocks.extend(items(label, &decoded)?);
+        match label.contains("CRL").then(|| base64::decode_plain(body)).flatten() {
+            Some(der) => blocks.push(Item::new(Kind::Other(label.into()), der)),
+            None => blocks.extend(items(label, &decode(label, body)?)?),
+        }
         let end = text.trim_start().strip_prefix(label);
         text = end.unwrap_or(text);
     }
@@ -57,10 +49,21 @@ pub(super) fn split(mut text: &str) -> Result<(Vec<Item>, Vec<&str>), Error> {
     Ok((blocks, around))
 }
 
+fn decode(label: &str, body: &str) -> Result<Decoded, Error> {
+    // RFC 1421 and RFC 4716 allow `Name: value` lines.
+    let lines = Zeroizing::new(
+        body.lines().filter(|line| !line.contains(':')).collect::<Vec<_>>().join("\n"),
+    );
+    base64::decode(&lines).ok_or_else(|| {
+        key_error(format_args!("the PEM block {} is empty, or is not base64", Quoted::new(label)))
+            .with_help("if it was escaped or URL-encoded, undo that first")
+    })
+}
+
 fn items(label: &str, Decoded { bytes, length }: &Decoded) -> Result<Vec<Item>, Error> {
     // A signing request and a revocation list have the shape of a certificate.
     if label.contains("REQUEST") || label.contains("CRL") {
-        return Ok(vec![Item::new(Kind::Other(label.into()), [])]);
+        return Ok(vec![Item::new(Kind::Other(label.into()), bytes.expose())]);
     }
     let kind = match (Item::split(bytes.expose(), *length), oid::curve_from_der(bytes.expose())) {
         (Ok(keys), _) if !keys.is_empty() => return Ok(keys),

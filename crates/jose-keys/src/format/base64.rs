@@ -3,7 +3,7 @@
 //! An Ed25519 key or a modulus has no checksum, so a character that may stand for data is never
 //! skipped.
 
-use base64ct::{Base64Unpadded, Encoding};
+use base64ct::{Base64, Base64Unpadded, Encoding};
 use zeroize::Zeroizing;
 
 use crate::sensitive::Sensitive;
@@ -49,6 +49,15 @@ pub(super) fn decode(text: &str) -> Option<Decoded> {
     };
     let bytes = Base64Unpadded::decode_vec(&digits).ok().filter(|bytes| !bytes.is_empty())?;
     Some(Decoded { bytes: Sensitive::new(bytes), length })
+}
+
+/// For a CRL, which can be too large for the copies that [`decode`] makes, and is no secret.
+pub(super) fn decode_plain(text: &str) -> Option<Vec<u8>> {
+    let mut bytes = text.as_bytes().to_vec();
+    bytes.retain(|byte| !byte.is_ascii_whitespace());
+    let len = Base64::decode_in_place(&mut bytes).ok()?.len();
+    bytes.truncate(len);
+    Some(bytes)
 }
 
 /// For a bare number, where nothing would show it.

@@ -62,9 +62,30 @@ impl Binary {
     }
 }
 
+pub(super) struct Split<'a> {
+    pub(super) keys: Vec<(Binary, &'a [u8])>,
+    /// The DER that follows the last key, if that is a certificate.
+    pub(super) trailer: &'a [u8],
+}
+
+/// The length of the key or certificate that `bytes` begin with, including its trust settings.
+#[cfg(feature = "x509")]
+pub(super) fn first_len(bytes: &[u8]) -> usize {
+    let Some((kind, first)) = Binary::recognise(bytes) else { return 0 };
+    let rest = &bytes[first.len()..];
+    // Text can begin with "0" as a sequence does, but its third byte is then no tag of the settings.
+    let is_settings = |der: &&[u8]| {
+        let content = AnyRef::from_der(der).map(AnyRef::value).unwrap_or_default();
+        der[0] == 0x30 && matches!(content, [] | [0x30 | 0xa0 | 0x0c | 0x04 | 0xa1, ..])
+    };
+    let settings = SliceReader::new(rest).and_then(|mut reader| reader.tlv_bytes()).ok();
+    let settings = settings.filter(|der| kind == Binary::Certificate && is_settings(der));
+    first.len() + settings.filter(|der| Binary::recognise(der).is_none()).map_or(0, <[u8]>::len)
+}
+
 /// Each key in `bytes`. After the last may come an editor's line end, and after a certificate
 /// OpenSSL's trust settings. Anything else may be the end of a key that gained bytes in its middle.
-pub(super) fn split(mut bytes: &[u8], length: Length) -> Result<Vec<(Binary, &[u8])>, Error> {
+pub(super) fn split(mut bytes: &[u8], length: Length) -> Result<Split<'_>, Error> {
     let mut keys = Vec::new();
     while let Some((kind, key)) = Binary::recognise(bytes.trim_ascii_start()) {
         keys.push((kind, key));
@@ -84,7 +105,7 @@ pub(super) fn split(mut bytes: &[u8], length: Length) -> Result<Vec<(Binary, &[u
         Some(_) => bytes.is_empty() || (is_filler && length == Length::Certain),
     };
     match is_harmless {
-        true => Ok(keys),
+        true => Ok(Split { keys, trailer: if is_filler { &[] } else { bytes } }),
         false => {
             Err(key_error(format_args!("the key is damaged: {} bytes follow its end", bytes.len()))
                 .with_help("characters may have been added to it; export it again"))

@@ -62,15 +62,25 @@ fn nested_items(form: Form, options: &KeyOptions, documents: u8) -> Result<Vec<I
 /// Text around a block is a comment, unless it has a key of its own.
 fn armoured(text: &str, options: &KeyOptions, documents: u8) -> Result<Vec<Item>, Error> {
     let (mut items, around) = armour::split(text)?;
-    for text in around.iter().map(|text| text.trim_start_matches([' ', '-']).trim().as_bytes()) {
-        if !text.is_empty() && trace(text).is_some() {
-            let read = |(form, documents)| nested_items(form, options, documents).ok();
-            let found = detect(text).zip(documents.checked_sub(1)).and_then(read);
-            let found = found.filter(|found| !found.is_empty());
-            items.extend(found.unwrap_or_else(|| vec![unreadable()]).into_iter().map(stray));
-        }
-    }
+    items.extend(around.into_iter().flat_map(|text| nested_strays(text, options, documents)));
     Ok(items)
+}
+
+/// The keys in the text between two PEM blocks.
+#[cfg(feature = "x509")]
+pub(super) fn strays(text: &str, options: &KeyOptions) -> Vec<Item> {
+    nested_strays(text, options, MAX_NESTED_DOCUMENTS)
+}
+
+fn nested_strays(text: &str, options: &KeyOptions, documents: u8) -> Vec<Item> {
+    let text = text.trim_start_matches([' ', '-']).trim().as_bytes();
+    if text.is_empty() || trace(text).is_none() {
+        return Vec::new();
+    }
+    let read = |(form, documents)| nested_items(form, options, documents).ok();
+    let found = detect(text).zip(documents.checked_sub(1)).and_then(read);
+    let found = found.filter(|found| !found.is_empty());
+    found.unwrap_or_else(|| vec![unreadable()]).into_iter().map(stray).collect()
 }
 
 fn stray(item: Item) -> Item {

@@ -2,7 +2,7 @@ use jose_core::{Curve, Error};
 
 use super::{
     base64::Length,
-    binary::{self, Binary},
+    binary::{self, Binary, Split},
 };
 use crate::sensitive::Sensitive;
 
@@ -12,6 +12,8 @@ pub(super) struct Item {
     pub(super) bytes: Sensitive,
     /// It lay in a document's other text, so it need not belong with the file's private key.
     pub(super) is_stray: bool,
+    /// OpenSSL's trust settings, which follow a certificate.
+    pub(super) trailer: Vec<u8>,
 }
 
 #[derive(Clone, PartialEq)]
@@ -35,13 +37,18 @@ pub(super) enum Kind {
 
 impl Item {
     pub(super) fn new(kind: Kind, bytes: impl Into<Vec<u8>>) -> Self {
-        Self { kind, bytes: Sensitive::new(bytes), is_stray: false }
+        Self { kind, bytes: Sensitive::new(bytes), is_stray: false, trailer: Vec::new() }
     }
 
     /// The keys in `bytes`, end to end.
     pub(super) fn split(bytes: &[u8], length: Length) -> Result<Vec<Self>, Error> {
-        let keys = binary::split(bytes, length)?.into_iter();
-        Ok(keys.map(|(kind, bytes)| Self::new(Kind::Binary(kind), bytes)).collect())
+        let Split { keys, trailer } = binary::split(bytes, length)?;
+        let mut items: Vec<_> =
+            keys.into_iter().map(|(kind, bytes)| Self::new(Kind::Binary(kind), bytes)).collect();
+        if let Some(last) = items.last_mut() {
+            last.trailer = trailer.into();
+        }
+        Ok(items)
     }
 
     pub(super) fn is_private(&self) -> bool {
