@@ -80,7 +80,8 @@ impl Builder {
 
     /// Refuses a certificate for which no current CRL was given. Without this, it is accepted.
     ///
-    /// It applies to the leaf, and to every other certificate that is below a trusted one.
+    /// It applies from the leaf up to the first trusted certificate, and above that wherever the
+    /// issuer is trusted too.
     pub fn require_crls(self) -> Self {
         Self { unlisted: Unlisted::Refuse, ..self }
     }

@@ -73,11 +73,17 @@ impl Check<'_> {
             false => self.revocations.unlisted,
         };
         if issuers.is_empty() && last.is_self_issued() {
-            return self.not_listed(last, Some(last));
+            if path.len() > 1 {
+                return self.not_listed(last, Some(last));
+            }
+            if self.checker.verify(last.as_der(), last).is_ok() {
+                return self.certificate(last, Some(last), unlisted);
+            }
         }
         if issuers.is_empty() {
+            // One way up bounds the work that a token can cause. The others can still refuse.
             issuers = self.issuers(last, self.offered.all, path);
-            issuers.truncate(1);
+            issuers.drain(issuers.len().min(1)..).try_for_each(|it| self.not_listed(it, None))?;
         }
         let mut first_refusal = None;
         for issuer in issuers {
@@ -133,16 +139,26 @@ impl Check<'_> {
             .collect();
         let is_usable = |crl| self.flaw(crl, issuer).is_none();
         let is_covered = meant.iter().any(|(crl, it)| *it == Coverage::Full && is_usable(crl));
-        if !is_covered {
-            // The certificate could be in any of the parts, so each needs a usable edition.
-            let lacking = meant.iter().filter(|(crl, _)| {
-                !meant.iter().any(|(other, _)| other.scope == crl.scope && is_usable(other))
-            });
-            let newest = lacking.map(|(crl, _)| *crl).max_by_key(|crl| crl.this_update);
-            if let Some(flaw) = newest.and_then(|crl| self.flaw(crl, issuer)) {
-                let problem = format!("cannot be checked for revocation: {flaw}");
-                return Err(self.offered.blame(certificate, problem));
+        let is_lacking = |crl: &Crl| {
+            let mut editions =
+                meant.iter().filter(|(it, _)| it.scope == crl.scope && is_usable(it));
+            match is_covered {
+                // The certificate could be in any of the parts, so each needs a usable edition.
+                false => editions.next().is_none(),
+                // The latest edition may have been damaged just where it lists the certificate.
+                true => {
+                    crl.key_id.is_some()
+                        && crl.is_current(self.now)
+                        && editions.all(|(usable, _)| crl.follows(usable))
+                }
             }
+        };
+        let lacking = meant.iter().map(|(crl, _)| *crl).filter(|crl| is_lacking(crl));
+        if let Some(flaw) =
+            lacking.max_by_key(|crl| crl.this_update).and_then(|it| self.flaw(it, issuer))
+        {
+            let problem = format!("cannot be checked for revocation: {flaw}");
+            return Err(self.offered.blame(certificate, problem));
         }
         let problem = match (unlisted, issuer) {
             (Unlisted::Accept, _) => return Ok(()),

@@ -101,6 +101,8 @@ fn a_crl_that_is_meant_for_a_certificate_must_vouch_for_it() {
             accepts(trusting(root).crl(crl.der()).crl(clean.der()), &chain);
         }
     }
+    let damaged = Crl { signer: new_key, number: 2, ..Crl::new(middle, &[]) };
+    refuses(required(&Crl::new(middle, &[])).crl(damaged.der()), &chain, "did not sign the CRL");
     for other in [Crl::new(new_key, &[]), Crl { point: Some("CN=x"), ..Crl::new(middle, &[]) }] {
         accepts(trusting(root).crl(other.der()), &chain);
         refuses(required(&other), &chain, r#"1 ("CN=leaf") is covered by no CRL"#);
@@ -142,6 +144,13 @@ fn the_rules_reach_above_a_trusted_intermediate_and_a_pinned_leaf() {
             refuses(only_roots, &[leaf, middle], "covered by no CRL");
         }
     }
+    let own = Issued::root("own", Es256, SIGNER);
+    let unrelated = from_file(&own.pem).crl(Crl::new(root, &[]).der());
+    accepts(unrelated.clone(), &[&own]);
+    refuses(unrelated.require_crls(), &[&own], "covered by no CRL");
+    let copy = Issued::new("middle", middle.key.clone(), None, AUTHORITY);
+    refuses(from_file(&leaf.pem).crl(listing.der()), &[leaf, &copy, middle], "has been revoked");
+
     let unchecked = || from_file(&leaf.pem).crl(Crl::new(middle, &[]).der());
     accepts(unchecked(), &[leaf]);
     refuses(unchecked().require_crls(), &[leaf], "without its issuer's certificate");
@@ -178,7 +187,10 @@ fn every_byte_of_a_file_is_read_or_refused() {
     let (pem, der) = (listing.pem(), listing.der());
     let wide = |text: &str| utf16(text, u16::to_le_bytes);
     let whole = [pem.clone().into(), der.clone(), wide(&pem), utf16(&pem, u16::to_be_bytes)];
-    let damaged: [Vec<u8>; 8] = [
+    let damaged: [Vec<u8>; 11] = [
+        vec![0; der.len()],
+        vec![0xff; der.len()],
+        b"<!DOCTYPE html><title>404</title>\n".into(),
         pem[..pem.len() - 40].into(),
         pem[12..].into(),
         pem[..9].into(),
@@ -201,7 +213,7 @@ fn every_byte_of_a_file_is_read_or_refused() {
                 assert_fails(verdict, "certificate", "has been revoked");
             }
             for rest in &damaged {
-                println!("{} bytes, then {}", start.len(), rest.escape_ascii());
+                println!("{} bytes, then {}", start.len(), rest[..5].escape_ascii());
                 assert_fails(store(rest), "key", "");
             }
         }
@@ -211,6 +223,9 @@ fn every_byte_of_a_file_is_read_or_refused() {
     }
     let json = serde_json::json!({ "ca": root.pem, "crl": pem }).to_string();
     refuses(from_file(json), &[leaf, middle], "has been revoked");
+
+    let cut = serde_json::json!({ "ca": root.pem, "crl": forms::std64(&der)[..300] }).to_string();
+    assert_fails(Certificate::parse_all(cut), "key", "damaged");
 
     let mixed =
         [leaf.pem.clone().into(), middle.der(), "# Főtanúsítvány\n".into(), wide(&root.pem)];

@@ -29,8 +29,12 @@ pub(super) fn split(mut text: &str) -> Result<(Vec<Item>, Vec<&str>), Error> {
             rest.split_at(label_len.ok_or_else(|| key_error("a PEM BEGIN line is damaged"))?);
         let label = label.trim();
         text = after(rest, "END").ok_or_else(|| {
-            key_error("the PEM block has no END line, so it is cut short")
-                .with_help("in a shell or a .env file, put the whole key in quotes")
+            key_error("the PEM block has no END line, so it is cut short").with_help(
+                match label.contains("CRL") {
+                    true => "download the CRL again",
+                    false => "in a shell or a .env file, put the whole key in quotes",
+                },
+            )
         })?;
         let body = rest[..rest.len() - text.len() - "END".len()].trim_matches(['-', ' ']);
         if body.contains("Proc-Type:") && body.contains("ENCRYPTED") {

@@ -5,6 +5,7 @@
 
 use der::{Decode, Tag, Tagged, asn1::AnyRef};
 use jose_core::{Error, Quoted};
+use serde_json::Value;
 use zeroize::Zeroizing;
 
 use super::{
@@ -18,6 +19,8 @@ use super::{
     read::read,
 };
 use crate::{error::key_error, options::KeyOptions, text::decode_text};
+
+const NOT_TEXT: &str = "the file has bytes that are neither text nor a whole certificate or CRL";
 
 /// The DER of what a file holds, in the file's order. No signature or date has been checked.
 #[derive(Debug, Default)]
@@ -108,19 +111,26 @@ fn text_items(bytes: &[u8], options: &KeyOptions) -> Result<Vec<Item>, Error> {
     if (0..bytes.len()).any(|at| is_cut_der(&bytes[at..])) {
         return Err(key_error("the file has DER that is damaged or cut short"));
     }
+    // What a crash or an unfinished download leaves. No encoding of text has such a run.
+    if bytes.windows(32).any(|run| matches!(run[0], 0 | 0xff) && run.iter().all(|it| *it == run[0]))
+    {
+        return Err(key_error(NOT_TEXT));
+    }
     let text = one_text(bytes);
     let is_json = text.trim_start().starts_with(['{', '[', '"']) && json::is_valid(text.trim());
     if (is_json || !armour::is_present(&text))
         && let Some(form) = detect(text.as_bytes())
     {
+        match is_json {
+            true => check_strings(&serde_json::from_str(text.trim()).unwrap_or_default())?,
+            false => check_markers(&text)?,
+        }
         return gather::items(form, options);
     }
     let (mut items, around) = armour::split(&text)?;
     for comment in around {
         let strays = gather::strays(comment, options);
-        if strays.is_empty() {
-            check_comment(comment)?;
-        }
+        if strays.is_empty() { check_comment(comment) } else { check_markers(comment) }?;
         items.extend(strays);
     }
     Ok(items)
@@ -140,7 +150,7 @@ fn one_text(bytes: &[u8]) -> Zeroizing<String> {
     let mut unpadded = Zeroizing::new(bytes.to_vec());
     unpadded.retain(|byte| *byte != 0);
     let unpadded = lossy(&unpadded);
-    let has_utf8 = bytes.windows(32).any(|run| run.iter().all(u8::is_ascii_graphic));
+    let has_utf8 = bytes.windows(12).any(|run| run.iter().all(|byte| matches!(byte, b' '..=b'~')));
     let is_whole = |text: &Zeroizing<String>| {
         !has_utf8
             && !text.contains('\0')
@@ -159,17 +169,43 @@ fn check_comment(text: &str) -> Result<(), Error> {
         word = if c != '-' && base64::digit(c).is_some() { word + 1 } else { 0 };
         word > LONGEST_WORD
     });
-    let markers = ["-----B", "-----END", "CRL---", "CERTIFICATE---"];
-    let problem = if has_data || markers.iter().any(|marker| text.contains(marker)) {
+    match has_data {
+        true => Err(key_error("the file has base64 that is damaged, or lacks its BEGIN line")),
+        false => check_markers(text),
+    }
+}
+
+fn check_markers(text: &str) -> Result<(), Error> {
+    let has_any = |markers: &[&str]| markers.iter().any(|marker| text.contains(marker));
+    let is_cut = ["-----B", "-----BE"].iter().any(|start| text.trim_end().ends_with(start));
+    let problem = if is_cut || has_any(&["-----BEG", "-----END", "CRL---", "CERTIFICATE---"]) {
         "the file has a PEM block whose BEGIN or END line is damaged or missing"
     } else if text.contains(|c: char| c.is_ascii_control() && !"\t\n\x0b\x0c\r\x1a".contains(c)) {
-        "the file has bytes that are neither text nor a whole certificate or CRL"
+        NOT_TEXT
+    } else if has_any(&["<html", "<HTML", "<!DOCTYPE", "<!doctype", "<?xml"]) {
+        "the file has a web page in it, so a download may have failed"
     } else if text.contains("x-distrusted: true") {
         "the file marks a certificate as distrusted in p11-kit's format, which is not supported"
     } else {
         return Ok(());
     };
     Err(key_error(problem))
+}
+
+/// In a JSON document, a string that is not a certificate, a CRL or a key counts as a comment.
+fn check_strings(value: &Value) -> Result<(), Error> {
+    match value {
+        Value::String(text) if armour::is_present(text) => {
+            let around = armour::split(text).map(|(_, around)| around).unwrap_or_default();
+            around.into_iter().try_for_each(check_markers)
+        }
+        Value::String(text) if detect(text.as_bytes()).is_none() => check_comment(text),
+        Value::Array(values) => values.iter().try_for_each(check_strings),
+        Value::Object(members) if !members.contains_key("kty") => {
+            members.values().try_for_each(check_strings)
+        }
+        _ => Ok(()),
+    }
 }
 
 /// A certificate and a CRL have the same outer shape, but only a CRL has a bare time in its body.
