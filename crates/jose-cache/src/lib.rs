@@ -42,6 +42,18 @@ pub struct TokenCache(Arc<Shared>);
 struct Shared {
     tokens: Cache<Entry<Box<[u8]>>, (), ByLength>,
     keys: AtomicU64,
+    hits: AtomicU64,
+    misses: AtomicU64,
+}
+
+/// What a [`TokenCache`] has done since it was made. Each number only grows.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct CacheCounters {
+    /// Tokens that were found in the cache, so that their signature was not checked again.
+    pub hits: u64,
+    /// Tokens whose signature had to be checked, whether or not it held.
+    pub misses: u64,
 }
 
 impl TokenCache {
@@ -50,7 +62,8 @@ impl TokenCache {
         const USUAL_ENTRY: usize = 1024;
         let tokens =
             Cache::with_weighter((max_bytes / USUAL_ENTRY).max(1), max_bytes as u64, ByLength);
-        Self(Arc::new(Shared { tokens, keys: AtomicU64::new(0) }))
+        let [keys, hits, misses] = Default::default();
+        Self(Arc::new(Shared { tokens, keys, hits, misses }))
     }
 
     /// Caches the tokens that `key` verifies, until the result is dropped.
@@ -66,6 +79,11 @@ impl TokenCache {
     /// Caches for every key that `backend` prepares, in a key set from a file or from a server.
     pub fn backend<B: Backend>(&self, backend: B) -> CachedBackend<B> {
         CachedBackend { backend, cache: self.clone() }
+    }
+
+    /// Returns the numbers of hits and misses, to export as metrics.
+    pub fn counters(&self) -> CacheCounters {
+        CacheCounters { hits: self.0.hits.load(Relaxed), misses: self.0.misses.load(Relaxed) }
     }
 
     /// The number of tokens held.
@@ -113,8 +131,11 @@ impl<V: Verifier> Verifier for CachedVerifier<V> {
         if message.first() == Some(&DER_SEQUENCE) {
             return self.key.verify(message, signature);
         }
-        let tokens = &self.cache.0.tokens;
-        if tokens.get(&Probe(Entry { key: self.id, message, signature })).is_none() {
+        let Shared { tokens, hits, misses, .. } = &*self.cache.0;
+        if tokens.get(&Probe(Entry { key: self.id, message, signature })).is_some() {
+            hits.fetch_add(1, Relaxed);
+        } else {
+            misses.fetch_add(1, Relaxed);
             self.key.verify(message, signature)?;
             self.used.store(true, Relaxed);
             tokens.insert(

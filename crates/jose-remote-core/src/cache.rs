@@ -13,7 +13,7 @@ use tokio::{
 
 use crate::{
     source::{Fetched, Source},
-    state::{Flight, Good, State, Timing},
+    state::{Flight, Good, Health, State, Timing},
     transport::unavailable,
 };
 
@@ -93,6 +93,39 @@ impl Cache {
                         self.record(fetch, Err(self.no_answer()), &Cause::Token);
                     }
                 }
+            }
+        }
+    }
+
+    pub(crate) fn health(&self) -> Health {
+        self.state.read().health()
+    }
+
+    /// Starts a fetch and waits for it. One that is already under way may have read the old set.
+    pub(crate) async fn refresh(self: &Arc<Self>) -> Result<(), Error> {
+        let ours = {
+            let mut state = self.state.write();
+            self.start(&mut state, Cause::Age(None))?;
+            state.fetches
+        };
+        let deadline = Instant::now() + self.flight_time();
+        loop {
+            // A later refresh replaces our fetch, and its result serves us too.
+            let mut done = {
+                let state = self.state.read();
+                if state.good.as_ref().is_some_and(|good| good.fetch >= ours) {
+                    return Ok(());
+                }
+                match state.live_flight(Instant::now()) {
+                    Some(flight) => flight.done.clone(),
+                    None => {
+                        return Err(state.health().last_error.unwrap_or_else(|| self.no_answer()));
+                    }
+                }
+            };
+            if timeout_at(deadline, done.changed()).await.is_err() {
+                self.record(ours, Err(self.no_answer()), &Cause::Token);
+                return Err(self.no_answer());
             }
         }
     }

@@ -6,7 +6,10 @@ use jose_core::{
 };
 use jose_keys::KeySet;
 
-use crate::cache::{Cache, Need, Set};
+use crate::{
+    cache::{Cache, Need, Set},
+    state::Health,
+};
 
 /// A key set that is fetched at first use and kept fresh. Clones share it.
 ///
@@ -41,6 +44,22 @@ impl RemoteKeys {
     #[cfg(feature = "jwe")]
     pub async fn encryption_keys(&self) -> Result<Arc<jose_keys::encryption::JwkSet>, Error> {
         (self.0.get(Need::Any).await?.encryption_keys)()
+    }
+
+    /// Fetches the keys now, however fresh they are. Call it when the issuer has revoked a key.
+    ///
+    /// It has no rate limit, so do not let a client's request trigger it.
+    ///
+    /// # Errors
+    ///
+    /// Returns `unavailable` if the keys cannot be fetched. The old keys then stay in use.
+    pub async fn refresh(&self) -> Result<(), Error> {
+        self.0.refresh().await
+    }
+
+    /// Says when the keys were last fetched, and why the latest try failed, if it did.
+    pub fn health(&self) -> Health {
+        self.0.health()
     }
 
     /// Fetches the keys, for a start-up check.

@@ -28,4 +28,4 @@ pub use http;
 
 #[doc(hidden)]
 pub use crate::address::{Plain, is_loopback};
-pub use crate::{builder::Builder, keys::RemoteKeys, transport::Transport};
+pub use crate::{builder::Builder, keys::RemoteKeys, state::Health, transport::Transport};

@@ -2,13 +2,24 @@
 
 use std::{ops::RangeInclusive, time::Duration};
 
-use jose_core::Error;
+use jose_core::{Error, NumericDate};
 use tokio::{sync::watch, time::Instant};
 
 use crate::source::Fetched;
 
 const FIRST_RETRY: Duration = Duration::from_millis(500);
 const LONGEST_RETRY: Duration = Duration::from_secs(30);
+
+/// How well a `RemoteKeys` is following its server. Export it, and raise an alarm when `last_error`
+/// stays set: the keys are then getting stale, and a revoked one may still be accepted.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Health {
+    /// When the keys were last fetched. They are fetched on demand, so an idle service has an old time.
+    pub last_success: Option<NumericDate>,
+    /// Why the latest fetch failed. It is `None` if that fetch succeeded, or if there has been none.
+    pub last_error: Option<Error>,
+}
 
 #[derive(Clone, Debug)]
 pub(crate) struct Timing {
@@ -45,6 +56,7 @@ pub(crate) struct Good {
     pub(crate) fetched: Fetched,
     pub(crate) fetch: u64,
     at: Instant,
+    date: NumericDate,
     lifetime: Duration,
 }
 
@@ -62,6 +74,13 @@ pub(crate) struct Flight {
 }
 
 impl State {
+    pub(crate) fn health(&self) -> Health {
+        Health {
+            last_success: self.good.as_ref().map(|good| good.date),
+            last_error: self.failure.as_ref().map(|failure| failure.error.clone()),
+        }
+    }
+
     pub(crate) fn fresh(&self, now: Instant) -> Option<&Good> {
         self.good.as_ref().filter(|good| now - good.at < good.lifetime)
     }
@@ -111,7 +130,13 @@ impl State {
         let lifetime =
             fetched.lifetime.map_or(timing.default_lifetime, |said| said.clamp(shortest, longest));
         (self.failure, self.flight) = (None, None);
-        self.good.replace(Good { fetched, fetch: self.fetches, at, lifetime })
+        self.good.replace(Good {
+            fetched,
+            fetch: self.fetches,
+            at,
+            date: NumericDate::now(),
+            lifetime,
+        })
     }
 
     pub(crate) fn fail(&mut self, error: Error, at: Instant) {

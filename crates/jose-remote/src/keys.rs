@@ -5,6 +5,7 @@ use jose_core::{
     token::{Unverified, Verified},
 };
 use jose_keys::KeySet;
+use jose_remote_core::Health;
 
 /// A key set that is fetched at first use and kept fresh. Clones share it.
 ///
@@ -41,6 +42,22 @@ impl RemoteKeys {
         &self,
     ) -> Result<std::sync::Arc<jose_keys::encryption::JwkSet>, Error> {
         self.0.encryption_keys().await
+    }
+
+    /// Fetches the keys now, however fresh they are. Call it when the issuer has revoked a key.
+    ///
+    /// It has no rate limit, so do not let a client's request trigger it.
+    ///
+    /// # Errors
+    ///
+    /// Returns `unavailable` if the keys cannot be fetched. The old keys then stay in use.
+    pub async fn refresh(&self) -> Result<(), Error> {
+        self.0.refresh().await
+    }
+
+    /// Says when the keys were last fetched, and why the latest try failed, if it did.
+    pub fn health(&self) -> Health {
+        self.0.health()
     }
 
     /// Fetches the keys, for a start-up check.

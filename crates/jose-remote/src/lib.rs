@@ -19,6 +19,7 @@ mod client;
 pub mod internal;
 mod keys;
 
+pub use jose_remote_core::Health;
 /// The version that [`Builder::client`] takes.
 pub use reqwest;
 

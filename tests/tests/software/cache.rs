@@ -37,6 +37,7 @@ fn the_signature_is_checked_once_and_the_policy_each_time() {
     };
     assert_eq!([at(8, &token), at(9, &token), at(10, &token)], ["ok", "ok", "expired"]);
     assert_eq!(inner.1.load(SeqCst), 1);
+    assert_eq!((cache.counters().hits, cache.counters().misses), (2, 1));
 
     let forged = jose_tests::hs256_with(b"other", HEADER, r#"{"exp":10}"#);
     assert_eq!(([at(8, &forged), at(8, &forged)], cache.len()), (["signature"; 2], 1));

@@ -255,3 +255,23 @@ async fn each_issuer_has_its_own_keys_and_policy() {
         assert_eq!(code(check_claims(&issuers, kid, json!({ "iss": iss })).await), expected);
     }
 }
+
+#[tokio::test]
+async fn refreshing_drops_a_revoked_key_at_once_and_health_shows_a_failure() {
+    let (server, builder) = serving(set(&["a"])).await;
+    let keys = builder.build(Backend).unwrap();
+    let issuers = Issuers::single(keys.clone(), lenient());
+    assert!(keys.health().last_success.is_none());
+    check(&issuers, "a").await.unwrap();
+
+    server.serve("/keys", Reply::ok("<html>"));
+    assert_eq!(code(keys.refresh().await), "unavailable");
+    assert!(keys.health().last_error.is_some() && keys.health().last_success.is_some());
+    check(&issuers, "a").await.unwrap();
+
+    server.serve("/keys", set(&["b"]));
+    let (first, second) = tokio::join!(keys.refresh(), keys.refresh());
+    first.and(second).unwrap();
+    assert!(keys.health().last_error.is_none());
+    assert_eq!(code(check(&issuers, "a").await), "unknown_key");
+}
