@@ -81,6 +81,17 @@ pub(crate) fn prompt(question: &str) -> Option<Sensitive> {
     is_attended().then(|| rpassword::prompt_password(question).ok())?.map(Sensitive::new)
 }
 
+/// Asks a question on the terminal. It returns `None` if nobody is there to answer.
+pub(crate) fn confirm(question: &str) -> Result<Option<bool>, Error> {
+    if !io::stdin().is_terminal() || !io::stderr().is_terminal() {
+        return Ok(None);
+    }
+    output::note(&format!("{question} [y/N]"));
+    let mut answer = String::new();
+    io::stdin().read_line(&mut answer)?;
+    Ok(Some(matches!(answer.trim().to_ascii_lowercase().as_str(), "y" | "yes")))
+}
+
 pub(crate) fn is_attended() -> bool {
     io::stderr().is_terminal() || io::stdin().is_terminal()
 }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use jose_core::{Error, Header, Verifier, VerifierStore};
+use jose_core::{Error, Header, NumericDate, Verifier, VerifierStore};
 use jose_keys::{JwkSet, KeySet};
 use jose_x509::ChainStore;
 
@@ -18,6 +18,7 @@ use crate::{
 pub(crate) struct SetArgs<'a> {
     pub(crate) jwks: Option<&'a str>,
     pub(crate) issuer: Option<&'a str>,
+    pub(crate) ring: Option<&'a str>,
     pub(crate) trust: &'a TrustArgs,
     /// The time at which a chain is checked.
     pub(crate) now: Option<i64>,
@@ -32,7 +33,8 @@ pub(crate) enum Keys {
 
 impl SetArgs<'_> {
     pub(crate) fn count(self) -> Result<usize, Error> {
-        Ok(self.jwks.iter().chain(&self.issuer).count() + self.trust.leaf()?.iter().count())
+        Ok([self.jwks, self.issuer, self.ring].iter().flatten().count()
+            + self.trust.leaf()?.iter().count())
     }
 }
 
@@ -44,13 +46,16 @@ impl Keys {
             0 => Err(usage("no key was given")
                 .with_help("pass --key, --secret-file, --secret-env, --jwks or --ca")),
             1 => args.backend.get().map(drop),
-            _ => Err(usage("give only one key, one key set, or --ca")),
+            _ => Err(usage("give only one key, one key set, one ring, or --ca")),
         }
     }
 
     pub(crate) fn load(args: &KeyArgs, set: SetArgs<'_>) -> Result<Self, Error> {
         if let Some(leaf) = set.trust.leaf()? {
             return set.trust.store(leaf, args, set.now).map(Self::Chains);
+        }
+        if let Some(place) = set.ring {
+            return Self::of(&args.ring(place, NumericDate::now())?.jwks()?, args);
         }
         match (set.jwks, set.issuer) {
             (None, None) => match args.only()? {

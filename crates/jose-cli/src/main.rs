@@ -64,7 +64,7 @@ enum Command {
     /// List, import, delete, check and measure keys on PKCS#11 tokens
     #[command(subcommand, after_help = "Example:\n  josectl hsm list --module libsofthsm2.so")]
     Hsm(hsm::Command),
-    /// Rotate, prune and list the keys of a ring
+    /// Rotate, import, prune, revoke and list the keys of a ring
     #[command(
         subcommand,
         after_help = "Example:\n  josectl ring rotate /var/lib/issuer/keys --every 90d"

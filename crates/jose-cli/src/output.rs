@@ -1,9 +1,12 @@
-//! Standard output, and the text of errors.
+//! Standard output, new files, and the text of errors.
 
-use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::{
+    io::{self, ErrorKind, IsTerminal, Write},
+    path::Path,
+};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use jose_core::{Error, ErrorCode};
+use jose_core::{Error, ErrorCode, Quoted};
 
 /// Where the library's help names a Rust call, what it is here.
 const HELP: &[(&str, &str)] = &[
@@ -16,6 +19,10 @@ const HELP: &[(&str, &str)] = &[
     ("Builder::allow_http", "on a network that you trust, pass --allow-http"),
     ("Builder::algorithms", "if that algorithm is expected, name it with --alg"),
     ("ChainStore::pinning", "if you trust this signer, pin it: pass its own certificate as --ca"),
+    (
+        "Ring::revoke",
+        "correct the clock; if it is right and the key's date is wrong, replace the key with `josectl ring revoke`",
+    ),
     ("Ring::rotate", "check where it is kept, or make its first key with `josectl ring rotate`"),
     ("KeySet::with_algorithms", "if that algorithm is expected, name it with --alg"),
     (
@@ -68,6 +75,36 @@ pub(crate) fn payload(payload: &[u8]) -> Result<(), Error> {
         true => line(printable(&String::from_utf8_lossy(payload)).trim_end_matches('\n')),
         false => bytes(payload),
     }
+}
+
+/// Writes a new file with mode 0600. It gets its name only once it is whole, so a command that is
+/// killed leaves nothing in the way of the next try.
+pub(crate) fn create_file(path: &Path, content: &[u8]) -> Result<(), Error> {
+    let write = || {
+        let directory = path.parent().filter(|it| *it != Path::new("")).unwrap_or(Path::new("."));
+        if path.symlink_metadata().is_ok() {
+            return Err(ErrorKind::AlreadyExists.into());
+        }
+        let mut draft = tempfile::Builder::new().prefix(".draft-").tempfile_in(directory)?;
+        draft.write_all(content)?;
+        draft.as_file().sync_all()?;
+        draft.persist_noclobber(path).map(drop).map_err(|refusal| refusal.error)
+    };
+    write().map_err(|error: io::Error| {
+        let name = path.to_string_lossy();
+        let (name, is_empty) = (Quoted::new(&name), path.metadata().is_ok_and(|it| it.len() == 0));
+        match error.kind() {
+            ErrorKind::AlreadyExists => {
+                Error::new(ErrorCode::Io, format_args!("{name} already exists")).with_help(
+                    match is_empty {
+                        true => "it is empty, so you can delete it; a file is never overwritten",
+                        false => "choose another name; a file is never overwritten",
+                    },
+                )
+            }
+            kind => Error::new(ErrorCode::Io, format_args!("cannot write {name}: {kind}")),
+        }
+    })
 }
 
 pub(crate) fn note(text: &str) {

@@ -7,20 +7,19 @@ use jose_core::{Error, ErrorCode, NumericDate, Quoted};
 use jose_keyring::{Directory, Options, Pkcs11, Ring};
 use jose_keys::KeyOptions;
 
-use crate::{backend::Software, error::usage, input, service::Reference, token};
+use crate::{backend::Software, error::usage, input, output, service::Reference, token};
 
 pub(crate) fn open(
     place: &str,
-    now: NumericDate,
+    options: &Options,
     backend: Software,
     keys: KeyOptions,
     on_token: pkcs11::Options,
 ) -> Result<Ring, Error> {
-    let options = Options::new().clock(move || now);
-    if input::is_uri(place) {
+    let ring = if input::is_uri(place) {
         Ring::open_with(
             Pkcs11::open_with(place, &token::prompting(on_token.key_options(keys)))?,
-            &options,
+            options,
         )
     } else if Reference::parse(place).is_some() {
         Err(Error::new(
@@ -32,19 +31,33 @@ pub(crate) fn open(
         Err(usage("a ring is the path of a directory, or a URI that starts with pkcs11:"))
     } else {
         backend.get()?;
-        Ring::open_with(Directory::new(place, backend).key_options(keys), &options)
+        Ring::open_with(Directory::new(place, backend).key_options(keys), options)
+    }?;
+    for name in ring.health().ignored {
+        output::note_at_exit(format!(
+            "warning: {} is not part of the ring, because a key is named like NAME-20270101T000000Z-ES256, \
+             with a known algorithm and no extension; `josectl ring import` brings a key in",
+            Quoted::whole(&name)
+        ));
     }
+    Ok(ring)
+}
+
+/// Options with the system's clock, or with one that stands at `now`.
+pub(crate) fn at(now: Option<NumericDate>) -> Options {
+    now.map_or_else(Options::new, |now| Options::new().clock(move || now))
 }
 
 /// Only `rotate` makes a directory, so for the rest a misspelt one is an error.
 pub(crate) fn check_exists(place: &str) -> Result<(), Error> {
-    match !looks_like_a_path(place) || Path::new(place).exists() {
+    // Opening the ring reports any other failure, such as a missing permission.
+    match !looks_like_a_path(place) || Path::new(place).try_exists().unwrap_or(true) {
         true => Ok(()),
         false => Err(Error::new(
             ErrorCode::KeyNotFound,
             format_args!("there is no ring at {}", Quoted::whole(place)),
         )
-        .with_help("make its first key with `josectl ring rotate`")),
+        .with_help("check the path; only `josectl ring rotate` starts a new ring")),
     }
 }
 

@@ -11,6 +11,8 @@ use jose_keys::{
     backend::{Backend, SigningKey},
 };
 
+#[cfg(unix)]
+use crate::name::Slot;
 use crate::store::{Entry, KeyPair, Store};
 
 /// A ring whose keys are private JWK files, used on a software backend.
@@ -29,7 +31,7 @@ pub struct Directory {
 }
 
 impl Directory {
-    /// The ring called `jwt` in the directory at `path`, which its first rotation makes if need be.
+    /// Names the ring called `jwt` in the directory at `path`. The first rotation makes the directory.
     pub fn new(path: impl Into<PathBuf>, backend: impl Backend + 'static) -> Self {
         Self {
             path: path.into(),
@@ -39,12 +41,12 @@ impl Directory {
         }
     }
 
-    /// Another name, for several rings in one directory.
+    /// Sets the ring's name, so that one directory can hold several rings.
     pub fn name(self, name: impl Into<String>) -> Self {
         Self { name: name.into(), ..self }
     }
 
-    /// The rules on weak and oversized keys.
+    /// Sets whether weak keys are allowed, and the limit on the size of a key file.
     pub fn key_options(self, keys: KeyOptions) -> Self {
         Self { keys, ..self }
     }
@@ -58,6 +60,8 @@ impl Directory {
 
         // On Unix it has mode 0600 from the start.
         let mut draft = tempfile::Builder::new().prefix(".draft-").tempfile_in(&self.path)?;
+        #[cfg(unix)]
+        self.give_to_owner(draft.as_file())?;
         draft.write_all(jwk.expose())?;
         draft.write_all(b"\n")?;
         draft.as_file().sync_all()?;
@@ -68,6 +72,44 @@ impl Directory {
         #[cfg(unix)]
         File::open(&self.path)?.sync_all()?;
         Ok(true)
+    }
+
+    /// Only its owner can read a key, and the service that signs is seldom the user at the keyboard.
+    #[cfg(unix)]
+    fn give_to_owner(&self, draft: &File) -> io::Result<()> {
+        use std::os::unix::fs::{MetadataExt, fchown};
+
+        const ROOT: u32 = 0;
+        let is_key = |file: &fs::DirEntry| {
+            file.file_name().to_str().is_some_and(|name| Slot::parse(&self.name, name).is_some())
+        };
+        let keys = fs::read_dir(&self.path)?.flatten().filter(is_key).map(|file| file.path());
+        let mut keys: Vec<PathBuf> = keys.collect();
+        keys.sort_by(|a, b| b.cmp(a));
+        if draft.metadata()?.uid() == ROOT {
+            let mut files = [&self.path].into_iter().chain(&keys).flat_map(fs::metadata);
+            let owner = files.find(|it| it.uid() != ROOT);
+            return owner.map_or(Ok(()), |it| fchown(draft, Some(it.uid()), Some(it.gid())));
+        }
+        let is_denied = |path: &PathBuf| {
+            self.read(path).is_err_and(|error| error.kind() == ErrorKind::PermissionDenied)
+                && fs::metadata(path)
+                    .and_then(|it| Ok(it.uid() != draft.metadata()?.uid()))
+                    .unwrap_or(true)
+        };
+        let is_ours = fs::metadata(&self.path)?.uid() == draft.metadata()?.uid();
+        match !is_ours && !keys.is_empty() && keys.iter().all(is_denied) {
+            true => Err(io::Error::other(
+                "the ring belongs to another user, who could not read a new key; run this as that user or as root",
+            )),
+            false => Ok(()),
+        }
+    }
+
+    fn store(&self, name: &str, key: &PrivateKey, algorithm: Algorithm) -> Result<bool, Error> {
+        // A key that this backend cannot use would stop the whole ring.
+        SigningKey::with_backend(&*self.backend, key, algorithm)?;
+        self.write(name, &key.to_private_jwk()).map_err(failed("write to", &self.path))
     }
 
     fn read(&self, path: &Path) -> io::Result<Sensitive> {
@@ -93,14 +135,22 @@ impl Store for Directory {
             Err(error) if error.kind() == ErrorKind::NotFound => return Ok(Vec::new()),
             files => files.and_then(Iterator::collect::<io::Result<Vec<_>>>),
         };
-        let entry = |file: fs::DirEntry| {
-            let name =
-                file.file_name().into_string().ok().filter(|it| it.starts_with(&self.name))?;
-            // A file that was replaced is read again.
-            let state = fs::metadata(file.path()).ok().map(|it| (it.len(), it.modified().ok()));
-            Some(Entry::new(name, format!("{state:?}")))
-        };
-        Ok(files.map_err(failed("list", &self.path))?.into_iter().filter_map(entry).collect())
+        let mut entries = Vec::new();
+        for file in files.map_err(failed("list", &self.path))? {
+            let Ok(name) = file.file_name().into_string() else { continue };
+            if name.starts_with(&self.name) {
+                // Without this permission every key would look as if it had been replaced.
+                if let Err(error) = fs::symlink_metadata(file.path())
+                    && error.kind() != ErrorKind::NotFound
+                {
+                    return Err(failed("list", &self.path)(error));
+                }
+                // A file that was replaced is read again.
+                let state = fs::metadata(file.path()).ok().map(|it| (it.len(), it.modified().ok()));
+                entries.push(Entry::new(name, format!("{state:?}")));
+            }
+        }
+        Ok(entries)
     }
 
     fn prepare(&self, entry: &Entry, algorithm: Algorithm) -> Result<KeyPair, Error> {
@@ -113,14 +163,27 @@ impl Store for Directory {
 
     fn generate(&self, name: &str, algorithm: Algorithm, size: RsaSize) -> Result<bool, Error> {
         let key = Generator::new(&*self.backend).rsa_size(size).private_key(algorithm)?;
-        // A key that this backend cannot use would stop the whole ring.
-        SigningKey::with_backend(&*self.backend, &key, algorithm)?;
-        self.write(name, &key.to_private_jwk()).map_err(failed("write to", &self.path))
+        self.store(name, &key, algorithm)
+    }
+
+    fn import_ring_key(
+        &self,
+        name: &str,
+        key: &PrivateKey,
+        algorithm: Algorithm,
+    ) -> Result<bool, Error> {
+        // A key that is too weak for this store would stop the whole ring.
+        PrivateKey::parse_with(key.to_private_jwk().expose(), &self.keys)?;
+        self.store(name, key, algorithm)
     }
 
     fn delete(&self, entry: &Entry) -> Result<(), Error> {
         let path = self.path.join(entry.name());
-        match fs::remove_file(&path) {
+        let removed = fs::remove_file(&path);
+        // A power cut must not bring a revoked key back.
+        #[cfg(unix)]
+        let removed = removed.and_then(|()| File::open(&self.path)?.sync_all());
+        match removed {
             Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
             outcome => outcome.map_err(failed("delete", &path)),
         }

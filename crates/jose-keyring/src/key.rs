@@ -1,8 +1,11 @@
-use std::{fmt, sync::Arc};
+use std::{
+    fmt,
+    sync::{Arc, Weak, mpsc::SyncSender},
+};
 
 use jose_core::{
-    Algorithm, AsyncSigner, BoxFuture, Error, NumericDate, SignStream, Signature, Signer,
-    token::EncodedHeader,
+    Algorithm, AsyncSigner, BoxFuture, Error, ErrorCode, NumericDate, SignStream, Signature,
+    Signer, token::EncodedHeader,
 };
 use jose_keys::PublicKey;
 
@@ -11,8 +14,10 @@ use crate::{
     store::{Both, Entry, KeyPair},
 };
 
-/// One key of a ring. It stays that key, so a token's `kid` and its signature always agree: take a
-/// fresh one from [`Ring::signer`](crate::Ring::signer) for each token. Clones share it.
+/// One key of a ring. It never changes, so a token's `kid` and its signature always agree.
+///
+/// Take a fresh one from [`Ring::signer`](crate::Ring::signer) for each token. One that you keep
+/// misses every rotation, and if it came from a file it goes on signing after it has been revoked.
 #[derive(Clone)]
 pub struct RingKey(Arc<Parts>);
 
@@ -23,6 +28,8 @@ struct Parts {
     public_key: PublicKey,
     key_id: String,
     header: Option<EncodedHeader>,
+    /// Wakes the ring's thread.
+    wake: Weak<SyncSender<()>>,
 }
 
 impl RingKey {
@@ -51,11 +58,39 @@ impl RingKey {
         self.0.public_key.clone()
     }
 
-    pub(crate) fn new(entry: Entry, slot: Slot, pair: KeyPair) -> Result<Self, Error> {
+    pub(crate) fn new(
+        entry: Entry,
+        slot: Slot,
+        pair: KeyPair,
+        wake: Weak<SyncSender<()>>,
+    ) -> Result<Self, Error> {
         let public_key = pair.public_key.with_algorithm(slot.algorithm)?;
         let key_id = public_key.key_id().map_or_else(|| public_key.thumbprint(), String::from);
         let header = EncodedHeader::new(slot.algorithm, Some(&key_id));
-        Ok(Self(Arc::new(Parts { entry, slot, signer: pair.signer, public_key, key_id, header })))
+        Ok(Self(Arc::new(Parts {
+            entry,
+            slot,
+            signer: pair.signer,
+            public_key,
+            key_id,
+            header,
+            wake,
+        })))
+    }
+
+    /// Whether the two are one key, even under different names or `kid`s.
+    pub(crate) fn is_same_key(&self, public_key: &PublicKey) -> bool {
+        self.0.public_key.parts() == public_key.parts()
+    }
+
+    #[cold]
+    fn report(&self, error: &Error) {
+        if may_be_destroyed(error)
+            && let Some(wake) = self.0.wake.upgrade()
+        {
+            // If the channel is full, a refresh is already due.
+            _ = wake.try_send(());
+        }
     }
 
     pub(crate) fn entry(&self) -> &Entry {
@@ -77,11 +112,11 @@ impl Signer for RingKey {
     }
 
     fn sign(&self, message: &[u8]) -> Result<Signature, Error> {
-        self.0.signer.sign(message)
+        self.0.signer.sign(message).inspect_err(|error| self.report(error))
     }
 
     fn sign_stream(&self) -> Result<Option<Box<dyn SignStream + '_>>, Error> {
-        self.0.signer.sign_stream()
+        self.0.signer.sign_stream().inspect_err(|error| self.report(error))
     }
 
     fn encoded_header(&self) -> Option<&EncodedHeader> {
@@ -99,7 +134,8 @@ impl AsyncSigner for RingKey {
     }
 
     fn sign_async<'a>(&'a self, message: &'a [u8]) -> BoxFuture<'a, Result<Signature, Error>> {
-        self.0.signer.sign_async(message)
+        let signing = self.0.signer.sign_async(message);
+        Box::pin(async move { signing.await.inspect_err(|error| self.report(error)) })
     }
 }
 
@@ -110,4 +146,9 @@ impl fmt::Debug for RingKey {
             .field("key_id", &self.0.key_id)
             .finish()
     }
+}
+
+/// Whether a failed signature suggests that its key has left the store, or has been replaced there.
+pub(crate) fn may_be_destroyed(error: &Error) -> bool {
+    matches!(error.code(), ErrorCode::KeyNotFound | ErrorCode::Key)
 }

@@ -12,7 +12,8 @@
 //! # Ok(()) }
 //! ```
 //!
-//! The schedule is in the keys' names: `jwt-20270101T000000Z-ES256` signs from that time.
+//! The schedule is in the keys' names: `jwt-20270101T000000Z-ES256` signs from that time. If a key
+//! is stolen, [`Ring::revoke`] replaces and destroys it.
 
 #![forbid(unsafe_code)]
 
@@ -33,13 +34,20 @@ mod view;
 
 mod ring;
 
+mod revocation;
+mod upkeep;
+mod verifier;
+
 #[cfg(feature = "pkcs11")]
 pub use crate::pkcs11::Pkcs11;
 pub use crate::{
     directory::Directory,
     key::RingKey,
     options::{Options, Rotation},
+    revocation::{Revocation, Revoked},
     ring::Ring,
     schedule::State,
     store::{Entry, KeyPair, Store},
+    verifier::RingVerifier,
+    view::Health,
 };

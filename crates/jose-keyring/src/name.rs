@@ -46,6 +46,16 @@ impl Slot {
     }
 }
 
+/// Whether `name`, which is not a key of `ring`, looks as if someone meant it to be one.
+pub(crate) fn is_near_miss(ring: &str, name: &str) -> bool {
+    let Some(rest) = name.strip_prefix(ring).and_then(|it| it.strip_prefix(['-', '_', '.'])) else {
+        return false;
+    };
+    let has_date = rest.replace('-', "").bytes().take_while(u8::is_ascii_digit).count() >= 8;
+    // A stamp further on belongs to a ring with a longer name, such as `jwt-2`.
+    has_date && !rest.split('-').skip(1).any(is_stamp)
+}
+
 /// It becomes part of a file's name or a label.
 pub(crate) fn check_ring(ring: &str) -> Result<(), Error> {
     let is_plain = |c: char| c.is_alphanumeric() || "-_. ".contains(c);

@@ -12,19 +12,27 @@ use jose_keys::RsaSize;
 #[must_use]
 pub struct Options {
     pub(crate) refresh_interval: Duration,
+    pub(crate) allow_unreadable: bool,
     clock: Option<Arc<dyn Fn() -> NumericDate + Send + Sync>>,
 }
 
 impl Options {
     /// The defaults.
     pub fn new() -> Self {
-        Self { refresh_interval: Duration::from_secs(60), clock: None }
+        Self { refresh_interval: Duration::from_secs(60), allow_unreadable: false, clock: None }
     }
 
-    /// How often the ring's thread looks for other processes' changes: each minute by default, and
-    /// at most each 10 ms.
+    /// Sets how often the ring's thread reads the store, and so how long a revoked key can go on
+    /// signing in this process. The default is one minute, and the minimum is 10 ms.
     pub fn refresh_interval(self, interval: Duration) -> Self {
         Self { refresh_interval: interval.max(Duration::from_millis(10)), ..self }
+    }
+
+    /// Opens the ring even if some of its keys cannot be read, so that you can
+    /// [revoke](crate::Ring::revoke) keys in a damaged ring. Do not serve from such a ring, because
+    /// its JWKS lacks those keys.
+    pub fn allow_unreadable_keys(self) -> Self {
+        Self { allow_unreadable: true, ..self }
     }
 
     /// Replaces the system's clock.
@@ -67,22 +75,24 @@ pub struct Rotation {
 }
 
 impl Rotation {
-    /// A key like the newest, or ES256 in a new ring, that signs from this time tomorrow.
+    /// Asks for a key of the same kind as the newest, which starts to sign in 24 hours. A new ring
+    /// gets an ES256 key, which signs at once.
     pub fn new() -> Self {
         Self { algorithm: None, rsa_size: None, every: None, announce: Duration::from_secs(86_400) }
     }
 
-    /// The algorithm, in place of the newest key's.
+    /// Sets the new key's algorithm. The default is the newest key's.
     pub fn algorithm(self, algorithm: Algorithm) -> Self {
         Self { algorithm: Some(algorithm), ..self }
     }
 
-    /// The size of an RSA key, in place of the newest key's or 2048 bits.
+    /// Sets the size of an RSA key. The default is the newest key's size, or 2048 bits.
     pub fn rsa_size(self, size: RsaSize) -> Self {
         Self { rsa_size: Some(size), ..self }
     }
 
-    /// Makes nothing until the new key would sign at least this long after the newest.
+    /// Lets each key sign for `period`. No key is made until the newest has nearly had that long,
+    /// so you can call [`Ring::rotate`](crate::Ring::rotate) as often as you like.
     pub fn every(self, period: Duration) -> Self {
         Self { every: Some(period), ..self }
     }

@@ -1,6 +1,6 @@
 use jose_backend_pkcs11::{Options, Shelf};
 use jose_core::{Algorithm, Error, ErrorCode};
-use jose_keys::RsaSize;
+use jose_keys::{PrivateKey, RsaSize};
 
 use crate::store::{Entry, KeyPair, Store};
 
@@ -14,14 +14,15 @@ use crate::store::{Entry, KeyPair, Store};
 /// # Ok::<(), jose_core::Error>(())
 /// ```
 #[derive(Debug)]
-pub struct Pkcs11(Shelf);
+pub struct Pkcs11(pub(crate) Shelf);
 
 impl Pkcs11 {
     /// Logs in to the token. The URI's `object` is the ring's name.
     ///
     /// # Errors
     ///
-    /// `usage` unless the URI has `object` and no `id`, or as for opening a key on a token.
+    /// Returns `usage` unless the URI has `object` and no `id`, `pin` if the PIN is missing or wrong,
+    /// and `unavailable` if the device does not answer.
     pub fn open(uri: &str) -> Result<Self, Error> {
         Self::open_with(uri, &Options::new())
     }
@@ -52,6 +53,15 @@ impl Store for Pkcs11 {
 
     fn generate(&self, name: &str, algorithm: Algorithm, size: RsaSize) -> Result<bool, Error> {
         self.0.generate(name, algorithm, size)
+    }
+
+    fn import_ring_key(
+        &self,
+        name: &str,
+        key: &PrivateKey,
+        algorithm: Algorithm,
+    ) -> Result<bool, Error> {
+        self.0.import(name, key, algorithm)
     }
 
     fn delete(&self, entry: &Entry) -> Result<(), Error> {

@@ -1,21 +1,25 @@
-use std::{fmt, sync::Arc, time::Duration};
+use std::{fmt, sync::Arc};
 
 use jose_core::{Error, ErrorCode, Quoted, Token};
 use jose_keys::JwkSet;
 use serde::Serialize;
 
 use crate::{
-    key::RingKey,
-    options::{Options, Rotation},
+    key::{RingKey, may_be_destroyed},
+    options::Options,
     schedule::State,
     store::Store,
-    view::View,
+    view::{Health, Snapshot, View},
 };
 
-/// Key pairs that take turns to sign. Clones share it.
+/// A set of key pairs that take turns to sign. Clones share one ring.
 ///
-/// A thread of its own follows the store, and keeps the last good keys if that fails. Signing and
-/// publishing never wait for it. Opening, refreshing, rotating and pruning block.
+/// A thread of the ring's own reads the store at intervals. It adds the keys that other processes
+/// have made, and drops those that they have destroyed. If the store cannot be listed at all, the
+/// ring keeps the keys that it has, and [`health`](Self::health) shows the error.
+///
+/// Signing and publishing do not wait for that thread. The methods that open the ring or change its
+/// store do block.
 ///
 /// ```
 /// # use {jose_core::{Claims, Error}, jose_keyring::{Ring, Store}};
@@ -26,16 +30,16 @@ use crate::{
 /// ```
 #[derive(Clone)]
 pub struct Ring {
-    view: Arc<View>,
-    options: Options,
+    pub(crate) view: Arc<View>,
 }
 
 impl Ring {
-    /// Opens every key of the ring, which may have none yet.
+    /// Opens every key of the ring. A ring may have no key yet.
     ///
     /// # Errors
     ///
-    /// The store's error, or that of a key which cannot be used, with its name.
+    /// Returns an error if the store cannot be listed, or if any key cannot be used. The message
+    /// names that key.
     pub fn open(store: impl Store) -> Result<Self, Error> {
         Self::open_with(store, &Options::new())
     }
@@ -44,33 +48,35 @@ impl Ring {
     ///
     /// # Errors
     ///
-    /// As for [`open`](Self::open).
+    /// Fails as [`open`](Self::open) does.
     pub fn open_with(store: impl Store, options: &Options) -> Result<Self, Error> {
-        Ok(Self {
-            view: View::open(Box::new(store), options.refresh_interval)?,
-            options: options.clone(),
-        })
+        Ok(Self { view: View::open(Box::new(store), options)? })
     }
 
-    /// Signs `claims` with the key whose turn it is.
+    /// Signs `claims` with the key whose turn it is. If that key turns out to have been destroyed,
+    /// this reads the store at once and signs with its replacement.
     ///
     /// # Errors
     ///
-    /// As for [`signer`](Self::signer) and [`jose_core::sign`].
+    /// Fails as [`signer`](Self::signer) and [`jose_core::sign`] do.
     pub fn sign<C: Serialize + ?Sized>(&self, claims: &C) -> Result<String, Error> {
-        jose_core::sign(claims, &self.signer()?)
+        let key = self.signer()?;
+        jose_core::sign(claims, &key)
+            .or_else(|error| jose_core::sign(claims, &self.replacement(&key, error)?))
     }
 
     /// Like [`sign`](Self::sign), without blocking the executor.
     ///
     /// # Errors
     ///
-    /// As for [`sign`](Self::sign).
+    /// Fails as [`sign`](Self::sign) does. If the key has been destroyed, this call fails with
+    /// `key_not_found`, and the ring's thread reads the store at once for the calls that follow.
     pub async fn sign_async<C: Serialize + ?Sized>(&self, claims: &C) -> Result<String, Error> {
         Ok(Token::new(claims).sign_async(&self.signer()?).await?.into_string())
     }
 
-    /// The key whose turn it is, for one token with a header of your own, or for one JWS.
+    /// Returns the key whose turn it is. Use it for one token with a header of your own, or for one
+    /// JWS, and then drop it.
     ///
     /// ```
     /// # use jose_core::{Claims, Error, Token};
@@ -81,101 +87,89 @@ impl Ring {
     ///
     /// # Errors
     ///
-    /// `key_not_found` if the ring is empty.
+    /// Returns `key_not_found` if the ring has no key. If the signing key has left the store and
+    /// its replacement cannot be read, this returns the error for that replacement.
     #[inline]
     pub fn signer(&self) -> Result<RingKey, Error> {
-        let now = self.options.now();
-        self.view.schedule.read().signer(now).cloned().ok_or_else(|| self.empty())
+        let now = self.view.options.now();
+        let current = self.view.current.read();
+        let key = current.schedule.signer(now).filter(|key| !current.retired.contains(key.entry()));
+        key.cloned().ok_or_else(|| self.no_key(&current))
     }
 
-    /// The public half of every key, to publish.
+    /// Returns the public half of every key, to publish.
     ///
     /// # Errors
     ///
-    /// `key_not_found` if the ring is empty.
+    /// Returns `key_not_found` if the ring has no key, or the error for a key if none can be read.
     pub fn jwks(&self) -> Result<JwkSet, Error> {
-        let jwks: JwkSet =
-            self.view.schedule.read().keys().iter().map(RingKey::public_key).collect();
-        if jwks.keys().is_empty() { Err(self.empty()) } else { Ok(jwks) }
+        let current = self.view.current.read();
+        match current.schedule.keys() {
+            [] => Err(self.no_key(&current)),
+            keys => Ok(keys.iter().map(RingKey::public_key).collect()),
+        }
     }
 
-    /// Every key, oldest first.
+    /// Lists every key and its state, oldest first.
     pub fn keys(&self) -> Vec<(RingKey, State)> {
-        let now = self.options.now();
-        self.view.schedule.read().states(now)
+        let now = self.view.options.now();
+        self.view.current.read().schedule.states(now)
     }
 
-    /// Reads the store now, and not only at the next interval.
+    /// Reads the store now, without waiting for the next interval.
     ///
     /// # Errors
     ///
-    /// As for [`open`](Self::open). The ring then keeps what it had.
+    /// Fails as [`open`](Self::open) does. Even then, the ring drops every key that it can see has
+    /// left the store.
     pub fn refresh(&self) -> Result<(), Error> {
         self.view.refresh(&self.view.take_turn()).map(drop)
     }
 
-    /// Makes the next key, if one is due, and returns it. A ring's first key signs at once.
+    /// Says when the store was last read in full, and why the latest try failed, if it did.
     ///
-    /// Any number of instances may call this. Two at the same moment may each make a key, and both
-    /// keys are then announced in full.
-    ///
-    /// # Errors
-    ///
-    /// `usage` for an HMAC algorithm, the store's error, or as for [`open`](Self::open).
-    pub fn rotate(&self, rotation: &Rotation) -> Result<Option<RingKey>, Error> {
-        /// More than accidents would ever occupy.
-        const SECONDS_TRIED: usize = 16;
-
-        let (store, turn) = (&self.view.store, self.view.take_turn());
-        let (mut schedule, now) = (self.view.refresh(&turn)?, self.options.now());
-        let Some((mut slot, size)) = schedule.next(rotation, now)? else { return Ok(None) };
-        for _ in 0..SECONDS_TRIED {
-            match schedule.keys().iter().find(|key| key.signs_from() == slot.signs_from) {
-                // This very rotation has been made.
-                Some(key) if key.slot() == slot && schedule.is_ahead(slot, now) => return Ok(None),
-                // With an equal time, the new key might never sign.
-                Some(_) => {}
-                None => {
-                    let name = slot.name(store.ring_name())?;
-                    let is_ours = store.generate(&name, slot.algorithm, size)?;
-                    schedule = self.view.refresh(&turn)?;
-                    match schedule.keys().iter().find(|key| key.name() == name) {
-                        Some(key) => return Ok(is_ours.then(|| key.clone())),
-                        None if is_ours => break,
-                        // Something that is no key has the name.
-                        None => {}
-                    }
-                }
-            }
-            slot.signs_from = slot.signs_from.saturating_add(Duration::from_secs(1));
-        }
-        let name = slot.name(store.ring_name())?;
-        let message =
-            format!("the store does not take or list a key named {}", Quoted::whole(&name));
-        Err(Error::new(ErrorCode::Key, message))
+    /// ```
+    /// # fn is_ready(ring: &jose_keyring::Ring) -> bool {
+    /// ring.health().last_error.is_none()
+    /// # }
+    /// ```
+    pub fn health(&self) -> Health {
+        self.view.health.lock().clone()
     }
 
-    /// Destroys the keys whose successor has signed for longer than `keep`, and returns them. Keep
-    /// a key for at least the lifetime of your tokens. The newest is never destroyed.
-    ///
-    /// # Errors
-    ///
-    /// The store's error, or as for [`open`](Self::open). It can then be called again.
-    pub fn prune(&self, keep: Duration) -> Result<Vec<RingKey>, Error> {
-        let turn = self.view.take_turn();
-        let expired = self.view.refresh(&turn)?.expired(keep, self.options.now());
-        if !expired.is_empty() {
-            expired.iter().try_for_each(|key| self.view.store.delete(key.entry()))?;
-            self.view.refresh(&turn)?;
+    /// Returns the counters of the device that holds the ring, or `None` for any other store.
+    #[cfg(feature = "pkcs11")]
+    pub fn pkcs11_counters(&self) -> Option<jose_backend_pkcs11::Counters> {
+        let store: &dyn std::any::Any = &*self.view.store;
+        store.downcast_ref::<crate::pkcs11::Pkcs11>().map(|store| store.0.counters())
+    }
+
+    /// The key that signs now that `failed` has not, if `error` means that it was destroyed.
+    #[cold]
+    fn replacement(&self, failed: &RingKey, error: Error) -> Result<RingKey, Error> {
+        if !may_be_destroyed(&error) {
+            return Err(error);
         }
-        Ok(expired)
+        let turn = self.view.take_turn();
+        // Another thread may have read the store while this one waited.
+        if self.signer()?.entry() == failed.entry() {
+            _ = self.view.look(&turn);
+        }
+        self.signer()
+            .and_then(|key| if key.entry() == failed.entry() { Err(error) } else { Ok(key) })
     }
 
     #[cold]
-    fn empty(&self) -> Error {
-        let name = Quoted::whole(self.view.store.ring_name());
-        Error::new(ErrorCode::KeyNotFound, format_args!("the ring {name} has no key named like NAME-20270101T000000Z-ES256, with no extension"))
-            .with_help("check where it is kept, or make its first key with `Ring::rotate`")
+    pub(crate) fn no_key(&self, current: &Snapshot) -> Error {
+        current.check_whole().err().unwrap_or_else(|| {
+            let name = self.view.store.ring_name();
+            let message = format!(
+                "the ring {} has no key: a key is named like {name}-20270101T000000Z-ES256, with no extension",
+                Quoted::whole(name)
+            );
+            Error::new(ErrorCode::KeyNotFound, message)
+                .with_help("check where it is kept, or make its first key with `Ring::rotate`")
+        })
     }
 }
 

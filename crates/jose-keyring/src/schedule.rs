@@ -7,15 +7,15 @@ use jose_keys::{RsaSize, backend::PublicParts};
 
 use crate::{key::RingKey, name::Slot, options::Rotation};
 
-/// Where a key is in its life. It is published in all three.
+/// Where a key is in its life. It is published in every state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum State {
-    /// Its time has not come.
+    /// It will sign later. It is published early so that verifiers have it in time.
     Announced,
-    /// It signs.
+    /// It signs now.
     Signing,
-    /// A later key signs.
+    /// A later key has taken over. It is published so that its tokens still verify.
     Retired,
 }
 
@@ -29,27 +29,17 @@ impl fmt::Display for State {
     }
 }
 
+/// The most by which clocks and time zones plausibly differ.
+const DAY: Duration = Duration::from_secs(86_400);
+
 /// A ring's keys, oldest first. Every process orders them alike.
 #[derive(Clone, Default)]
 pub(crate) struct Schedule(Vec<RingKey>);
 
 impl Schedule {
-    pub(crate) fn new(mut keys: Vec<RingKey>) -> Result<Self, Error> {
+    pub(crate) fn new(mut keys: Vec<RingKey>) -> Self {
         keys.sort_by(|a, b| (a.signs_from(), a.key_id()).cmp(&(b.signs_from(), b.key_id())));
-        // Verifiers would refuse the tokens of both.
-        for (at, key) in keys.iter().enumerate() {
-            let clashes = |other: &&RingKey| {
-                other.key_id() == key.key_id()
-                    && other.public_key().parts() != key.public_key().parts()
-            };
-            if let Some(other) = keys[..at].iter().find(clashes) {
-                let [a, b] = [other, key].map(|key| Quoted::whole(key.name()));
-                let message =
-                    format!("the ring's keys {a} and {b} differ, and have the same `kid`");
-                return Err(Error::new(ErrorCode::AmbiguousKey, message));
-            }
-        }
-        Ok(Self(keys))
+        Self(keys)
     }
 
     pub(crate) fn keys(&self) -> &[RingKey] {
@@ -82,6 +72,9 @@ impl Schedule {
             rotation.algorithm.or(newest.map(RingKey::algorithm)).unwrap_or(Algorithm::Es256);
         rotation.rsa_size.map_or(Ok(()), |size| size.check_algorithm(algorithm))?;
         let signs_from = match self.0.first() {
+            Some(first) if now.saturating_add(DAY) < first.signs_from() => {
+                return Err(clock_is_behind(first));
+            }
             // Under a clock that is behind, a key ahead of the first would sign unannounced.
             Some(first) => now.max(first.signs_from()).saturating_add(rotation.announce),
             None => now,
@@ -92,6 +85,12 @@ impl Schedule {
         });
         let size = rotation.rsa_size.or(newest.map(rsa_size)).unwrap_or_default();
         Ok((!is_early).then_some((slot, size)))
+    }
+
+    /// The newest key, if it is dated later than `rotation` could have made it.
+    pub(crate) fn far_ahead(&self, rotation: &Rotation, now: NumericDate) -> Option<&RingKey> {
+        let latest = now.saturating_add(rotation.announce).saturating_add(DAY);
+        self.0.last().filter(|newest| newest.signs_from() > latest)
     }
 
     /// Whether a key in `slot` has yet to sign.
@@ -115,7 +114,16 @@ impl Schedule {
     }
 }
 
-fn rsa_size(key: &RingKey) -> RsaSize {
+/// A key dated by such a clock would sign at once, and pruning would then destroy its predecessor.
+fn clock_is_behind(first: &RingKey) -> Error {
+    let name = Quoted::whole(first.name());
+    let message = format!("the clock is more than a day behind the ring's oldest key, {name}");
+    Error::new(ErrorCode::Usage, message).with_help(
+        "correct the clock; if it is right and the key's date is wrong, replace the key with `Ring::revoke`",
+    )
+}
+
+pub(crate) fn rsa_size(key: &RingKey) -> RsaSize {
     match key.public_key().parts() {
         PublicParts::Rsa { n, .. } if n.len() > 3072 / 8 => RsaSize::Bits4096,
         PublicParts::Rsa { n, .. } if n.len() > 2048 / 8 => RsaSize::Bits3072,

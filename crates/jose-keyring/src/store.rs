@@ -1,42 +1,60 @@
 use std::fmt;
 
-use jose_core::{Algorithm, AsyncSigner, Error, Signer};
-use jose_keys::{PublicKey, RsaSize};
+use jose_core::{Algorithm, AsyncSigner, Error, ErrorCode, Signer};
+use jose_keys::{PrivateKey, PublicKey, RsaSize};
 
-/// Where a ring's keys are kept. Other processes may change it at any moment.
+/// The place where a ring's keys are kept. [`Directory`](crate::Directory) is one, and the feature
+/// `pkcs11` adds another. Implement this trait to keep a ring somewhere else.
 ///
-/// The ring decides which names are its own, and never calls a store to sign or to publish.
+/// A [`Ring`](crate::Ring) calls the store when it is opened, from its own thread at each refresh,
+/// and to rotate, prune or revoke. It calls one method at a time, but other processes may change
+/// the store at any moment. The ring decides which of the listed names are its keys.
 pub trait Store: Send + Sync + 'static {
     /// The name of the ring, with which its keys' names begin.
     fn ring_name(&self) -> &str;
 
-    /// Every entry that may be a key, in any order.
+    /// Lists every entry that may be a key, in any order. The ring stops using a key that is not
+    /// in this list.
     ///
     /// # Errors
     ///
-    /// If the list would be incomplete.
+    /// Return an error if the list could be incomplete. The ring then keeps the keys that it has.
     fn list(&self) -> Result<Vec<Entry>, Error>;
 
-    /// Prepares a key for `algorithm`.
+    /// Loads a listed key, and prepares it to sign with `algorithm`.
     ///
     /// # Errors
     ///
-    /// If it is gone or unfit.
+    /// Return an error if the key is gone, cannot be read, or does not fit `algorithm`.
     fn prepare(&self, entry: &Entry, algorithm: Algorithm) -> Result<KeyPair, Error>;
 
-    /// Makes a key that is listed whole or not at all. Returns `false`, and replaces nothing, if
-    /// the name is taken. `size` counts only for RSA.
+    /// Makes a key, and returns `true`. If the name is taken, it must replace nothing and return
+    /// `false`. [`list`](Self::list) must never show a half-made key. `size` applies only to RSA.
     ///
     /// # Errors
     ///
-    /// If it cannot be made.
+    /// Return an error if the key could not be made or stored.
     fn generate(&self, name: &str, algorithm: Algorithm, size: RsaSize) -> Result<bool, Error>;
 
-    /// Destroys a key, unless it is gone already.
+    /// Stores an existing key, with the same guarantees as [`generate`](Self::generate).
     ///
     /// # Errors
     ///
-    /// If it stays.
+    /// Return an error if the key could not be stored. By default this returns `unsupported`.
+    fn import_ring_key(
+        &self,
+        _name: &str,
+        _key: &PrivateKey,
+        _algorithm: Algorithm,
+    ) -> Result<bool, Error> {
+        Err(Error::new(ErrorCode::Unsupported, "this ring's store cannot import keys"))
+    }
+
+    /// Destroys a key. A key that is already gone is not an error.
+    ///
+    /// # Errors
+    ///
+    /// Return an error if the key could not be destroyed.
     fn delete(&self, entry: &Entry) -> Result<(), Error>;
 }
 
@@ -48,7 +66,8 @@ pub struct Entry {
 }
 
 impl Entry {
-    /// `id` tells apart the keys that have one `name`, at once or in turn. It may be empty.
+    /// Makes an entry. If two keys can have the same `name`, at once or one after the other, give
+    /// them different `id`s. Otherwise `id` may be empty.
     pub fn new(name: impl Into<String>, id: impl Into<Vec<u8>>) -> Self {
         Self { name: name.into(), id: id.into() }
     }
@@ -75,7 +94,7 @@ pub(crate) trait Both: Signer + AsyncSigner {}
 impl<S: Signer + AsyncSigner> Both for S {}
 
 impl KeyPair {
-    /// The store vouches that the two belong together, and go by one `kid`.
+    /// Joins a signer and its public half. The store must make sure that they belong together.
     pub fn new(signer: impl Signer + AsyncSigner + 'static, public_key: PublicKey) -> Self {
         Self { signer: Box::new(signer), public_key }
     }

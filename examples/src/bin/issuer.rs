@@ -1,8 +1,8 @@
 //! An issuer that signs in an HSM, publishes its keys, and rotates them without a failed request.
 //! Any number of them can share one ring.
 //!
-//! `RING_URI` names the token, the ring and the PIN, and `ISSUER_URL` a load balancer in front, if
-//! there is one. It asks nobody who they are, so it listens on loopback.
+//! `RING_URI` names the HSM, the ring and the PIN, or else a directory. `ISSUER_URL` names a load
+//! balancer in front, if there is one. It asks nobody who they are, so it listens on loopback.
 
 use std::{
     env, thread,
@@ -17,7 +17,7 @@ use axum::{
     routing::{get, post},
 };
 use jose::{Claims, Error};
-use jose_keyring::{Options, Pkcs11, Ring, Rotation};
+use jose_keyring::{Directory, Options, Pkcs11, Ring, Rotation};
 use serde_json::{Value, json};
 use tokio::net::TcpListener;
 
@@ -45,8 +45,11 @@ async fn main() -> Result<(), Box<dyn std::error::Error>> {
     let lag = Duration::from_millis(env::var("CLOCK_LAG_MS").map_or(Ok(0), |ms| ms.parse())?);
     let options =
         Options::new().refresh_interval(TICK).clock(move || (SystemTime::now() - lag).into());
-    let store = Pkcs11::open(&env::var("RING_URI").map_err(|_| "set RING_URI")?)?;
-    let ring = Ring::open_with(store, &options)?;
+    let place = env::var("RING_URI").map_err(|_| "set RING_URI")?;
+    let ring = match place.starts_with("pkcs11:") {
+        true => Ring::open_with(Pkcs11::open(&place)?, &options)?,
+        false => Ring::open_with(Directory::new(place, jose::Backend), &options)?,
+    };
     // With keys to sign with, a failure of upkeep is no reason not to start.
     if ring.keys().is_empty() {
         maintain(&ring)?;

@@ -6,6 +6,8 @@
 mod issuers;
 #[cfg(feature = "aws-kms")]
 mod key_services;
+#[cfg(all(unix, feature = "services"))]
+mod revoking;
 #[cfg(feature = "services")]
 mod services;
 

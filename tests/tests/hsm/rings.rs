@@ -3,7 +3,7 @@ use std::time::Duration;
 use cryptoki::object::{Attribute, ObjectClass};
 use jose_backend_pkcs11 as pkcs11;
 use jose_core::{Algorithm, Claims, NumericDate};
-use jose_keyring::{Options, Pkcs11, Ring, Rotation};
+use jose_keyring::{Options, Pkcs11, Revocation, Ring, Rotation};
 use jose_tests::{
     assert_fails,
     rig::{SoftHsm, Token, isolated},
@@ -87,5 +87,27 @@ fn a_key_that_is_not_stored_is_not_read() {
         assert_eq!(ring.keys().len(), 1);
         let missing = pkcs11::SigningKey::open(&hsm.uri("object=other")).unwrap_err();
         assert!(missing.message().ends_with("has \"jwt-19700101T000000Z-ES256\""), "{missing}");
+    });
+}
+
+#[test]
+#[ignore = "needs an HSM: cargo xtask test-hsm"]
+fn a_signature_that_finds_its_key_destroyed_uses_the_replacement() {
+    isolated(|| {
+        let hsm = SoftHsm::new();
+        let (running, key) = (open(&hsm, 9).unwrap(), jose_tests::key(Algorithm::Rs256));
+        let pss = Rotation::new().algorithm(Algorithm::Ps256);
+        let stolen = running.import(jose_tests::forms::private(key), &pss).unwrap();
+        let whole = pkcs11::jwks(&hsm.uri(""), &pkcs11::Options::new()).unwrap();
+        assert_eq!(whole.to_json(), running.jwks().unwrap().to_json());
+        running.sign(&Claims::new()).unwrap();
+
+        let revoked = open(&hsm, 9).unwrap().revoke(&Revocation::all()).unwrap();
+        assert_eq!(revoked.destroyed, [stolen.name()]);
+        let token = running.sign(&Claims::new()).unwrap();
+        let token = jose_core::Token::parse(&token).unwrap();
+        assert_eq!(token.header().key_id(), revoked.made[0].key_id());
+        assert_eq!(running.jwks().unwrap().keys().len(), 1);
+        assert!(running.pkcs11_counters().unwrap().signatures >= 2);
     });
 }

@@ -29,6 +29,7 @@ mod remote;
 mod remote_faults;
 mod revocation;
 mod revocation_property;
+mod ring_revocation;
 mod rings;
 mod robustness;
 mod tokens;

@@ -4,7 +4,7 @@ use std::{
     path::Path,
     sync::{
         Arc, Mutex,
-        atomic::{AtomicI64, AtomicUsize, Ordering::SeqCst},
+        atomic::{AtomicBool, AtomicI64, AtomicUsize, Ordering::SeqCst},
     },
     time::Duration,
 };
@@ -17,31 +17,31 @@ use jose_tests::{assert_fails, code, process::wait_until, properties};
 use proptest::collection::vec;
 use tempfile::TempDir;
 
-const DAY: i64 = 86_400;
+pub(crate) const DAY: i64 = 86_400;
 
 #[derive(Clone, Default)]
-struct Clock(Arc<AtomicI64>);
+pub(crate) struct Clock(Arc<AtomicI64>);
 
 impl Clock {
-    fn set(&self, now: i64) {
+    pub(crate) fn set(&self, now: i64) {
         self.0.store(now, SeqCst);
     }
 
-    fn options(&self) -> Options {
+    pub(crate) fn options(&self) -> Options {
         let time = self.0.clone();
         Options::new().clock(move || NumericDate::from_unix(time.load(SeqCst)))
     }
 
-    fn open(&self, dir: &Path) -> Result<Ring, Error> {
+    pub(crate) fn open(&self, dir: &Path) -> Result<Ring, Error> {
         Ring::open_with(Directory::new(dir, Backend), &self.options())
     }
 }
 
-fn seconds(count: i64) -> Duration {
+pub(crate) fn seconds(count: i64) -> Duration {
     Duration::from_secs(count as u64)
 }
 
-fn files(dir: &Path) -> Vec<String> {
+pub(crate) fn files(dir: &Path) -> Vec<String> {
     let mut names: Vec<_> = fs::read_dir(dir)
         .unwrap()
         .map(|it| it.unwrap().file_name().into_string().unwrap())
@@ -51,7 +51,7 @@ fn files(dir: &Path) -> Vec<String> {
 }
 
 /// Signs, holds the token to the ring's own set, and returns its `kid`.
-fn signing_kid(ring: &Ring) -> String {
+pub(crate) fn signing_kid(ring: &Ring) -> String {
     let (text, keys) =
         (ring.sign(&Claims::new()).unwrap(), KeySet::new(&ring.jwks().unwrap(), &Backend));
     Token::parse(&text).unwrap().verify(&keys).unwrap().header().key_id().unwrap().into()
@@ -116,6 +116,10 @@ fn format_1_opens_and_nothing_else_in_the_directory_is_touched() {
     assert_eq!(ring.signer().unwrap().signs_from().as_unix(), 1_798_761_600);
 
     // A clock that is behind must not put the new key in front.
+    assert_fails(ring.rotate(&Rotation::new()), "usage", "more than a day behind");
+    clock.set(1_798_761_600 - DAY);
+    let near_misses = ["EdDSA-old", "EdDSA.bak", "EdDSAold"];
+    assert_eq!(ring.health().ignored, near_misses.map(|end| format!("jwt-20200101T000000Z-{end}")));
     let made = ring.rotate(&Rotation::new()).unwrap().unwrap();
     assert_eq!((made.name(), ring.keys()[1].1), ("jwt-20270102T000000Z-EdDSA", State::Announced));
     #[cfg(unix)]
@@ -158,11 +162,12 @@ fn a_key_that_cannot_be_read_is_named_and_a_running_ring_keeps_what_it_has() {
         assert_fails(clock.open(dir.path()), expected, name);
         assert_fails(running.prune(Duration::ZERO), expected, name);
         assert_eq!(signing_kid(&running), first.key_id().unwrap());
+        assert!(running.health().last_error.unwrap().message().contains(name));
         fs::remove_file(dir.path().join(name)).unwrap();
     }
     drop(dir);
     assert_fails(running.rotate(&Rotation::new()), "key_not_found", "vanished");
-    signing_kid(&running);
+    assert_eq!([code(running.sign(&Claims::new())), code(running.jwks())], ["key_not_found"; 2]);
 }
 
 #[test]
@@ -187,6 +192,37 @@ fn an_urgent_rotation_makes_a_key_under_a_clock_that_is_behind_the_first() {
     clock.set(0);
     let made = ring.rotate(&Rotation::new().announce(Duration::ZERO)).unwrap();
     assert_eq!(made.unwrap().signs_from().as_unix(), 31);
+}
+
+#[test]
+fn an_imported_key_is_announced_like_any_other() {
+    let (dir, clock) = (TempDir::new().unwrap(), Clock::default());
+    let ring = clock.open(dir.path()).unwrap();
+    let first = ring.rotate(&Rotation::new()).unwrap().unwrap();
+    let announced = ring.rotate(&Rotation::new()).unwrap().unwrap();
+    let key = PrivateKey::generate(Algorithm::Es256).unwrap().with_key_id("own");
+    let imported = ring.import(&key, &Rotation::new()).unwrap();
+    assert!(imported.signs_from() > announced.signs_from());
+    assert_eq!(signing_kid(&ring), first.key_id().unwrap());
+    assert_fails(ring.import(&key, &Rotation::new()), "key", "already has");
+    clock.set(2 * DAY);
+    assert_eq!(signing_kid(&clock.open(dir.path()).unwrap()), "own");
+}
+
+#[test]
+fn a_prune_that_fails_halfway_names_what_it_destroyed() {
+    let (dir, clock, control) =
+        (TempDir::new().unwrap(), Clock::default(), Arc::<Control>::default());
+    let store = Fragile(Directory::new(dir.path(), Backend), control.clone());
+    let ring = Ring::open_with(store, &clock.options()).unwrap();
+    for day in 1..4 {
+        ring.rotate(&Rotation::new()).unwrap();
+        clock.set(9 * day * DAY);
+    }
+    assert_eq!(ring.prune_dry_run(Duration::ZERO).unwrap().len(), 2);
+    control.crash_at.store(control.calls.load(SeqCst) + 3, SeqCst);
+    assert_fails(ring.prune(Duration::ZERO), "io", r#"destroyed: "jwt-19700101T000000Z-ES256""#);
+    assert_eq!(files(dir.path()).len(), 2);
 }
 
 #[test]
@@ -219,13 +255,15 @@ fn equal_times_are_settled_by_kid() {
 }
 
 /// A directory that can be made to hang in a listing, or to stop for good after some calls.
-struct Fragile(Directory, Arc<Control>);
+pub(crate) struct Fragile(pub(crate) Directory, pub(crate) Arc<Control>);
 
 #[derive(Default)]
-struct Control {
+pub(crate) struct Control {
     gate: Mutex<()>,
     calls: AtomicUsize,
-    crash_at: AtomicUsize,
+    pub(crate) crash_at: AtomicUsize,
+    /// Whether deleting reports success and does nothing.
+    pub(crate) keeps_keys: AtomicBool,
     /// How many more listings give each key an id that it never has.
     torn: AtomicUsize,
 }
@@ -268,7 +306,7 @@ impl Store for Fragile {
     }
 
     fn delete(&self, entry: &Entry) -> Result<(), Error> {
-        self.step()?.delete(entry)
+        if self.1.keeps_keys.load(SeqCst) { Ok(()) } else { self.step()?.delete(entry) }
     }
 }
 

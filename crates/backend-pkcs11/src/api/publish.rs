@@ -1,7 +1,7 @@
 //! Public keys, fit to hand to verifiers.
 
 use cryptoki_sys::CKA_SIGN;
-use jose_core::{Error, ErrorCode};
+use jose_core::{Algorithm, Error, ErrorCode};
 use jose_keys::{JwkSet, PublicKey};
 
 use super::{
@@ -14,6 +14,9 @@ use crate::{
     device::Access,
     object::{Class, Object},
 };
+
+const NEEDS_NO_PIN: &str =
+    "anyone could have written it, as it needs no PIN; name it by its id to publish it";
 
 /// The public half of the key that `uri` names. With a PIN, the private key signs once to prove it,
 /// if the token has one. Without a PIN, it is whatever was last written to the token.
@@ -30,8 +33,8 @@ pub fn public_key(uri: &str, options: &Options) -> Result<PublicKey, Error> {
 }
 
 /// The public halves of the private keys that `uri` matches, ready to publish.
-/// [`Options::algorithm`] marks the keys that it fits. [`JwkSet::skipped`] names each key that was
-/// left out, and says why.
+/// [`Options::algorithm`] marks the keys that it fits, except that a ring's key is marked with the
+/// algorithm in its label. [`JwkSet::skipped`] names each key that was left out, and says why.
 ///
 /// Anyone may write public objects to some tokens, so this needs the PIN, and each key signs once
 /// to prove its public half. On a token that needs no PIN and is given none, nothing signs.
@@ -46,14 +49,15 @@ pub fn jwks(uri: &str, options: &Options) -> Result<JwkSet, Error> {
     let keys = opened.token.run(Access::Shared, options.deadline(), |lease| {
         let mut keys = Vec::new();
         let objects = Object::all(lease, &uri, Class::SIGNING)?;
-let exposed = if opened.has_pin { Object::exposed(lease, &objects)? } else { Vec::new() };
-for object in objects {
+        let exposed = if opened.has_pin { Object::exposed(lease, &objects)? } else { Vec::new() };
+        for object in objects {
+            let algorithm = ring_algorithm(&object.label).or(options.algorithm);
             let KeySummary { uri, algorithm, public_key, .. } =
-                KeySummary::new(lease, &object, options)?;
+                KeySummary::new(lease, &object, &Options { algorithm, ..options.clone() })?;
             let unfit = |reason| Error::new(ErrorCode::Key, reason);
             let public = match object.class {
                 Class::Secret => Err(unfit("it is a secret")),
-_ if exposed.contains(&object.handle) => Err(unfit("anyone could have written it, as it needs no PIN; name it by its id to publish it")),
+                _ if exposed.contains(&object.handle) => Err(unfit(NEEDS_NO_PIN)),
                 _ if object.flag(lease, CKA_SIGN)? == Some(false) => Err(unfit("it may not sign")),
                 _ => algorithm
                     .and(public_key.ok_or_else(|| unfit("it has no public half on the token"))),
@@ -88,4 +92,13 @@ _ if exposed.contains(&object.handle) => Err(unfit("anyone could have written it
         return Err(Error::new(ErrorCode::KeyNotFound, message));
     }
     Ok(jwks)
+}
+
+/// A ring's key is labelled `NAME-20270101T000000Z-ALG`, and signs with that algorithm alone.
+fn ring_algorithm(label: &[u8]) -> Option<Algorithm> {
+    let (before, algorithm) = str::from_utf8(label).ok()?.rsplit_once("Z-")?;
+    let (date, time) = before.rsplit_once('-')?.1.split_once('T')?;
+    let is_number =
+        |text: &str, len| text.len() == len && text.bytes().all(|it| it.is_ascii_digit());
+    (is_number(date, 8) && is_number(time, 6)).then(|| algorithm.parse().ok())?
 }

@@ -9,12 +9,12 @@ use cryptoki_sys::{
     CKK_RSA,
 };
 use jose_core::{Algorithm, Error, ErrorCode};
-use jose_keys::{PublicKey, RsaSize};
+use jose_keys::{PrivateKey, PublicKey, RsaSize, backend::BoundKey};
 
 use super::{access::Opened, located::no_public_half, signing::SigningKey};
 use crate::{
     config::{Options, Uri},
-    device::{Access, Lease},
+    device::{Access, Counters, Lease},
     key::TokenKey,
     object::{self, Class, Object, Origin},
     sys::Fault,
@@ -87,9 +87,28 @@ impl Shelf {
         algorithm: Algorithm,
         size: RsaSize,
     ) -> Result<bool, Error> {
-        let (uri, origin) =
-            (self.uri.clone().with("object", label), Origin::Generate(algorithm, size));
-        match object::create(&self.opened.token, &uri, &origin, &self.options) {
+        self.create(label, &Origin::Generate(algorithm, size))
+    }
+
+    /// `false` if some object has that label.
+    pub fn import(
+        &self,
+        label: &str,
+        key: &PrivateKey,
+        algorithm: Algorithm,
+    ) -> Result<bool, Error> {
+        // A key that is too weak for these options would stop the whole ring.
+        PublicKey::from_parts(key.public_key().parts(), &self.options.keys)?;
+        self.create(label, &Origin::Import(BoundKey::for_signing(key, algorithm)?))
+    }
+
+    pub fn counters(&self) -> Counters {
+        self.opened.token.site.tally.read()
+    }
+
+    fn create(&self, label: &str, origin: &Origin<'_>) -> Result<bool, Error> {
+        let uri = self.uri.clone().with("object", label);
+        match object::create(&self.opened.token, &uri, origin, &self.options) {
             Err(error) if error.code() == ErrorCode::Key => Ok(false),
             outcome => outcome.map(|_| true),
         }

@@ -143,8 +143,13 @@ impl VerifyArgs {
             self.jwks.as_deref() == Some("-"),
             self.trust.reads_stdin(),
         ])?;
-        let set =
-            SetArgs { jwks: self.jwks.as_deref(), issuer: None, trust: &self.trust, now: None };
+        let set = SetArgs {
+            jwks: self.jwks.as_deref(),
+            issuer: None,
+            ring: None,
+            trust: &self.trust,
+            now: None,
+        };
         let needs_each = self.key.sources().len() > 1 && set.count()? == 0;
         if !needs_each {
             Keys::check_options(&self.key, set)?;

@@ -1,11 +1,7 @@
-use std::{
-    fs::{self, OpenOptions},
-    io::{ErrorKind, Write},
-    path::{Path, PathBuf},
-};
+use std::path::{Path, PathBuf};
 
 use jose_backend_pkcs11::{SigningKey, Uri, jwe::DecryptingKey};
-use jose_core::{Error, ErrorCode, Family, Quoted};
+use jose_core::{Error, Family};
 use jose_jwe::{Curve, backend::Family as JweFamily};
 use jose_keys::{Generator, Key, RsaSize, Sensitive};
 
@@ -172,31 +168,7 @@ impl Args {
             }
         };
         let end: &[u8] = if is_jwk { b"\n" } else { b"" };
-        create(path, &Sensitive::new([content.expose(), end].concat())).map(|()| is_jwk)
+        output::create_file(path, Sensitive::new([content.expose(), end].concat()).expose())
+            .map(|()| is_jwk)
     }
-}
-
-fn create(path: &Path, content: &Sensitive) -> Result<(), Error> {
-    let refuse = |error: std::io::Error| {
-        let name = path.to_string_lossy();
-        match error.kind() {
-            ErrorKind::AlreadyExists => {
-                Error::new(ErrorCode::Io, format_args!("{} already exists", Quoted::new(&name)))
-                    .with_help("choose another name; a key is never overwritten")
-            }
-            _ => Error::new(
-                ErrorCode::Io,
-                format_args!("cannot write {}: {error}", Quoted::new(&name)),
-            ),
-        }
-    };
-    let mut options = OpenOptions::new();
-    #[cfg(unix)]
-    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
-    let mut file = options.write(true).create_new(true).open(path).map_err(refuse)?;
-    file.write_all(content.expose()).and_then(|()| file.sync_all()).map_err(|error| {
-        // Half a key is of no use, and would block the next try.
-        _ = fs::remove_file(path);
-        refuse(error)
-    })
 }

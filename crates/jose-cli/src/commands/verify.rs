@@ -26,6 +26,9 @@ pub(crate) struct Args {
     /// Take the key from this OpenID issuer, and require it as `iss`
     #[arg(long, value_name = "ISSUER_URL")]
     oidc: Option<String>,
+    /// Take the key from this ring: a directory or a pkcs11: URI
+    #[arg(long)]
+    ring: Option<String>,
     /// An accepted issuer
     #[arg(long)]
     iss: Vec<String>,
@@ -81,6 +84,7 @@ impl Args {
         let set = SetArgs {
             jwks: self.jwks.as_deref(),
             issuer: self.oidc.as_deref(),
+            ring: self.ring.as_deref(),
             trust: &self.trust,
             now: self.now,
         };

@@ -3,7 +3,7 @@
 mod either;
 mod encryption;
 mod signing;
-mod stored;
+pub(crate) mod stored;
 
 use std::{
     cell::OnceCell,
@@ -146,7 +146,8 @@ impl KeyArgs {
                 .with_help("leave out --key and --alg"));
         }
         crate::ring::check_exists(place)?;
-        crate::ring::open(place, now, self.backend, self.key_options(), self.token.quiet())
+        let options = crate::ring::at(Some(now));
+        crate::ring::open(place, &options, self.backend, self.key_options(), self.token.quiet())
     }
 
     /// All those in these files, variables and tokens.

@@ -8,14 +8,14 @@ use jose_keys::{KeyOptions, Sensitive};
 use crate::{error::usage, input};
 
 /// A key's file, and the options that open it.
-pub(super) struct Stored {
-    pub(super) bytes: Sensitive,
-    pub(super) options: KeyOptions,
+pub(crate) struct Stored {
+    pub(crate) bytes: Sensitive,
+    pub(crate) options: KeyOptions,
 }
 
 impl Stored {
     /// Reads `PATH` or `env:VAR`.
-    pub(super) fn read(name: &str, options: KeyOptions) -> Result<Self, Error> {
+    pub(crate) fn read(name: &str, options: KeyOptions) -> Result<Self, Error> {
         let bytes = match name.strip_prefix("env:") {
             Some(variable) => env(variable)?,
             None => read(Path::new(name))?,

@@ -107,6 +107,8 @@ fn every_command_has_an_example_and_completions() {
         "ring rotate",
         "ring prune",
         "ring list",
+        "ring import",
+        "ring revoke",
     ];
     for command in leaves {
         assert!(dir.ok(&format!("{command} --help"), "").contains(&format!("josectl {command} ")));

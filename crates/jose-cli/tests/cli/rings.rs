@@ -42,3 +42,48 @@ fn a_ring_rotates_signs_publishes_and_prunes() {
         !dir.fails(2, "usage", "ring rotate pkcs:object=a?pin-value=4711", "").contains("4711")
     );
 }
+
+fn warnings(dir: &Dir, words: &str) -> String {
+    let done = dir.run(words, "");
+    assert!(done.status.success(), "{words}: {done:?}");
+    String::from_utf8(done.stderr).unwrap()
+}
+
+#[test]
+fn whatever_can_lose_a_key_gets_a_warning() {
+    let dir = Dir::new();
+    assert!(warnings(&dir, "ring rotate keys").contains("new ring"));
+    assert_eq!(warnings(&dir, "ring rotate keys --now 4000000000"), "");
+    assert!(warnings(&dir, "ring rotate keys --every 90d").contains("far in the future"));
+    assert!(dir.fails(2, "usage", "ring rotate keys --now 0", "").contains("josectl ring revoke"));
+
+    let dry_run = "ring prune keys --keep 90 --now 5000000000 --dry-run";
+    let said = warnings(&dir, dry_run);
+    assert!(said.contains("ahead of the real clock") && said.contains("90 seconds"), "{said}");
+    assert_eq!(dir.ok(dry_run, "").lines().count(), 1);
+    assert!(warnings(&dir, "ring prune keys --keep 5m").contains("under an hour"));
+    assert_eq!(warnings(&dir, "ring prune keys --keep 7d"), "");
+
+    dir.ok("keygen --alg ES256 --out keys/jwt-20270101T000000Z-ES256.pem", "");
+    assert!(warnings(&dir, "ring list keys").contains("ES256.pem\" is not part of the ring"));
+    dir.ok("ring import keys keys/jwt-20270101T000000Z-ES256.pem", "");
+    assert_eq!(dir.json("ring list keys --json", "")[1]["state"], "announced");
+}
+
+#[test]
+fn revoking_needs_a_ring_and_a_yes_and_then_refuses_the_old_tokens() {
+    let dir = Dir::new();
+    dir.fails(2, "key_not_found", "ring revoke keys --all --yes", "");
+    let name = dir.ok("ring rotate keys", "");
+    let token = dir.ok("sign --ring keys --sub a --exp 1h", "");
+    dir.fails(2, "usage", "ring revoke keys --yes", "");
+    dir.fails(2, "usage", "ring revoke keys --all", "");
+    dir.fails(2, "key_not_found", "ring revoke keys --kid -typo --yes", "");
+    assert_eq!(dir.ok("ring revoke keys --all --yes --dry-run", ""), name);
+    dir.ok("verify --ring keys", &token);
+
+    let report = dir.ok("ring revoke keys --all --yes", "");
+    assert!(report.starts_with("made jwt-") && report.ends_with(&format!("destroyed {name}")));
+    dir.fails(1, "unknown_key", "verify --ring keys", &token);
+    dir.ok("verify --ring keys", dir.ok("sign --ring keys --sub a --exp 1h", ""));
+}

@@ -1,9 +1,7 @@
-use std::io::{self, IsTerminal};
-
 use jose_backend_pkcs11::{self as pkcs11, Uri};
 use jose_core::Error;
 
-use crate::{error::usage, output, token::TokenArgs};
+use crate::{error::usage, input, output, token::TokenArgs};
 
 #[derive(clap::Args)]
 #[command(after_help = "It prints the URI of each object that is gone. This cannot be undone.\n\n\
@@ -30,15 +28,10 @@ impl Args {
 }
 
 fn confirm(uri: &Uri) -> Result<(), Error> {
-    if !io::stdin().is_terminal() || !io::stderr().is_terminal() {
-        return Err(usage("deleting a key cannot be undone, and nobody is there to ask")
-            .with_help("pass --yes"));
-    }
-    output::note(&format!("Delete {uri} for good, with its public key and certificate? [y/N]"));
-    let mut answer = String::new();
-    io::stdin().read_line(&mut answer)?;
-    match answer.trim().to_ascii_lowercase().as_str() {
-        "y" | "yes" => Ok(()),
-        _ => Err(usage("nothing was deleted")),
+    match input::confirm(&format!("Delete {uri} for good, with its public key and certificate?"))? {
+        Some(true) => Ok(()),
+        Some(false) => Err(usage("nothing was deleted")),
+        None => Err(usage("deleting a key cannot be undone, and nobody is there to ask")
+            .with_help("pass --yes")),
     }
 }
