@@ -3,14 +3,10 @@
 use std::path::PathBuf;
 
 use jose_core::{Error, Header, Limits, NumericDate};
+use jose_keys::key_pair::KeyPairSigner;
 use jose_x509::{Certified, ChainStore, Leaf};
 
-use crate::{
-    error::usage,
-    input,
-    key::{KeyArgs, Signing},
-    output,
-};
+use crate::{error::usage, input, key::KeyArgs, output};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Certificates")]
@@ -102,16 +98,17 @@ impl CertArgs {
         &self,
         header: &mut Header,
         key: &KeyArgs,
-        signing: &Signing,
+        signer: &dyn KeyPairSigner,
         now: NumericDate,
     ) -> Result<(), Error> {
         if self.cert.is_empty() {
             return Ok(());
         }
         let certificates = key.certificates(&self.cert)?;
-        let certified = match &signing.public_key {
-            Some(public) => Certified::new(&certificates, public)?,
-            None => Certified::for_signer(&certificates, &signing.signer, &key.backend)?,
+        let certified = match signer.public_key() {
+            Some(public) => Certified::new(&certificates, &public)?,
+            // Some devices keep only the private half, and then a signature shows which it is.
+            None => Certified::for_signer(&certificates, signer, &key.backend)?,
         };
         let own = certified.certificate();
         if !(own.not_before()..=own.not_after()).contains(&now) {

@@ -1,7 +1,7 @@
 //! Keys in a key service, named as cosign names them.
 
-use jose_core::{Algorithm, Error, Signer};
-use jose_keys::{JwkSet, KeyOptions, PublicKey};
+use jose_core::{Algorithm, Error};
+use jose_keys::{JwkSet, KeyOptions, key_pair::KeyPairSigner};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Reference<'a> {
@@ -33,12 +33,8 @@ pub(crate) struct Settings {
     pub(crate) allow_http: bool,
 }
 
-pub(crate) struct Opened {
-    pub(crate) signer: Box<dyn Signer>,
-    pub(crate) public_key: PublicKey,
-    /// Every version that still verifies.
-    pub(crate) jwks: JwkSet,
-}
+/// The key, and every version that still verifies.
+pub(crate) type Versions = (Box<dyn KeyPairSigner>, JwkSet);
 
 impl<'a> Reference<'a> {
     pub(crate) fn parse(text: &'a str) -> Option<Self> {
@@ -47,7 +43,7 @@ impl<'a> Reference<'a> {
         Some(Self { scheme, name })
     }
 
-    pub(crate) fn open(self, settings: Settings) -> Result<Opened, Error> {
+    pub(crate) fn open(self, settings: Settings) -> Result<Versions, Error> {
         match self.scheme {
             Scheme::AwsKms => aws_kms(self.name, settings),
             Scheme::Vault | Scheme::OpenBao => vault(self, settings),
@@ -61,7 +57,7 @@ impl<'a> Reference<'a> {
 }
 
 #[cfg(feature = "aws-kms")]
-fn aws_kms(rest: &str, settings: Settings) -> Result<Opened, Error> {
+fn aws_kms(rest: &str, settings: Settings) -> Result<Versions, Error> {
     let name = rest.strip_prefix('/').ok_or_else(|| {
         crate::error::usage("a KMS key is written with three slashes, as in awskms:///alias/NAME")
             .with_help("another endpoint belongs in AWS_ENDPOINT_URL")
@@ -79,12 +75,12 @@ fn aws_kms(rest: &str, settings: Settings) -> Result<Opened, Error> {
 }
 
 #[cfg(not(feature = "aws-kms"))]
-fn aws_kms(_: &str, _: Settings) -> Result<Opened, Error> {
+fn aws_kms(_: &str, _: Settings) -> Result<Versions, Error> {
     Err(crate::backend::not_built("aws-kms"))
 }
 
 #[cfg(feature = "vault")]
-fn vault(Reference { scheme, name }: Reference<'_>, settings: Settings) -> Result<Opened, Error> {
+fn vault(Reference { scheme, name }: Reference<'_>, settings: Settings) -> Result<Versions, Error> {
     use jose_backend_vault::{Builder, Transit};
 
     let builder = match scheme {
@@ -96,7 +92,7 @@ fn vault(Reference { scheme, name }: Reference<'_>, settings: Settings) -> Resul
 }
 
 #[cfg(not(feature = "vault"))]
-fn vault(_: Reference<'_>, _: Settings) -> Result<Opened, Error> {
+fn vault(_: Reference<'_>, _: Settings) -> Result<Versions, Error> {
     Err(crate::backend::not_built("vault"))
 }
 
@@ -105,10 +101,10 @@ fn open<S: jose_kms::Service>(
     client: &S::Client,
     name: &str,
     Settings { algorithm, keys, .. }: Settings,
-) -> Result<Opened, Error> {
+) -> Result<Versions, Error> {
     use jose_kms::{Options, SigningKey};
 
     let options = algorithm.into_iter().fold(Options::new().key_options(keys), Options::algorithm);
     let key = SigningKey::<S>::open_with(client, name, &options)?;
-    Ok(Opened { public_key: key.public_key(), jwks: key.jwks(), signer: Box::new(key) })
+    Ok((Box::new(key.clone()), key.jwks()))
 }

@@ -7,11 +7,11 @@ use jose_core::{
     Algorithm, AsyncSigner, BoxFuture, Error, ErrorCode, NumericDate, SignStream, Signature,
     Signer, token::EncodedHeader,
 };
-use jose_keys::PublicKey;
+use jose_keys::{PublicKey, key_pair::KeyPairSigner};
 
 use crate::{
     name::Slot,
-    store::{Both, Entry, KeyPair},
+    store::{Entry, KeyPair},
 };
 
 /// One key of a ring. It never changes, so a token's `kid` and its signature always agree.
@@ -24,7 +24,8 @@ pub struct RingKey(Arc<Parts>);
 struct Parts {
     entry: Entry,
     slot: Slot,
-    signer: Box<dyn Both>,
+    signer: Arc<dyn Signer>,
+    async_signer: Arc<dyn AsyncSigner>,
     public_key: PublicKey,
     key_id: String,
     header: Option<EncodedHeader>,
@@ -64,13 +65,15 @@ impl RingKey {
         pair: KeyPair,
         wake: Weak<SyncSender<()>>,
     ) -> Result<Self, Error> {
-        let public_key = pair.public_key.with_algorithm(slot.algorithm)?;
+        let KeyPair { signer, async_signer, public_key } = pair;
+        let public_key = public_key.with_algorithm(slot.algorithm)?;
         let key_id = public_key.key_id().map_or_else(|| public_key.thumbprint(), String::from);
         let header = EncodedHeader::new(slot.algorithm, Some(&key_id));
         Ok(Self(Arc::new(Parts {
             entry,
             slot,
-            signer: pair.signer,
+            signer,
+            async_signer,
             public_key,
             key_id,
             header,
@@ -124,6 +127,12 @@ impl Signer for RingKey {
     }
 }
 
+impl KeyPairSigner for RingKey {
+    fn public_key(&self) -> Option<PublicKey> {
+        Some(Self::public_key(self))
+    }
+}
+
 impl AsyncSigner for RingKey {
     fn algorithm(&self) -> Algorithm {
         self.0.slot.algorithm
@@ -134,7 +143,7 @@ impl AsyncSigner for RingKey {
     }
 
     fn sign_async<'a>(&'a self, message: &'a [u8]) -> BoxFuture<'a, Result<Signature, Error>> {
-        let signing = self.0.signer.sign_async(message);
+        let signing = self.0.async_signer.sign_async(message);
         Box::pin(async move { signing.await.inspect_err(|error| self.report(error)) })
     }
 }

@@ -1,4 +1,4 @@
-use std::fmt;
+use std::{fmt, sync::Arc};
 
 use jose_core::{Algorithm, AsyncSigner, Error, ErrorCode, Signer};
 use jose_keys::{PrivateKey, PublicKey, RsaSize};
@@ -85,18 +85,17 @@ impl Entry {
 
 /// What a [`Store`] prepares.
 pub struct KeyPair {
-    pub(crate) signer: Box<dyn Both>,
+    pub(crate) signer: Arc<dyn Signer>,
+    /// The same signer.
+    pub(crate) async_signer: Arc<dyn AsyncSigner>,
     pub(crate) public_key: PublicKey,
 }
-
-pub(crate) trait Both: Signer + AsyncSigner {}
-
-impl<S: Signer + AsyncSigner> Both for S {}
 
 impl KeyPair {
     /// Joins a signer and its public half. The store must make sure that they belong together.
     pub fn new(signer: impl Signer + AsyncSigner + 'static, public_key: PublicKey) -> Self {
-        Self { signer: Box::new(signer), public_key }
+        let signer = Arc::new(signer);
+        Self { async_signer: signer.clone(), signer, public_key }
     }
 }
 

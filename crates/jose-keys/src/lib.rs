@@ -28,6 +28,8 @@ mod format;
 
 mod key;
 
+pub mod key_pair;
+
 pub mod backend;
 
 mod generator;

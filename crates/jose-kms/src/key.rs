@@ -6,6 +6,7 @@ use jose_core::{
 use jose_keys::{
     JwkSet, PublicKey,
     backend::{Hasher, Sha2},
+    key_pair::KeyPairSigner,
 };
 
 use crate::{options::Options, pinned::Pinned, runtime::Task, service::Service};
@@ -145,6 +146,12 @@ impl<S: Service> Signer for SigningKey<S> {
             return Ok(None);
         };
         Ok(Some(Box::new(Stream { pinned, hasher: Sha2::new(hash)?, proof })))
+    }
+}
+
+impl<S: Service> KeyPairSigner for SigningKey<S> {
+    fn public_key(&self) -> Option<PublicKey> {
+        Some(Self::public_key(self))
     }
 }
 

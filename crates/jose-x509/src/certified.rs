@@ -3,6 +3,7 @@ use jose_core::{Error, ErrorCode, Header, Quoted, Signer, Token, token::Unsigned
 use jose_keys::{
     KeyOptions, PublicKey,
     backend::{Backend, BoundKey},
+    key_pair::{KeyPairSigner, require_public_key},
 };
 use sha2::Digest;
 
@@ -38,6 +39,18 @@ impl Certified {
     /// `key` if none is for `key`.
     pub fn new(certificates: &[Certificate], key: &PublicKey) -> Result<Self, Error> {
         Self::find(certificates, |its| its.parts() == key.parts())
+    }
+
+    /// Like [`new`](Self::new), with the public half that `signer` shows. Nothing is signed.
+    ///
+    /// # Errors
+    ///
+    /// Returns `key` if the signer has no public half, or if no certificate is for it.
+    pub fn for_key_pair(
+        certificates: &[Certificate],
+        signer: &(impl KeyPairSigner + ?Sized),
+    ) -> Result<Self, Error> {
+        Self::new(certificates, &require_public_key(signer)?)
     }
 
     /// Like [`new`](Self::new), for a signer that cannot show its public half. It signs once.

@@ -7,7 +7,7 @@ use std::{
 use jose_core::{
     Algorithm, AsyncSigner, BoxFuture, Error, ErrorCode, SignStream, Signature, Signer,
 };
-use jose_keys::{KeyRef, PublicKey, RsaSize, backend::BoundKey};
+use jose_keys::{KeyRef, PublicKey, RsaSize, backend::BoundKey, key_pair::KeyPairSigner};
 
 use super::{access::Opened, workers::Workers};
 use crate::{
@@ -150,11 +150,7 @@ impl SigningKey {
             .key
             .get()
             .map_or(self.shared.options.public_key.as_ref(), TokenKey::public_key)?;
-        let public = known.clone().with_algorithm(self.algorithm).ok()?;
-        Some(match self.key_id.clone().filter(|own| *own != key_id(&public)) {
-            Some(own) => public.with_key_id(own),
-            None => public,
-        })
+        known.clone().for_signer(self.algorithm, self.key_id())
     }
 
     /// A URI that names this key exactly, without the PIN.
@@ -224,6 +220,12 @@ impl Signer for SigningKey {
 
     fn sign_stream(&self) -> Result<Option<Box<dyn SignStream + '_>>, Error> {
         self.shared.key()?.sign_stream()
+    }
+}
+
+impl KeyPairSigner for SigningKey {
+    fn public_key(&self) -> Option<PublicKey> {
+        Self::public_key(self)
     }
 }
 

@@ -87,9 +87,8 @@ impl SignArgs {
         let headers = if self.no_kid { headers.without_key_id() } else { headers };
         let builder =
             if self.unencoded { jws::Builder::new().unencoded() } else { jws::Builder::new() };
-        let builder = signers
-            .iter()
-            .fold(builder, |builder, it| builder.signer_with(&it.signer, headers.clone()));
+        let builder =
+            signers.iter().fold(builder, |builder, it| builder.signer_with(it, headers.clone()));
 
         let signed = match self.detached {
             true => builder.sign_detached(input::open(path)?)?,

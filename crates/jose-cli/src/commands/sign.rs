@@ -1,6 +1,7 @@
 use std::path::PathBuf;
 
 use jose_core::{Error, Limits, Token};
+use jose_keys::key_pair::KeyPairSigner;
 
 use super::claims::ClaimArgs;
 use crate::{
@@ -8,7 +9,7 @@ use crate::{
     error::usage,
     input,
     json::{self, Object},
-    key::{KeyArgs, Signing},
+    key::KeyArgs,
     output,
 };
 
@@ -53,11 +54,8 @@ impl Args {
             reads_claims && input::is_stdin(self.claims_file.as_deref()),
             self.cert.reads_stdin(),
         ])?;
-        let signing = match &self.ring {
-            Some(place) => {
-                let key = self.key.ring(place, self.claims.now())?.signer()?;
-                Signing { public_key: Some(key.public_key()), signer: Box::new(key) }
-            }
+        let signer: Box<dyn KeyPairSigner> = match &self.ring {
+            Some(place) => Box::new(self.key.ring(place, self.claims.now())?.signer()?),
             None => {
                 let (source, algorithm) = self.key.one()?;
                 self.key.signer(source, algorithm, self.kid.as_deref())?
@@ -76,7 +74,7 @@ impl Args {
         if self.ring.is_some() && token.header().key_id().is_some() {
             return Err(usage("a ring's token must have the `kid` of its key"));
         }
-        self.cert.write_to(token.header_mut(), &self.key, &signing, self.claims.now())?;
+        self.cert.write_to(token.header_mut(), &self.key, &signer, self.claims.now())?;
         token = match (&self.kid, self.no_kid) {
             (Some(kid), _) => token.with_key_id(kid),
             (None, true) => token.without_key_id(),
@@ -87,7 +85,7 @@ impl Args {
             (None, true) => token.without_typ(),
             (None, false) => token,
         };
-        output::line(token.sign(&signing.signer)?.as_str())
+        output::line(token.sign(&signer)?.as_str())
     }
 
     fn read(&self) -> Result<Object, Error> {

@@ -5,7 +5,7 @@ use std::str::FromStr;
 use jose_backend_pkcs11 as pkcs11;
 use jose_core::{Algorithm, Error, ErrorCode};
 use jose_jwe as jwe;
-use jose_keys::{Key, PublicKey};
+use jose_keys::{Key, PublicKey, key_pair::require_public_key};
 
 use super::{
     KeyArgs, Source,
@@ -75,9 +75,8 @@ impl KeyArgs {
         let key = match source {
             Source::Token(uri) => return self.public_on_token(uri, algorithm),
             Source::Service(reference) => {
-                return Ok(Either::Signing(
-                    self.open(reference, for_signing(algorithm)?)?.public_key,
-                ));
+                let (key, _) = self.open(reference, for_signing(algorithm)?)?;
+                return require_public_key(&key).map(Either::Signing);
             }
             Source::Key(name) => self.read_key(name, algorithm, key_id)?,
             secret => Either::Signing(self.load(secret, None)?),

@@ -21,14 +21,13 @@ use self::stored::Stored;
 pub(crate) use self::{
     either::{AnyAlgorithm, Either, for_signing},
     encryption::with_each,
-    signing::Signing,
 };
 use crate::{
     backend::Software,
     error::{in_file, usage},
     input,
     secret::SecretEncoding,
-    service::{Opened, Reference, Settings},
+    service::{Reference, Settings, Versions},
     token::{self, TokenArgs},
 };
 
@@ -169,7 +168,7 @@ impl KeyArgs {
         &self,
         reference: Reference<'_>,
         algorithm: Option<Algorithm>,
-    ) -> Result<Opened, Error> {
+    ) -> Result<Versions, Error> {
         reference.open(Settings {
             algorithm,
             keys: self.key_options(),

@@ -2,26 +2,18 @@
 
 use clap::ValueEnum;
 use jose_backend_pkcs11 as pkcs11;
-use jose_core::{Algorithm, Error, ErrorCode, Signer, Verifier};
+use jose_core::{Algorithm, Error, ErrorCode, Verifier};
 use jose_keys::{
     JwkSet, Key, KeyOptions, PublicKey, Sensitive,
     backend::{SigningKey, VerifyingKey},
+    key_pair::KeyPairSigner,
 };
 
 use super::{
     KeyArgs, Source, each_that_fits,
     stored::{Stored, env, read},
 };
-use crate::{
-    secret::SecretEncoding,
-    service::{Opened, Reference},
-    token,
-};
-
-pub(crate) struct Signing {
-    pub(crate) signer: Box<dyn Signer>,
-    pub(crate) public_key: Option<PublicKey>,
-}
+use crate::{secret::SecretEncoding, service::Reference, token};
 
 impl KeyArgs {
     pub(crate) fn signer(
@@ -29,22 +21,17 @@ impl KeyArgs {
         source: Source<'_>,
         algorithm: Option<Algorithm>,
         key_id: Option<&str>,
-    ) -> Result<Signing, Error> {
+    ) -> Result<Box<dyn KeyPairSigner>, Error> {
         Ok(match source {
             Source::Token(uri) => {
                 let options = token::prompting(self.token_options(algorithm));
-                let key = pkcs11::SigningKey::open_with(uri, &options)?;
-                Signing { public_key: key.public_key(), signer: Box::new(key) }
+                Box::new(pkcs11::SigningKey::open_with(uri, &options)?)
             }
-            Source::Service(reference) => {
-                let Opened { signer, public_key, .. } = self.open(reference, algorithm)?;
-                Signing { signer, public_key: Some(public_key) }
-            }
+            Source::Service(reference) => self.open(reference, algorithm)?.0,
             _ => {
                 let key = self.load(source, key_id)?;
                 let algorithm = algorithm.unwrap_or(key.default_algorithm());
-                let signer = Box::new(SigningKey::with_backend(&self.backend, &key, algorithm)?);
-                Signing { signer, public_key: key.public_key().cloned() }
+                Box::new(SigningKey::with_backend(&self.backend, &key, algorithm)?)
             }
         })
     }
@@ -79,7 +66,7 @@ impl KeyArgs {
 
     /// Every version of a key in a service, free for any algorithm that fits.
     pub(crate) fn versions(&self, reference: Reference<'_>) -> Result<Vec<Key>, Error> {
-        let jwks = self.open(reference, None)?.jwks;
+        let jwks = self.open(reference, None)?.1;
         let unmarked = |key: &PublicKey| PublicKey::from_parts(key.parts(), &self.key_options());
         jwks.keys()
             .iter()

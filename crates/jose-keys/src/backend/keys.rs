@@ -13,13 +13,17 @@ use jose_core::{
 };
 
 use super::{bound::BoundKey, provider::Backend};
-use crate::key::KeyRef;
+use crate::{
+    key::{KeyRef, PublicKey},
+    key_pair::KeyPairSigner,
+};
 
 /// A private key or a secret, prepared once for one algorithm on the backend `B`.
 ///
 /// Its `kid` is the JWK's, else a key pair's thumbprint. Clones share the prepared key.
 pub struct SigningKey<B: ?Sized> {
     inner: Arc<dyn Signer>,
+    public_key: Option<Arc<PublicKey>>,
     header: OnceLock<Option<EncodedHeader>>,
     algorithm: Algorithm,
     key_id: Option<String>,
@@ -47,10 +51,12 @@ impl<B: Backend + ?Sized> SigningKey<B> {
         key: impl Into<KeyRef<'a>>,
         algorithm: Algorithm,
     ) -> Result<Self, Error> {
+        let key = key.into();
         let bound = BoundKey::for_signing(key, algorithm)?;
         let inner = backend.signer(&bound)?.into();
         Ok(Self {
             inner,
+            public_key: key.public().cloned().map(Arc::new),
             algorithm,
             key_id: bound.key_id(),
             header: OnceLock::new(),
@@ -61,7 +67,8 @@ impl<B: Backend + ?Sized> SigningKey<B> {
 
 impl<B: ?Sized> SigningKey<B> {
     fn named(&self, key_id: Option<String>) -> Self {
-        Self { inner: Arc::clone(&self.inner), key_id, header: OnceLock::new(), ..*self }
+        let (inner, public_key) = (Arc::clone(&self.inner), self.public_key.clone());
+        Self { inner, public_key, key_id, header: OnceLock::new(), ..*self }
     }
 }
 
@@ -167,6 +174,12 @@ impl<B: ?Sized> Signer for SigningKey<B> {
 
     fn encoded_header(&self) -> Option<&EncodedHeader> {
         self.header.get_or_init(|| EncodedHeader::new(self.algorithm, self.key_id())).as_ref()
+    }
+}
+
+impl<B: ?Sized> KeyPairSigner for SigningKey<B> {
+    fn public_key(&self) -> Option<PublicKey> {
+        self.public_key.as_deref()?.clone().for_signer(self.algorithm, self.key_id())
     }
 }
 
