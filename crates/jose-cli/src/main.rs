@@ -2,29 +2,22 @@
 
 #![forbid(unsafe_code)]
 
-mod arguments;
-mod backend;
-mod certificates;
+mod checking;
 mod commands;
-mod diagnose;
 mod error;
-mod input;
-mod json;
 mod key;
-mod key_set;
-mod output;
-mod pasted;
-mod ring;
-mod secret;
 mod service;
-mod token;
+mod terminal;
 
 use std::{io::Write, process::ExitCode};
 
 use clap::{CommandFactory, Parser, Subcommand};
 use jose_core::{Error, ErrorClass};
 
-use crate::commands::{hsm, inspect, jwe, jws, keygen, publish, sign, verify};
+use crate::{
+    commands::{hsm, inspect, jwe, jws, keygen, publish, sign, verify},
+    terminal::{arguments, output},
+};
 
 /// Sign, verify, encrypt and inspect JSON Web Tokens, with keys in files, an HSM or a key service
 #[derive(Parser)]

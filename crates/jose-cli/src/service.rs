@@ -76,7 +76,7 @@ fn aws_kms(rest: &str, settings: Settings) -> Result<Versions, Error> {
 
 #[cfg(not(feature = "aws-kms"))]
 fn aws_kms(_: &str, _: Settings) -> Result<Versions, Error> {
-    Err(crate::backend::not_built("aws-kms"))
+    Err(crate::key::backend::not_built("aws-kms"))
 }
 
 #[cfg(feature = "vault")]
@@ -93,7 +93,7 @@ fn vault(Reference { scheme, name }: Reference<'_>, settings: Settings) -> Resul
 
 #[cfg(not(feature = "vault"))]
 fn vault(_: Reference<'_>, _: Settings) -> Result<Versions, Error> {
-    Err(crate::backend::not_built("vault"))
+    Err(crate::key::backend::not_built("vault"))
 }
 
 #[cfg(any(feature = "aws-kms", feature = "vault"))]

@@ -7,8 +7,10 @@ use jose_core::{Error, ErrorCode, NumericDate, Quoted};
 
 use crate::{
     error::usage,
-    json::{self, Object},
-    output,
+    terminal::{
+        json::{self, Object},
+        output,
+    },
 };
 
 /// As seconds this is the year 5138, and as milliseconds 1973.

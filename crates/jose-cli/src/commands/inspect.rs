@@ -6,7 +6,7 @@ use jose_x509::Certificate;
 use serde_json::value::RawValue;
 
 use super::{TokenArg, claims::MILLISECONDS_FROM};
-use crate::{
+use crate::terminal::{
     json::{self, Object},
     output,
 };
@@ -27,7 +27,7 @@ impl Args {
         if let Ok(jwe) = Parsed::parse(given.trim()) {
             return self.show_encrypted(&jwe);
         }
-        let text = crate::pasted::token(&given)?;
+        let text = crate::terminal::pasted::token(&given)?;
         if text.split('.').count() == 5 {
             return self.show_encrypted(&Parsed::parse(&text)?);
         }

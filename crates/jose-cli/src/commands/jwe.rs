@@ -11,9 +11,8 @@ use jose_keys::Sensitive;
 use super::jws::Format;
 use crate::{
     error::usage,
-    input, json,
     key::{KeyArgs, with_each},
-    output, pasted,
+    terminal::{input, json, output, pasted},
 };
 
 const MAX_PLAINTEXT: usize = 64 << 20;

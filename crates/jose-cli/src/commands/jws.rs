@@ -3,12 +3,10 @@ use std::{io::Read, path::PathBuf};
 use jose_core::{Error, ErrorCode, Header, Limits, Verifier, jws};
 
 use crate::{
-    certificates::TrustArgs,
+    checking::key_set::{Keys, SetArgs},
     error::usage,
-    input,
-    key::KeyArgs,
-    key_set::{Keys, SetArgs},
-    output,
+    key::{KeyArgs, certificates::TrustArgs},
+    terminal::{input, output},
 };
 
 /// A payload inside a JWS is held in memory; a detached one may have any size.

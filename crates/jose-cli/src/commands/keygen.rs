@@ -7,12 +7,9 @@ use jose_keys::{Generator, Key, RsaSize, Sensitive};
 
 use super::{Bits, KeyFormat};
 use crate::{
-    backend::Software,
     error::usage,
-    input,
-    key::{AnyAlgorithm, Either},
-    output,
-    token::TokenArgs,
+    key::{AnyAlgorithm, Either, backend::Software, device::DeviceArgs},
+    terminal::{input, output},
 };
 
 #[derive(clap::Args)]
@@ -44,7 +41,7 @@ pub(crate) struct Args {
     #[arg(long, value_enum, default_value_t, conflicts_with = "key")]
     backend: Software,
     #[command(flatten)]
-    token: TokenArgs,
+    device: DeviceArgs,
 }
 
 impl Args {
@@ -59,7 +56,7 @@ impl Args {
                 self.to_file(path, algorithm, curve)?
             }
             (_, Some(uri)) if input::is_uri(uri) => {
-                output::line(&self.on_token(uri, algorithm, curve)?.to_string()).map(|()| false)?
+                output::line(&self.on_device(uri, algorithm, curve)?.to_string()).map(|()| false)?
             }
             (Some(_), _) => {
                 return Err(usage("--out takes the path of a new file")
@@ -102,13 +99,13 @@ impl Args {
         }
     }
 
-    fn on_token(
+    fn on_device(
         &self,
         uri: &str,
         algorithm: AnyAlgorithm,
         curve: Option<Curve>,
     ) -> Result<Uri, Error> {
-        let options = &self.token.options();
+        let options = &self.device.options();
         Ok(match (algorithm, self.size(), curve) {
             (Either::Signing(it), Some(size), _) => {
                 SigningKey::generate_rsa(uri, it, size, options)?.uri()

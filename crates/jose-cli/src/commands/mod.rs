@@ -14,7 +14,7 @@ use std::{path::Path, time::Duration};
 use jose_core::{Algorithm, Error, Family, Limits};
 use jose_keys::RsaSize;
 
-use crate::input;
+use crate::terminal::input;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum KeyFormat {
@@ -56,7 +56,7 @@ impl TokenArg {
     }
 
     fn read(&self) -> Result<String, Error> {
-        crate::pasted::token(&self.as_given()?)
+        crate::terminal::pasted::token(&self.as_given()?)
     }
 
     fn as_given(&self) -> Result<String, Error> {
@@ -86,7 +86,7 @@ fn note_unrecorded(algorithm: Algorithm) {
 }
 
 fn note_algorithm(algorithm: impl std::fmt::Display) {
-    crate::output::note(&format!(
+    crate::terminal::output::note(&format!(
         "note: only a JWK records the algorithm, so use this key with --alg {algorithm}"
     ));
 }

@@ -10,9 +10,8 @@ use jose_keys::{JwkSet, Key, PublicKey, backend::PublicParts};
 use super::KeyFormat;
 use crate::{
     error::usage,
-    json,
     key::{AnyAlgorithm, Either, KeyArgs, Source, for_signing},
-    output,
+    terminal::{json, output},
 };
 
 #[derive(clap::Args)]
@@ -106,7 +105,7 @@ impl JwksArgs {
         key_id: Option<&str>,
     ) -> Result<Vec<Either<PublicKey, jwe::Key>>, Error> {
         let uri = match source {
-            Source::Token(uri) if !uri.parse::<pkcs11::Uri>()?.names_key() => uri,
+            Source::Device(uri) if !uri.parse::<pkcs11::Uri>()?.names_key() => uri,
             Source::Service(reference) if key_id.is_none() => {
                 return Ok(public_halves(&self.key.open(reference, for_signing(algorithm)?)?.1));
             }
@@ -119,7 +118,8 @@ impl JwksArgs {
             Some(Either::Signing(algorithm)) => Some(algorithm),
             None => None,
         };
-        let jwks = pkcs11::jwks(uri, &crate::token::prompting(self.key.token_options(algorithm)))?;
+        let jwks =
+            pkcs11::jwks(uri, &crate::key::device::prompting(self.key.device_options(algorithm)))?;
         for key in jwks.skipped() {
             output::note_at_exit(format!("warning: {}", key.reason().message()));
         }

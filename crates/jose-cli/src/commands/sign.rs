@@ -5,12 +5,13 @@ use jose_keys::key_pair::KeyPairSigner;
 
 use super::claims::ClaimArgs;
 use crate::{
-    certificates::CertArgs,
     error::usage,
-    input,
-    json::{self, Object},
-    key::KeyArgs,
-    output,
+    key::{KeyArgs, certificates::CertArgs},
+    terminal::{
+        input,
+        json::{self, Object},
+        output,
+    },
 };
 
 #[derive(clap::Args)]

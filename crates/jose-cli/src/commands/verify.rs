@@ -5,13 +5,13 @@ use serde_json::value::RawValue;
 
 use super::TokenArg;
 use crate::{
-    certificates::TrustArgs,
-    diagnose,
+    checking::{
+        diagnose,
+        key_set::{Keys, SetArgs},
+    },
     error::usage,
-    json,
-    key::KeyArgs,
-    key_set::{Keys, SetArgs},
-    output,
+    key::{KeyArgs, certificates::TrustArgs},
+    terminal::{json, output},
 };
 
 #[derive(clap::Args)]

@@ -13,7 +13,7 @@ use super::{
     signing::signing_key,
     stored::Stored,
 };
-use crate::token;
+use crate::key::device;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Either<S, E> {
@@ -73,7 +73,7 @@ impl KeyArgs {
     ) -> Result<Either<PublicKey, jwe::Key>, Error> {
         let no_half = |what| Error::new(ErrorCode::Key, format_args!("{what} has no public half"));
         let key = match source {
-            Source::Token(uri) => return self.public_on_token(uri, algorithm),
+            Source::Device(uri) => return self.public_on_device(uri, algorithm),
             Source::Service(reference) => {
                 let (key, _) = self.open(reference, for_signing(algorithm)?)?;
                 return require_public_key(&key).map(Either::Signing);
@@ -102,27 +102,27 @@ impl KeyArgs {
         let is_other = |key: &pkcs11::KeySummary| {
             key.public_key.as_ref().is_none_or(|it| Some(it.parts()) == parts)
         };
-        pkcs11::keys(uri, &self.token_options(None)).is_ok_and(|keys| keys.iter().all(is_other))
+        pkcs11::keys(uri, &self.device_options(None)).is_ok_and(|keys| keys.iter().all(is_other))
     }
 
-    fn public_on_token(
+    fn public_on_device(
         &self,
         uri: &str,
         algorithm: Option<AnyAlgorithm>,
     ) -> Result<Either<PublicKey, jwe::Key>, Error> {
         let signing = |it| {
-            token::quietly(self.token_options(it), |options| pkcs11::public_key(uri, options))
+            device::quietly(self.device_options(it), |options| pkcs11::public_key(uri, options))
                 .map(Either::Signing)
         };
         let encryption = |it| {
-            token::quietly(self.token_options(None), |options| {
+            device::quietly(self.device_options(None), |options| {
                 pkcs11::jwe::public_key(uri, it, options)
             })
         };
         match algorithm {
             Some(Either::Signing(it)) => signing(Some(it)),
             Some(Either::Encryption(it)) => encryption(it).map(Either::Encryption),
-            None => match &pkcs11::jwe::keys(uri, &self.token_options(None))?[..] {
+            None => match &pkcs11::jwe::keys(uri, &self.device_options(None))?[..] {
                 [only]
                     if uri.parse::<pkcs11::Uri>()?.names_key() && self.signs_nothing(uri, only) =>
                 {
@@ -136,7 +136,7 @@ impl KeyArgs {
                     .map(Either::Encryption)
                 }
                 _ => signing(None).or_else(|error| {
-                    or_encryption(error, || encryption(self.usual_on_token(uri)?))
+                    or_encryption(error, || encryption(self.usual_on_device(uri)?))
                 }),
             },
         }

@@ -11,7 +11,7 @@ use super::{
     KeyArgs, Source, each_that_fits,
     stored::{Stored, env, read},
 };
-use crate::token;
+use crate::key::device;
 
 impl KeyArgs {
     pub(crate) fn recipient(
@@ -21,14 +21,14 @@ impl KeyArgs {
         key_id: Option<&str>,
     ) -> Result<Recipient, Error> {
         let key = match source {
-            Source::Token(uri) => {
-                let algorithm = algorithm.map_or_else(|| self.usual_on_token(uri), Ok)?;
+            Source::Device(uri) => {
+                let algorithm = algorithm.map_or_else(|| self.usual_on_device(uri), Ok)?;
                 if let Family::AesKw(_) = algorithm.family() {
-                    let options = token::prompting(self.token_options(None));
+                    let options = device::prompting(self.device_options(None));
                     return hsm::EncryptingKey::open_with(uri, algorithm, &options)
                         .map(|key| Recipient::clone(&key));
                 }
-                token::quietly(self.token_options(None), |options| {
+                device::quietly(self.device_options(None), |options| {
                     hsm::public_key(uri, algorithm, options)
                 })?
             }
@@ -48,8 +48,8 @@ impl KeyArgs {
     pub(crate) fn decrypt(&self, jwe: Parsed<'_>) -> Result<Vec<u8>, Error> {
         let (backend, wanted) = (self.backend.for_encryption()?, self.algorithms::<Algorithm>()?);
         let key = match self.only()? {
-            Source::Token(uri) => {
-                let options = token::prompting(self.token_options(None));
+            Source::Device(uri) => {
+                let options = device::prompting(self.device_options(None));
                 let usual = || hsm::default_algorithm(uri, &options);
                 return with_each(jwe, wanted, usual, |it| {
                     hsm::DecryptingKey::open_with(uri, it, &options)
@@ -78,15 +78,15 @@ impl KeyArgs {
         )
     }
 
-    pub(super) fn usual_on_token(&self, uri: &str) -> Result<Algorithm, Error> {
-        token::quietly(self.token_options(None), |options| hsm::default_algorithm(uri, options))
+    pub(super) fn usual_on_device(&self, uri: &str) -> Result<Algorithm, Error> {
+        device::quietly(self.device_options(None), |options| hsm::default_algorithm(uri, options))
     }
 
     fn encryption_secret(&self, source: Source<'_>) -> Result<Key, Error> {
         let stored = match source {
             Source::Service(_) => return Err(only_signs()),
             Source::SecretFile(path) => read(path)?,
-            Source::SecretEnv(name) | Source::Key(name) | Source::Token(name) => env(name)?,
+            Source::SecretEnv(name) | Source::Key(name) | Source::Device(name) => env(name)?,
         };
         Key::from_secret(self.secret_encoding.bytes(&stored)?.expose()).map_err(|error| {
             error.with_help("check --secret-encoding; a password belongs in --password-file")

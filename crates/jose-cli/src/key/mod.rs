@@ -1,7 +1,12 @@
 //! The options that choose a key.
 
+pub(crate) mod backend;
+pub(crate) mod certificates;
+pub(crate) mod device;
 mod either;
 mod encryption;
+pub(crate) mod ring;
+pub(crate) mod secret;
 mod signing;
 pub(crate) mod stored;
 
@@ -17,18 +22,15 @@ use jose_keyring::Ring;
 use jose_keys::{Key, KeyOptions, Sensitive};
 use jose_x509::Certificate;
 
-use self::stored::Stored;
+use self::{backend::Software, device::DeviceArgs, secret::SecretEncoding, stored::Stored};
 pub(crate) use self::{
     either::{AnyAlgorithm, Either, for_signing},
     encryption::with_each,
 };
 use crate::{
-    backend::Software,
     error::{in_file, usage},
-    input,
-    secret::SecretEncoding,
     service::{Reference, Settings, Versions},
-    token::{self, TokenArgs},
+    terminal::input,
 };
 
 #[derive(clap::Args)]
@@ -59,7 +61,7 @@ pub(crate) struct KeyArgs {
     #[arg(long)]
     pub(crate) allow_http: bool,
     #[command(flatten)]
-    token: TokenArgs,
+    device: DeviceArgs,
     /// The first key or secret that was loaded, kept to explain a refusal: a pipe can be read once.
     #[arg(skip)]
     loaded: OnceCell<(Key, Option<Sensitive>)>,
@@ -67,7 +69,7 @@ pub(crate) struct KeyArgs {
 
 #[derive(Clone, Copy)]
 pub(crate) enum Source<'a> {
-    Token(&'a str),
+    Device(&'a str),
     Service(Reference<'a>),
     Key(&'a str),
     SecretFile(&'a Path),
@@ -78,7 +80,7 @@ impl KeyArgs {
     pub(crate) fn sources(&self) -> Vec<Source<'_>> {
         let keys = self.key.iter().map(|key| match Reference::parse(key) {
             Some(reference) => Source::Service(reference),
-            None if input::is_uri(key) => Source::Token(key),
+            None if input::is_uri(key) => Source::Device(key),
             None => Source::Key(key),
         });
         let files = self.secret_file.iter().map(|path| Source::SecretFile(path));
@@ -144,17 +146,25 @@ impl KeyArgs {
             return Err(usage("a ring chooses the key and the algorithm itself")
                 .with_help("leave out --key and --alg"));
         }
-        crate::ring::check_exists(place)?;
-        let options = crate::ring::at(Some(now));
-        crate::ring::open(place, &options, self.backend, self.key_options(), self.token.quiet())
+        crate::key::ring::check_exists(place)?;
+        let options = crate::key::ring::at(Some(now));
+        crate::key::ring::open(
+            place,
+            &options,
+            self.backend,
+            self.key_options(),
+            self.device.quiet(),
+        )
     }
 
     /// All those in these files, variables and tokens.
     pub(crate) fn certificates(&self, names: &[String]) -> Result<Vec<Certificate>, Error> {
         let read = |name: &String| match input::is_uri(name) {
-            true => Certificate::parse_all(token::quietly(self.token_options(None), |options| {
-                pkcs11::certificate(name, options)
-            })?),
+            true => {
+                Certificate::parse_all(device::quietly(self.device_options(None), |options| {
+                    pkcs11::certificate(name, options)
+                })?)
+            }
             false => {
                 let Stored { bytes, options } = Stored::read(name, self.key_options())?;
                 Certificate::parse_all_with(bytes.expose(), &options)
@@ -181,10 +191,10 @@ impl KeyArgs {
         if self.allow_weak_key { options.allow_weak() } else { options }
     }
 
-    pub(crate) fn token_options(&self, algorithm: Option<Algorithm>) -> pkcs11::Options {
+    pub(crate) fn device_options(&self, algorithm: Option<Algorithm>) -> pkcs11::Options {
         algorithm
             .into_iter()
-            .fold(self.token.quiet().key_options(self.key_options()), pkcs11::Options::algorithm)
+            .fold(self.device.quiet().key_options(self.key_options()), pkcs11::Options::algorithm)
     }
 }
 

@@ -13,7 +13,10 @@ use super::{
     KeyArgs, Source, each_that_fits,
     stored::{Stored, env, read},
 };
-use crate::{secret::SecretEncoding, service::Reference, token};
+use crate::{
+    key::{device, secret::SecretEncoding},
+    service::Reference,
+};
 
 impl KeyArgs {
     pub(crate) fn signer(
@@ -23,8 +26,8 @@ impl KeyArgs {
         key_id: Option<&str>,
     ) -> Result<Box<dyn KeyPairSigner>, Error> {
         Ok(match source {
-            Source::Token(uri) => {
-                let options = token::prompting(self.token_options(algorithm));
+            Source::Device(uri) => {
+                let options = device::prompting(self.device_options(algorithm));
                 Box::new(pkcs11::SigningKey::open_with(uri, &options)?)
             }
             Source::Service(reference) => self.open(reference, algorithm)?.0,
@@ -42,10 +45,10 @@ impl KeyArgs {
         source: Source<'_>,
         algorithms: Vec<Algorithm>,
     ) -> Result<Vec<Box<dyn Verifier>>, Error> {
-        let Source::Token(uri) = source else {
+        let Source::Device(uri) = source else {
             return self.prepare(&self.load(source, None)?, algorithms);
         };
-        let options = token::prompting(self.token_options(None));
+        let options = device::prompting(self.device_options(None));
         each_that_fits(algorithms, |algorithm| {
             let options = algorithm.into_iter().fold(options.clone(), pkcs11::Options::algorithm);
             Ok(Box::new(pkcs11::VerifyingKey::open_with(uri, &options)?) as Box<dyn Verifier>)
@@ -107,7 +110,7 @@ impl KeyArgs {
             Ok::<_, Error>((secret.into(), Some(stored)))
         };
         let loaded = match source {
-            Source::Key(name) | Source::Token(name) => {
+            Source::Key(name) | Source::Device(name) => {
                 (signing_key(&Stored::read(name, self.key_options())?, key_id)?, None)
             }
             Source::Service(reference) => (self.versions(reference)?.swap_remove(0), None),

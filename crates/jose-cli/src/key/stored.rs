@@ -5,7 +5,7 @@ use std::path::Path;
 use jose_core::{Error, ErrorCode, Quoted};
 use jose_keys::{KeyOptions, Sensitive};
 
-use crate::{error::usage, input};
+use crate::{error::usage, terminal::input};
 
 /// A key's file, and the options that open it.
 pub(crate) struct Stored {

@@ -7,7 +7,11 @@ use std::{
 use jose_backend_pkcs11::SigningKey;
 use jose_core::{Error, Signer};
 
-use crate::{error::usage, key::KeyArgs, output, token};
+use crate::{
+    error::usage,
+    key::{KeyArgs, device},
+    terminal::output,
+};
 
 const MAX_THREADS: usize = 1024;
 /// About the signing input of a usual token.
@@ -30,13 +34,13 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(self) -> Result<(), Error> {
-        let (uri, algorithm) = super::token_key(&self.key)?;
+        let (uri, algorithm) = super::device_key(&self.key)?;
         let most = self.threads.iter().copied().max().filter(|most| most.get() <= MAX_THREADS);
         let most =
             most.ok_or_else(|| usage(format_args!("--threads takes numbers up to {MAX_THREADS}")))?;
         let key = SigningKey::open_with(
             uri,
-            &token::prompting(self.key.token_options(algorithm)).max_sessions(most),
+            &device::prompting(self.key.device_options(algorithm)).max_sessions(most),
         )?;
 
         let progress = output::progress(self.threads.len() as u64, "{wide_bar} {msg}");

@@ -1,7 +1,10 @@
 use jose_backend_pkcs11::{self as pkcs11, SigningKey};
 use jose_core::{Error, ErrorCode, Quoted, Signer};
 
-use crate::{key::KeyArgs, output, token};
+use crate::{
+    key::{KeyArgs, device},
+    terminal::output,
+};
 
 const STEPS: [(&str, &str); 6] = [
     ("module", "give the full path of the vendor's PKCS#11 library"),
@@ -13,9 +16,9 @@ const STEPS: [(&str, &str); 6] = [
 ];
 
 pub(super) fn run(key: &KeyArgs) -> Result<(), Error> {
-    let (uri, algorithm) = super::token_key(key)?;
+    let (uri, algorithm) = super::device_key(key)?;
     let mut passed = Vec::new();
-    let outcome = check(uri, &token::prompting(key.token_options(algorithm)), &mut passed);
+    let outcome = check(uri, &device::prompting(key.device_options(algorithm)), &mut passed);
     let mut report: Vec<String> = STEPS
         .iter()
         .zip(&passed)

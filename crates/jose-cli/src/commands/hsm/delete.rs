@@ -1,7 +1,11 @@
 use jose_backend_pkcs11::{self as pkcs11, Uri};
 use jose_core::Error;
 
-use crate::{error::usage, input, output, token::TokenArgs};
+use crate::{
+    error::usage,
+    key::device::DeviceArgs,
+    terminal::{input, output},
+};
 
 #[derive(clap::Args)]
 #[command(after_help = "It prints the URI of each object that is gone. This cannot be undone.\n\n\
@@ -14,7 +18,7 @@ pub(crate) struct Args {
     #[arg(long)]
     yes: bool,
     #[command(flatten)]
-    token: TokenArgs,
+    device: DeviceArgs,
 }
 
 impl Args {
@@ -22,7 +26,7 @@ impl Args {
         if !self.yes {
             confirm(&self.key.parse()?)?;
         }
-        let gone = pkcs11::delete(&self.key, &self.token.options())?;
+        let gone = pkcs11::delete(&self.key, &self.device.options())?;
         gone.iter().try_for_each(|uri| output::line(&uri.to_string()))
     }
 }

@@ -2,8 +2,8 @@ use jose_backend_pkcs11::{SigningKey, jwe::DecryptingKey};
 use jose_core::Error;
 
 use crate::{
-    key::{Either, KeyArgs},
-    output, token,
+    key::{Either, KeyArgs, device},
+    terminal::output,
 };
 
 #[derive(clap::Args)]
@@ -18,8 +18,8 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(self) -> Result<(), Error> {
-        let (uri, algorithm) = super::token_key(&self.key)?;
-        let options = token::prompting(self.key.token_options(None));
+        let (uri, algorithm) = super::device_key(&self.key)?;
+        let options = device::prompting(self.key.device_options(None));
         let is_named =
             match self.key.read_key(self.key_file.as_deref().unwrap_or("-"), algorithm, None)? {
                 Either::Signing(key) => {

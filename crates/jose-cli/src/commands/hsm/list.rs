@@ -2,7 +2,10 @@ use jose_backend_pkcs11::{self as pkcs11, PinState, TokenSummary, Uri};
 use jose_core::{Error, Quoted};
 use serde_json::{Value, json};
 
-use crate::{json, output, token::TokenArgs};
+use crate::{
+    key::device::DeviceArgs,
+    terminal::{json, output},
+};
 
 #[derive(clap::Args)]
 #[command(
@@ -17,12 +20,12 @@ pub(crate) struct Args {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    token: TokenArgs,
+    device: DeviceArgs,
 }
 
 impl Args {
     pub(crate) fn run(self) -> Result<(), Error> {
-        let options = self.token.quiet();
+        let options = self.device.quiet();
         let tokens = pkcs11::tokens(&self.key, &options)?;
         // One token's PIN would cost each of the others a try.
         let listings: Vec<Listing<'_>> = match tokens.as_slice() {

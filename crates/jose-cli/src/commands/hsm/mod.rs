@@ -40,11 +40,11 @@ impl Command {
     }
 }
 
-fn token_key<A: std::str::FromStr<Err = Error> + Copy>(
+fn device_key<A: std::str::FromStr<Err = Error> + Copy>(
     key: &KeyArgs,
 ) -> Result<(&str, Option<A>), Error> {
     match key.one()? {
-        (Source::Token(uri), algorithm) => Ok((uri, algorithm)),
+        (Source::Device(uri), algorithm) => Ok((uri, algorithm)),
         _ => Err(usage("--key must be a pkcs11: URI").with_help("`josectl hsm list` shows them")),
     }
 }

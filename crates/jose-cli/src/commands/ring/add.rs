@@ -10,7 +10,7 @@ use super::RingArgs;
 use crate::{
     commands::{Bits, duration},
     key::stored::Stored,
-    output,
+    terminal::output,
 };
 
 #[derive(clap::Args)]

@@ -6,7 +6,11 @@ use jose_core::{Error, NumericDate};
 use jose_keyring::{Revocation, RingKey};
 
 use super::RingArgs;
-use crate::{commands::duration, error::usage, input, output};
+use crate::{
+    commands::duration,
+    error::usage,
+    terminal::{input, output},
+};
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  josectl ring prune /var/lib/issuer/keys --keep 7d")]

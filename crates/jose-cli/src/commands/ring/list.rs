@@ -1,7 +1,7 @@
 use jose_core::{Error, Quoted};
 
 use super::RingArgs;
-use crate::{json, output};
+use crate::terminal::{json, output};
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  josectl ring list /var/lib/issuer/keys")]

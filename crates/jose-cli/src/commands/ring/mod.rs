@@ -6,7 +6,7 @@ use jose_core::{Error, NumericDate};
 use jose_keyring::{Options, Ring};
 use jose_keys::KeyOptions;
 
-use crate::{backend::Software, token::TokenArgs};
+use crate::key::{backend::Software, device::DeviceArgs};
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
@@ -45,20 +45,26 @@ struct RingArgs {
     #[arg(long, value_enum, default_value_t)]
     backend: Software,
     #[command(flatten)]
-    token: TokenArgs,
+    device: DeviceArgs,
 }
 
 impl RingArgs {
     fn options(&self) -> Options {
-        crate::ring::at(self.now.map(NumericDate::from_unix))
+        crate::key::ring::at(self.now.map(NumericDate::from_unix))
     }
 
     fn open(&self, options: Options) -> Result<Ring, Error> {
-        crate::ring::open(&self.ring, &options, self.backend, KeyOptions::new(), self.token.quiet())
+        crate::key::ring::open(
+            &self.ring,
+            &options,
+            self.backend,
+            KeyOptions::new(),
+            self.device.quiet(),
+        )
     }
 
     fn open_existing(&self, options: Options) -> Result<Ring, Error> {
-        crate::ring::check_exists(&self.ring)?;
+        crate::key::ring::check_exists(&self.ring)?;
         self.open(options)
     }
 }

@@ -9,7 +9,7 @@ use std::{
 use jose_core::{Error, ErrorCode, Limits, Quoted};
 use jose_keys::{Sensitive, decode_text};
 
-use crate::output;
+use crate::terminal::output;
 
 /// A file that is read faster than this needs no progress bar.
 const LARGE: u64 = 32 << 20;

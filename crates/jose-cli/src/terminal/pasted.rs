@@ -4,7 +4,7 @@ use base64ct::{Base64Unpadded, Encoding};
 use jose_core::{Error, ErrorCode};
 use percent_encoding::percent_decode_str;
 
-use crate::{json::Object, output};
+use crate::terminal::{json::Object, output};
 
 /// More than anyone wraps around a token by accident.
 const MAX_LAYERS: usize = 6;

@@ -6,7 +6,11 @@ use jose_core::{Error, Header, Limits, NumericDate};
 use jose_keys::key_pair::KeyPairSigner;
 use jose_x509::{Certified, ChainStore, Leaf};
 
-use crate::{error::usage, input, key::KeyArgs, output};
+use crate::{
+    error::usage,
+    key::KeyArgs,
+    terminal::{input, output},
+};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Certificates")]

@@ -3,7 +3,7 @@
 use jose_core::{Algorithm, Error, ErrorCode, Family, Token, dangerous, ecdsa};
 use jose_keys::backend::VerifyingKey;
 
-use crate::{key::KeyArgs, key_set::Keys, pasted};
+use crate::{checking::key_set::Keys, key::KeyArgs, terminal::pasted};
 
 pub(crate) fn explain(error: Error, token: &str, args: &KeyArgs, keys: &Keys) -> Error {
     let Ok(decoded) = dangerous::decode_unverified(token) else { return error };

@@ -94,7 +94,7 @@ pub(crate) fn assignment(text: &str) -> Result<(&str, Box<RawValue>), Error> {
         Ok(_) => RawValue::from_string(layout(value, None)),
         Err(_) => {
             if value.trim_start().starts_with(['{', '[']) {
-                crate::output::note_at_exit(format!(
+                crate::terminal::output::note_at_exit(format!(
                     "warning: the value of {} is not valid JSON, so it is taken as a string; a shell may have removed its quotes",
                     Quoted::new(name)
                 ));
@@ -107,7 +107,7 @@ pub(crate) fn assignment(text: &str) -> Result<(&str, Box<RawValue>), Error> {
 
 /// Valid JSON, indented and safe for a terminal.
 pub(crate) fn pretty(json: &str) -> String {
-    crate::output::printable(&layout(json, Some("  ")))
+    crate::terminal::output::printable(&layout(json, Some("  ")))
 }
 
 /// Changes nothing in valid JSON but its white space.

@@ -7,18 +7,23 @@ use jose_core::{Error, ErrorCode, NumericDate, Quoted};
 use jose_keyring::{Directory, Options, Pkcs11, Ring};
 use jose_keys::KeyOptions;
 
-use crate::{backend::Software, error::usage, input, output, service::Reference, token};
+use crate::{
+    error::usage,
+    key::{backend::Software, device},
+    service::Reference,
+    terminal::{input, output},
+};
 
 pub(crate) fn open(
     place: &str,
     options: &Options,
     backend: Software,
     keys: KeyOptions,
-    on_token: pkcs11::Options,
+    on_device: pkcs11::Options,
 ) -> Result<Ring, Error> {
     let ring = if input::is_uri(place) {
         Ring::open_with(
-            Pkcs11::open_with(place, &token::prompting(on_token.key_options(keys)))?,
+            Pkcs11::open_with(place, &device::prompting(on_device.key_options(keys)))?,
             options,
         )
     } else if Reference::parse(place).is_some() {

@@ -3,7 +3,7 @@
 use clap::error::{ContextKind, ErrorKind};
 use jose_core::Error;
 
-use crate::{error::usage, output};
+use crate::{error::usage, terminal::output};
 
 /// What other tools call our commands.
 const ELSEWHERE: [(&str, &str); 2] = [

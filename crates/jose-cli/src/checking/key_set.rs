@@ -7,10 +7,9 @@ use jose_keys::{JwkSet, KeySet};
 use jose_x509::ChainStore;
 
 use crate::{
-    certificates::TrustArgs,
     error::usage,
-    input,
-    key::{KeyArgs, Source},
+    key::{KeyArgs, Source, certificates::TrustArgs},
+    terminal::input,
 };
 
 /// Where a key set is, if one stands in for the key.
@@ -65,7 +64,7 @@ impl Keys {
                 },
                 source => args.verifiers(source, args.algorithms()?).map(Self::One),
             },
-            (Some(uri), _) if crate::input::is_uri(uri) => {
+            (Some(uri), _) if crate::terminal::input::is_uri(uri) => {
                 Err(usage("a pkcs11: URI belongs after --key"))
             }
             (Some(path), _) if !path.contains("://") => {
@@ -107,7 +106,7 @@ impl Keys {
 
     #[cfg(not(feature = "remote"))]
     fn fetch(_: &KeyArgs, _: SetArgs<'_>) -> Result<Self, Error> {
-        Err(crate::backend::not_built("remote"))
+        Err(crate::key::backend::not_built("remote"))
     }
 }
 

@@ -1,15 +1,15 @@
-//! The options for keys on a PKCS#11 token.
+//! The options for keys on a PKCS#11 device.
 
 use std::{path::PathBuf, sync::OnceLock};
 
 use jose_backend_pkcs11::{Options, Pin};
 use jose_core::{Error, ErrorCode, Quoted};
 
-use crate::input;
+use crate::terminal::input;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "HSM (the PIN comes from the URI, JOSECTL_PIN or a prompt)")]
-pub(crate) struct TokenArgs {
+pub(crate) struct DeviceArgs {
     /// The PKCS#11 module, where the URI names none [env: JOSECTL_MODULE]
     #[arg(long, value_name = "PATH")]
     module: Option<PathBuf>,
@@ -18,7 +18,7 @@ pub(crate) struct TokenArgs {
     allow_final_pin_try: bool,
 }
 
-impl TokenArgs {
+impl DeviceArgs {
     /// Options that never prompt.
     pub(crate) fn quiet(&self) -> Options {
         let mut options = Options::new();

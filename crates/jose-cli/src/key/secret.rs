@@ -23,7 +23,7 @@ impl SecretEncoding {
         if self == Self::Text
             && stored.to_line().expose().last().is_some_and(u8::is_ascii_whitespace)
         {
-            crate::output::note_at_exit(
+            crate::terminal::output::note_at_exit(
                 "note: the secret ends in white space, which counts as part of it",
             );
         }
@@ -52,7 +52,9 @@ impl SecretEncoding {
             }
             Self::Base64 => (
                 "base64",
-                digits().and_then(|text| crate::pasted::base64(&text)).map(Sensitive::new),
+                digits()
+                    .and_then(|text| crate::terminal::pasted::base64(&text))
+                    .map(Sensitive::new),
             ),
         };
         bytes.ok_or_else(|| {
