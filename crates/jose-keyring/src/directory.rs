@@ -77,7 +77,7 @@ impl Directory {
     /// Only its owner can read a key, and the service that signs is seldom the user at the keyboard.
     #[cfg(unix)]
     fn give_to_owner(&self, draft: &File) -> io::Result<()> {
-        use std::os::unix::fs::{MetadataExt, fchown};
+        use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 
         const ROOT: u32 = 0;
         let is_key = |file: &fs::DirEntry| {
@@ -86,10 +86,17 @@ impl Directory {
         let keys = fs::read_dir(&self.path)?.flatten().filter(is_key).map(|file| file.path());
         let mut keys: Vec<PathBuf> = keys.collect();
         keys.sort_by(|a, b| b.cmp(a));
+        // The service may read the keys through their group. A key that anyone can read is no model.
+        let newest = keys.iter().flat_map(fs::metadata).next();
+        let group = newest.filter(|it| it.mode() & 0o044 == 0o040).map(|it| it.gid());
+        if group.is_some() && fchown(draft, None, group).is_ok() {
+            draft.set_permissions(fs::Permissions::from_mode(0o640))?;
+        }
         if draft.metadata()?.uid() == ROOT {
-            let mut files = [&self.path].into_iter().chain(&keys).flat_map(fs::metadata);
+            let mut files = keys.iter().chain([&self.path]).flat_map(fs::metadata);
             let owner = files.find(|it| it.uid() != ROOT);
-            return owner.map_or(Ok(()), |it| fchown(draft, Some(it.uid()), Some(it.gid())));
+            return owner
+                .map_or(Ok(()), |it| fchown(draft, Some(it.uid()), group.or(Some(it.gid()))));
         }
         let is_denied = |path: &PathBuf| {
             self.read(path).is_err_and(|error| error.kind() == ErrorKind::PermissionDenied)
@@ -179,6 +186,12 @@ impl Store for Directory {
 
     fn delete(&self, entry: &Entry) -> Result<(), Error> {
         let path = self.path.join(entry.name());
+        if let Ok(target) = fs::read_link(&path) {
+            tracing::warn!(
+                "deleting a link leaves the key at {}",
+                Quoted::whole(&target.to_string_lossy())
+            );
+        }
         let removed = fs::remove_file(&path);
         // A power cut must not bring a revoked key back.
         #[cfg(unix)]

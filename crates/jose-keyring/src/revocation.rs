@@ -14,6 +14,9 @@ use crate::{
     view::Snapshot,
 };
 
+/// How far apart, in seconds, our clock and an issuer's may be without a retired key signing again.
+const CLOCK_SKEW: i64 = 2 * 3600;
+
 /// Which keys [`Ring::revoke`] destroys.
 #[derive(Clone, Debug)]
 #[must_use]
@@ -29,7 +32,7 @@ impl Revocation {
         Self { key_ids: None }
     }
 
-    /// Selects the keys with these `kid`s, and any copy of them in the ring.
+    /// Selects the keys with these `kid`s, and any readable copy of them in the ring.
     pub fn key_ids(key_ids: impl IntoIterator<Item = impl Into<String>>) -> Self {
         Self { key_ids: Some(key_ids.into_iter().map(Into::into).collect()) }
     }
@@ -39,7 +42,7 @@ impl Revocation {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Revoked {
-    /// The replacement for the signing key. It is empty if the signing key was not revoked.
+    /// The new keys. One is made for the signing key, and for a key that signs within two hours of now.
     pub made: Vec<RingKey>,
     /// The names of the keys that were destroyed, oldest first.
     pub destroyed: Vec<String>,
@@ -222,8 +225,8 @@ impl Gap {
     }
 }
 
-/// Finds where a replacement is needed. There is one such place at most, unless the clock is behind
-/// every key: it then cannot tell which of them signs, so each that might is replaced.
+/// Finds where a replacement is needed: for the signing key, and for any key that might be signing
+/// if this clock is wrong. A clock that is behind every key says nothing at all.
 fn gaps(members: &[Member], now: NumericDate) -> Vec<Gap> {
     // Bounded, so that sums of times cannot overflow.
     let now = now.as_unix().clamp(-1, i64::MAX / 2);
@@ -251,8 +254,12 @@ fn gaps(members: &[Member], now: NumericDate) -> Vec<Gap> {
     if dated.is_empty() {
         return vec![gap(0)];
     }
-    let may_sign =
-        |at: &usize| *at == signer || (now < first && *at > signer && !dated[at - 1].is_revoked);
+    let is_near = |at: usize| {
+        let has_begun = taken[at] <= now + CLOCK_SKEW;
+        now < first || (has_begun && taken.get(at + 1).is_none_or(|end| *end > now - CLOCK_SKEW))
+    };
+    let would_revive = |at: usize| at > 0 && !dated[at - 1].is_revoked;
+    let may_sign = |at: &usize| *at == signer || (is_near(*at) && would_revive(*at));
     (0..dated.len()).filter(|at| dated[*at].is_revoked).filter(may_sign).map(gap).collect()
 }
 
@@ -277,7 +284,8 @@ fn check_gone(remains: &[String], failure: Option<Error>) -> Result<(), Error> {
         None => Err(Error::new(ErrorCode::Key, problem)),
         Some(cause) if remains.is_empty() => Err(cause),
         Some(cause) => {
-            Err(Error::new(cause.code(), format_args!("{problem}: {}", cause.message())))
+            Err(Error::new(cause.code(), format_args!("{problem}: {}", cause.message()))
+                .with_help("remove the cause and revoke again, or delete that key by hand"))
         }
     }
 }

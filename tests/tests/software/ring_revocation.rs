@@ -97,7 +97,7 @@ fn revoked_keys_are_gone_and_retired_ones_stay_retired_under_any_clock_and_any_c
 
 #[test]
 fn the_replacement_signs_on_instances_whose_clocks_differ() {
-    for revoker in [30 * DAY, 21 * DAY, 0] {
+    for revoker in [30 * DAY, 21 * DAY, 21 * DAY - 3600, 31 * DAY + 3600, 0] {
         let (dir, clock) = (TempDir::new().unwrap(), Clock::default());
         let (ring, [retired, stolen, announced]) = three_keys(dir.path(), &clock);
         clock.set(revoker);
@@ -166,4 +166,20 @@ fn an_unreadable_key_stops_neither_a_revocation_nor_its_effect() {
     assert_eq!(verdict(&running.sign(&Claims::new()).unwrap()), "ok");
     let health = running.health();
     assert!(health.last_error.is_none() && health.last_success.unwrap().as_unix() == 31 * DAY);
+}
+
+#[test]
+#[cfg(unix)]
+fn a_new_key_is_readable_by_the_group_only_if_the_newest_one_is() {
+    use std::os::unix::fs::PermissionsExt;
+
+    for (old, new) in [(0o600, 0o600), (0o640, 0o640), (0o644, 0o600)] {
+        let (dir, clock) = (TempDir::new().unwrap(), Clock::default());
+        let ring = clock.open(dir.path()).unwrap();
+        let path = |key: &RingKey| dir.path().join(key.name());
+        let first = ring.rotate(&Rotation::new()).unwrap().unwrap();
+        fs::set_permissions(path(&first), fs::Permissions::from_mode(old)).unwrap();
+        let made = ring.revoke(&Revocation::all()).unwrap().made;
+        assert_eq!(path(&made[0]).metadata().unwrap().permissions().mode() & 0o777, new);
+    }
 }

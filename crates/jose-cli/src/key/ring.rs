@@ -41,7 +41,7 @@ pub(crate) fn open(
     for name in ring.health().ignored {
         output::note_at_exit(format!(
             "warning: {} is not part of the ring, because a key is named like NAME-20270101T000000Z-ES256, \
-             with a known algorithm and no extension; `josectl ring import` brings a key in",
+             with a known algorithm and no extension",
             Quoted::whole(&name)
         ));
     }
@@ -62,7 +62,7 @@ pub(crate) fn check_exists(place: &str) -> Result<(), Error> {
             ErrorCode::KeyNotFound,
             format_args!("there is no ring at {}", Quoted::whole(place)),
         )
-        .with_help("check the path; only `josectl ring rotate` starts a new ring")),
+        .with_help("check the path, or start a new ring with `josectl ring rotate`")),
     }
 }
 

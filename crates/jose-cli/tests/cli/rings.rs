@@ -53,7 +53,9 @@ fn warnings(dir: &Dir, words: &str) -> String {
 fn whatever_can_lose_a_key_gets_a_warning() {
     let dir = Dir::new();
     assert!(warnings(&dir, "ring rotate keys").contains("new ring"));
-    assert_eq!(warnings(&dir, "ring rotate keys --now 4000000000"), "");
+    assert!(
+        warnings(&dir, "ring rotate keys --now 4000000000").contains("ahead of the real clock")
+    );
     assert!(warnings(&dir, "ring rotate keys --every 90d").contains("far in the future"));
     assert!(dir.fails(2, "usage", "ring rotate keys --now 0", "").contains("josectl ring revoke"));
 

@@ -39,6 +39,11 @@ impl RotateArgs {
             rotation = rotation.rsa_size(bits.size());
         }
         if let Some(every) = self.every {
+            if every < Duration::from_secs(3600) {
+                output::note_at_exit(
+                    "warning: --every is under an hour; a bare number means seconds",
+                );
+            }
             rotation = rotation.every(every);
         }
         let ring = self.ring.open(self.ring.options())?;
@@ -51,7 +56,7 @@ impl RotateArgs {
                 Quoted::whole(key.key_id().unwrap_or_default()),
             ));
         }
-        made.iter().try_for_each(|key| report(&ring, key))
+        made.iter().try_for_each(|key| report(&self.ring, &ring, key))
     }
 }
 
@@ -82,7 +87,7 @@ impl ImportArgs {
                 "warning: a device does not record a `kid`, so the key now goes by its thumbprint",
             );
         }
-        report(&ring, &imported)
+        report(&self.ring, &ring, &imported)
     }
 }
 
@@ -98,7 +103,8 @@ fn rotation(algorithm: Option<&str>, announce: Option<Duration>) -> Result<Rotat
 }
 
 /// A misspelt name starts a ring that nobody uses, so that must be seen.
-fn report(ring: &Ring, key: &RingKey) -> Result<(), Error> {
+fn report(args: &RingArgs, ring: &Ring, key: &RingKey) -> Result<(), Error> {
+    args.warn_of_false_date();
     if ring.keys().len() == 1 {
         output::note_at_exit(
             "note: there was no key here, so this starts a new ring, and its first key signs at once",

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use jose_core::{Error, NumericDate};
+use jose_core::{Error, Quoted};
 use jose_keyring::{Revocation, RingKey};
 
 use super::RingArgs;
@@ -27,19 +27,16 @@ pub(crate) struct PruneArgs {
 
 impl PruneArgs {
     pub(super) fn run(self) -> Result<(), Error> {
-        /// More than a script takes between reading the clock and calling us.
-        const SLACK: i64 = 60;
-
         let ring = self.ring.open_existing(self.ring.options())?;
         // A misspelt name would otherwise prune nothing, night after night.
         ring.signer()?;
         let names = |keys: Vec<RingKey>| keys.iter().map(|key| key.name().into()).collect();
         let mut expired: Vec<String> = names(ring.prune_dry_run(self.keep.period)?);
-        let is_ahead = self.ring.now.is_some_and(|now| now > NumericDate::now().as_unix() + SLACK);
+        let is_ahead = self.ring.seconds_ahead() > 0;
         let ahead = "warning: --now is ahead of the real clock, so this can destroy keys that sign or are needed today";
         let warnings: Vec<String> =
             self.keep.warning().into_iter().chain(is_ahead.then(|| ahead.into())).collect();
-        if is_ahead && !self.dry_run && !expired.is_empty() {
+        if (is_ahead || !self.keep.has_unit) && !self.dry_run && !expired.is_empty() {
             let question = format!("{}\n{}", warnings.join("\n"), question(&expired));
             if input::confirm(&question)? == Some(false) {
                 return Err(usage("nothing was destroyed"));
@@ -124,9 +121,17 @@ impl RevokeArgs {
             }
         }
         let revoked = ring.revoke(&revocation)?;
+        match ring.signer() {
+            Ok(key) if revoked.made.is_empty() => output::note_at_exit(format!(
+                "note: no key was made, because by this machine's clock {} signs now",
+                Quoted::whole(key.name())
+            )),
+            _ => self.ring.warn_of_false_date(),
+        }
         if let Some(error) = ring.health().last_error {
             output::note_at_exit(format!(
-                "warning: no instance can open the ring until you repair or delete a key that was not revoked: {}",
+                "warning: {}\n  No instance can open the ring like this. That key was not revoked, and may be a \
+                 copy of one that was: delete it, or repair it and check its kid with `josectl ring list`.",
                 error.message()
             ));
         }

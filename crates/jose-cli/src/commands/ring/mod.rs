@@ -6,7 +6,10 @@ use jose_core::{Error, NumericDate};
 use jose_keyring::{Options, Ring};
 use jose_keys::KeyOptions;
 
-use crate::key::{backend::Software, device::DeviceArgs};
+use crate::{
+    key::{backend::Software, device::DeviceArgs},
+    terminal::output,
+};
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
@@ -51,6 +54,22 @@ struct RingArgs {
 impl RingArgs {
     fn options(&self) -> Options {
         crate::key::ring::at(self.now.map(NumericDate::from_unix))
+    }
+
+    /// How many seconds `--now` is ahead of the real clock, beyond what a script's delay explains.
+    fn seconds_ahead(&self) -> i64 {
+        let ahead = self.now.map_or(0, |now| now.saturating_sub(NumericDate::now().as_unix()));
+        if ahead.unsigned_abs() > 60 { ahead } else { 0 }
+    }
+
+    /// A key's date stays wrong after the clock is right again.
+    fn warn_of_false_date(&self) {
+        let effect = match self.seconds_ahead() {
+            0 => return,
+            1.. => "ahead of the real clock, so the new key can hold up rotation",
+            _ => "behind the real clock, so the new key may sign before verifiers know it",
+        };
+        output::note_at_exit(format!("warning: --now is {effect}"));
     }
 
     fn open(&self, options: Options) -> Result<Ring, Error> {
