@@ -104,19 +104,22 @@ pub(crate) fn plain_member<'a>(json: &'a [u8], quoted: &[u8]) -> Option<&'a str>
 
 /// Whether the valid JSON value `json` is `wanted`, or is an array that has it.
 pub(crate) fn has(json: &str, wanted: &str) -> bool {
+    let mut found = equals(json, wanted);
+    if json.starts_with('[') {
+        _ = elements(json, |element| found |= equals(element, wanted));
+    }
+    found
+}
+
+pub(crate) fn equals(json: &str, wanted: &str) -> bool {
     // Numbers go by their text, since an `f64` would take neighbouring large ones for the same.
-    let is_wanted = |json: &str| match json.as_bytes().first() {
+    match json.as_bytes().first() {
         Some(b'"') => string(json).is_some_and(|text| Some(text) == string(wanted)),
         Some(b'[' | b'{') => {
             matches!([json, wanted].map(read::<serde_json::Value>), [Ok(a), Ok(b)] if a == b)
         }
         _ => json == wanted,
-    };
-    let mut found = is_wanted(json);
-    if json.starts_with('[') {
-        _ = elements(json, |element| found |= is_wanted(element));
     }
-    found
 }
 
 /// Calls `each` with the JSON text of every element of an array.

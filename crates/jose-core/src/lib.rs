@@ -32,6 +32,7 @@ pub mod internal;
 mod issuers;
 mod json;
 pub mod jws;
+mod key_list;
 mod limits;
 mod members;
 mod policy;

@@ -8,8 +8,19 @@ use std::{
 
 use crate::{Error, ErrorCode, Header, Quoted, Signer, Verifier};
 
-/// Finds the key for a token. Every [`Verifier`] is a store of one, and a `HashMap` or a
-/// `BTreeMap` from `kid` to verifier is a store of many. Hold `Box<dyn Verifier>` to mix backends.
+/// Finds the key for a token. [`verify`](crate::verify) calls it once for each token.
+///
+/// You seldom implement it. Every [`Verifier`] is a store of one key. A `Vec` of verifiers is a
+/// store, and so is a `HashMap` or a `BTreeMap` from `kid` to verifier. Hold `Box<dyn Verifier>` in
+/// those to mix backends. A JWKS becomes a store as a `KeySet`.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot verify tokens as it is",
+    label = "expected a prepared key, or a set of them",
+    note = "prepare a `PublicKey`, a `PrivateKey` or a `Secret` with `VerifyingKey::new(&key, algorithm)?`",
+    note = "prepare a `JwkSet` with `KeySet::new(&jwks, &jose::Backend)`, and a `Ring` with `ring.verifier(jose::Backend)`",
+    note = "`RemoteKeys` may have to wait for a fetch: use `Issuers::single(keys, policy).verify(jwt).await`",
+    note = "for a store inside an `Arc` or a `Box`, pass `&*keys`; clones of a `KeySet` already share their keys"
+)]
 pub trait VerifierStore {
     /// Picks the key for `header`, which is not yet verified. The caller checks `alg` against it.
     /// Return a reference, or from behind a lock a clone or an `Arc`.
@@ -39,6 +50,7 @@ pub trait SignerStore {
     fn signer(&self, key_id: &str) -> Result<impl Signer, Error>;
 }
 
+#[diagnostic::do_not_recommend]
 impl<V: Verifier + ?Sized> VerifierStore for V {
     fn verifier<'a>(&'a self, header: &'a Header) -> Result<impl Verifier, Error> {
         match self.key_id().and_then(|ours| Some((ours, header.key_id()?))) {

@@ -1,6 +1,9 @@
 use std::collections::HashSet;
 
 use jose_core::{Error, ErrorCode, Quoted};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
+use serde_json::Value;
+use zeroize::Zeroizing;
 
 use crate::{
     format::set::{self, Source},
@@ -99,6 +102,25 @@ impl JwkSet {
             Err(reason) => SkippedKey { key_id, reason }.add_to(&mut jwks.skipped),
         })?;
         Ok(jwks)
+    }
+}
+
+/// Writes the same document as [`JwkSet::to_json`], so it never writes a secret or a private key.
+impl Serialize for JwkSet {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let document: Value = serde_json::from_str(&self.to_json()).map_err(ser::Error::custom)?;
+        document.serialize(serializer)
+    }
+}
+
+/// Reads a document as [`JwkSet::parse`] does. It may also be a string that holds the document.
+impl<'de> Deserialize<'de> for JwkSet {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let text = Zeroizing::new(match Value::deserialize(deserializer)? {
+            Value::String(text) => text,
+            document => document.to_string(),
+        });
+        Self::parse(text.as_bytes()).map_err(de::Error::custom)
     }
 }
 

@@ -6,7 +6,7 @@ use serde::de::DeserializeOwned;
 use super::{
     Accepted, Audiences, Expiry, Policy,
     found::Found,
-    refusal::{Span, either, issuer_help, missing, unfit, wrong_audience},
+    refusal::{Span, either, issued_in_future, issuer_help, missing, unfit, wrong_audience},
     tap,
     value::Value,
 };
@@ -69,21 +69,34 @@ impl Policy {
         let exp = date(found, Registered::Exp)?;
         let nbf = date(found, Registered::Nbf)?;
         let iat = date(found, Registered::Iat)?;
-        if exp.is_none() && self.expiry == Expiry::Required {
+        if exp.is_none() && (self.expiry == Expiry::Required || self.max_lifetime.is_some()) {
             return Err(missing("exp"));
         }
-        if exp.is_none() && nbf.is_none() && self.max_age.is_none() {
+        if exp.is_none() && nbf.is_none() && self.max_age.or(self.max_future_iat).is_none() {
             return Ok(());
         }
 
         let (now, leeway) = (self.now()?, self.leeway.as_secs_f64());
-        if let Some(exp) = exp.filter(|exp| now >= exp + leeway) {
+        if let Some(exp) = exp.filter(|exp| now >= exp + leeway && !self.allows_expired) {
             let message = format_args!("the token expired {} ago", Span(now - exp));
             return Err(Error::new(ErrorCode::Expired, message));
         }
         if let Some(nbf) = nbf.filter(|nbf| now + leeway < *nbf) {
             let message = format_args!("the token is not valid for another {}", Span(nbf - now));
             return Err(Error::new(ErrorCode::NotYetValid, message));
+        }
+        if let Some((iat, most)) = iat.zip(self.max_future_iat)
+            && iat - now > most.as_secs_f64()
+        {
+            return Err(issued_in_future(iat - now));
+        }
+        if let Some((exp, most)) = exp.zip(self.max_lifetime) {
+            let lifetime = exp - iat.map_or(now + leeway, |iat| iat.min(now + leeway));
+            if lifetime > most.as_secs_f64() {
+                let (lifetime, most) = (Span(lifetime), Span(most.as_secs_f64()));
+                let message = format_args!("the token lasts for {lifetime}; the limit is {most}");
+                return Err(Error::new(ErrorCode::InvalidClaim, message));
+            }
         }
         let Some(max_age) = self.max_age.map(|age| age.as_secs_f64()) else { return Ok(()) };
         let age = now - iat.ok_or_else(|| missing("iat"))?;
@@ -94,8 +107,7 @@ impl Policy {
         }
         // Otherwise an `iat` in milliseconds would stay young for ever.
         if -age > max_age + leeway {
-            let message = format_args!("the token's `iat` is {} in the future", Span(-age));
-            return Err(Error::new(ErrorCode::NotYetValid, message));
+            return Err(issued_in_future(-age));
         }
         Ok(())
     }
@@ -104,6 +116,12 @@ impl Policy {
         let ours = match &self.audiences {
             Audiences::Named(names) => Some(names.as_slice()),
             Audiences::Any => None,
+            Audiences::Nobody => {
+                return Err(Error::new(
+                    ErrorCode::Audience,
+                    "the list of accepted audiences is empty",
+                ));
+            }
         };
         let Some(aud) = aud else {
             return if ours.is_none_or(<[_]>::is_empty) { Ok(()) } else { Err(missing("aud")) };
@@ -149,7 +167,7 @@ impl Accepted {
     }
 
     pub(super) fn is_unchecked(&self) -> bool {
-        self.values.is_empty() && self.predicates.is_empty()
+        self.values.is_empty() && self.predicates.is_empty() && !self.is_closed
     }
 
     #[inline]
@@ -180,7 +198,7 @@ impl Accepted {
 
     #[cold]
     fn refuse(&self, code: ErrorCode, name: &str, found: impl fmt::Display) -> Error {
-        match self.predicates.is_empty() {
+        match self.predicates.is_empty() && !self.values.is_empty() {
             true => Error::new(
                 code,
                 format_args!("`{name}` is {found}; expected {}", either(&self.values)),

@@ -10,7 +10,7 @@ use core::{fmt, time::Duration};
 
 use serde::{Serialize, de::DeserializeOwned};
 
-use self::rule::Rule;
+use self::rule::{Arrays, Rule};
 pub(crate) use self::{
     check::unverified_issuer,
     refusal::{issuer_help, missing},
@@ -39,7 +39,10 @@ pub struct Policy {
     audiences: Audiences,
     expiry: Expiry,
     leeway: Duration,
+    allows_expired: bool,
     max_age: Option<Duration>,
+    max_lifetime: Option<Duration>,
+    max_future_iat: Option<Duration>,
     required: Vec<String>,
     rules: Vec<Rule>,
     pub(crate) critical: Vec<String>,
@@ -58,7 +61,10 @@ impl Policy {
             audiences: Audiences::Named(Vec::new()),
             expiry: Expiry::Required,
             leeway: Duration::ZERO,
+            allows_expired: false,
             max_age: None,
+            max_lifetime: None,
+            max_future_iat: None,
             required: Vec::new(),
             rules: Vec::new(),
             critical: Vec::new(),
@@ -68,9 +74,23 @@ impl Policy {
         }
     }
 
-    /// Accepts this `iss`, exactly.
+    /// Accepts this `iss` too, besides any that were named before. To replace those, use
+    /// [`only_issuers`](Self::only_issuers).
     pub fn issuer(mut self, issuer: impl Into<String>) -> Self {
         self.issuers.values.push(issuer.into());
+        self
+    }
+
+    /// Accepts exactly these issuers, in place of any that were named before. If the list is empty,
+    /// every token is refused, so a missing setting cannot switch the check off.
+    ///
+    /// ```
+    /// let login = jose_core::Policy::new().issuer("https://id.example/login");
+    /// let invitation = login.clone().only_issuers(["https://id.example/invite"]);
+    /// ```
+    pub fn only_issuers(mut self, issuers: impl IntoIterator<Item: Into<String>>) -> Self {
+        let values = issuers.into_iter().map(Into::into).collect();
+        self.issuers = Accepted { values, predicates: Vec::new(), is_closed: true };
         self
     }
 
@@ -83,7 +103,7 @@ impl Policy {
         self
     }
 
-    /// Accepts this `sub`, exactly.
+    /// Accepts this `sub` too, besides any that were named before.
     pub fn subject(mut self, subject: impl Into<String>) -> Self {
         self.subjects.values.push(subject.into());
         self
@@ -110,13 +130,23 @@ impl Policy {
         self
     }
 
-    /// Accepts a token that has this among its `aud`. It undoes [`any_audience`](Self::any_audience).
+    /// Accepts a token that has this among its `aud` too, besides any audience that was named before.
+    /// It undoes [`any_audience`](Self::any_audience).
     pub fn audience(mut self, audience: impl Into<String>) -> Self {
         match &mut self.audiences {
             Audiences::Named(names) => names.push(audience.into()),
-            Audiences::Any => self.audiences = Audiences::Named(alloc::vec![audience.into()]),
+            Audiences::Any | Audiences::Nobody => {
+                self.audiences = Audiences::Named(alloc::vec![audience.into()])
+            }
         }
         self
+    }
+
+    /// Accepts exactly these audiences, in place of any that were named before. If the list is empty,
+    /// every token is refused.
+    pub fn only_audiences(mut self, audiences: impl IntoIterator<Item: Into<String>>) -> Self {
+        self.audiences = Audiences::Nobody;
+        audiences.into_iter().fold(self, Self::audience)
     }
 
     /// Accepts a token whoever it is meant for, in place of any audience named so far.
@@ -128,6 +158,29 @@ impl Policy {
     /// Accepts a token that never expires. An `exp` that is present is still checked.
     pub fn allow_missing_expiry(mut self) -> Self {
         self.expiry = Expiry::Optional;
+        self
+    }
+
+    /// Accepts a token whose `exp` has passed, however long ago. Every other check still applies.
+    ///
+    /// This is for a refresh endpoint that reads an expired token and also demands a credential that
+    /// is still valid. A stolen token never stops working here, so limit its age with
+    /// [`max_age`](Self::max_age), and never use this policy for anything else.
+    pub fn dangerous_allow_expired(mut self) -> Self {
+        self.allows_expired = true;
+        self
+    }
+
+    /// Requires `exp`, and refuses a token that lasts longer than this. The lifetime is counted from
+    /// `iat`, or from now if that is earlier or the token has no `iat`.
+    pub fn max_lifetime(mut self, lifetime: Duration) -> Self {
+        self.max_lifetime = Some(lifetime);
+        self
+    }
+
+    /// Refuses a token whose `iat` is more than this far in the future. The leeway is not added.
+    pub fn max_future_iat(mut self, ahead: Duration) -> Self {
+        self.max_future_iat = Some(ahead);
         self
     }
 
@@ -158,13 +211,20 @@ impl Policy {
         self.claim_in(name, [value])
     }
 
+    /// Requires a claim to be exactly `value`. Unlike [`claim`](Self::claim), it refuses an array that
+    /// only contains the value.
+    pub fn claim_exactly(mut self, name: impl Into<String>, value: impl Serialize) -> Self {
+        self.rules.push(Rule::value(name.into(), [value], Arrays::Refused));
+        self
+    }
+
     /// Requires a claim to be one of `values`, or an array that has one.
     pub fn claim_in(
         mut self,
         name: impl Into<String>,
         values: impl IntoIterator<Item: Serialize>,
     ) -> Self {
-        self.rules.push(Rule::value(name.into(), values));
+        self.rules.push(Rule::value(name.into(), values, Arrays::Searched));
         self
     }
 
@@ -237,6 +297,8 @@ impl Default for Policy {
 struct Accepted {
     values: Vec<String>,
     predicates: Vec<Shared<Predicate>>,
+    /// Whether it is checked even when it is empty.
+    is_closed: bool,
 }
 
 type Predicate = dyn Fn(&str) -> bool + Send + Sync;
@@ -245,6 +307,7 @@ type Predicate = dyn Fn(&str) -> bool + Send + Sync;
 enum Audiences {
     Named(Vec<String>),
     Any,
+    Nobody,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -26,6 +26,12 @@ pub(super) fn wrong_audience(ours: &[String], first: Option<&str>) -> Error {
 }
 
 #[cold]
+pub(super) fn issued_in_future(seconds: f64) -> Error {
+    let message = format_args!("the token's `iat` is {} in the future", Span(seconds));
+    Error::new(ErrorCode::NotYetValid, message)
+}
+
+#[cold]
 pub(super) fn unfit(error: &serde_json::Error) -> Error {
     let why = json::describe(error);
     let code = match why.starts_with("missing field") {

@@ -11,15 +11,26 @@ use crate::{Error, ErrorCode, Quoted, json};
 #[derive(Clone)]
 pub(super) enum Rule {
     /// A claim's name, and the JSON text of each value that will do.
-    Value(String, Result<Vec<String>, Error>),
+    Value(String, Result<Vec<String>, Error>, Arrays),
     Predicate(Arc<Check>),
+}
+
+/// Whether an array that has the value will do.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Arrays {
+    Searched,
+    Refused,
 }
 
 type Check = dyn Fn(&str) -> Result<(), Error> + Send + Sync;
 
 impl Rule {
-    pub(super) fn value(name: String, values: impl IntoIterator<Item: Serialize>) -> Self {
-        Self::Value(name, values.into_iter().map(|value| json::text(&value)).collect())
+    pub(super) fn value(
+        name: String,
+        values: impl IntoIterator<Item: Serialize>,
+        arrays: Arrays,
+    ) -> Self {
+        Self::Value(name, values.into_iter().map(|value| json::text(&value)).collect(), arrays)
     }
 
     pub(super) fn predicate<T: DeserializeOwned>(
@@ -38,8 +49,10 @@ impl Rule {
 
     /// `payload` is an object, and its depth has been checked.
     pub(super) fn check(&self, payload: &str) -> Result<(), Error> {
-        let (name, values) = match self {
-            Self::Value(name, values) => (name, values.as_ref().map_err(Error::clone)?),
+        let (name, values, arrays) = match self {
+            Self::Value(name, values, arrays) => {
+                (name, values.as_ref().map_err(Error::clone)?, *arrays)
+            }
             Self::Predicate(check) => return check(payload),
         };
         let (mut found, mut is_repeated) = (None, false);
@@ -55,7 +68,8 @@ impl Rule {
             )));
         }
         let found = found.filter(|json| *json != "null").ok_or_else(|| missing(name))?;
-        if values.iter().any(|value| json::has(found, value)) {
+        let matches = if arrays == Arrays::Searched { json::has } else { json::equals };
+        if values.iter().any(|value| matches(found, value)) {
             return Ok(());
         }
         let text = json::string(found);
@@ -70,7 +84,7 @@ impl Rule {
 impl fmt::Debug for Rule {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Value(name, values) => f.debug_tuple(name).field(values).finish(),
+            Self::Value(name, values, _) => f.debug_tuple(name).field(values).finish(),
             Self::Predicate(_) => f.write_str("<closure>"),
         }
     }

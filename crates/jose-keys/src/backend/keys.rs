@@ -95,6 +95,32 @@ impl<B: Backend + ?Sized> VerifyingKey<B> {
     }
 }
 
+impl<B: Backend + Default> VerifyingKey<B> {
+    /// Prepares one key for each of several algorithms. Pass the result to `verify` as it is.
+    ///
+    /// RFC 8725 §3.1 asks for one algorithm per key, so use this only where existing tokens need it.
+    ///
+    /// ```
+    /// # use jose_core::{Algorithm::*, Claims, Error, Policy};
+    /// # use jose_keys::{Secret, backend::{Backend, VerifyingKey}};
+    /// # fn check<B: Backend + Default>(jwt: &str, secret: &Secret) -> Result<Claims, Error> {
+    /// let keys = VerifyingKey::<B>::for_algorithms(secret, &[Hs256, Hs384, Hs512])?;
+    /// jose_core::verify(jwt, &keys, &Policy::new())
+    /// # }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`new`](Self::new) does if the key does not fit one of the algorithms.
+    pub fn for_algorithms<'a>(
+        key: impl Into<KeyRef<'a>>,
+        algorithms: &[Algorithm],
+    ) -> Result<Vec<Self>, Error> {
+        let key = key.into();
+        algorithms.iter().map(|algorithm| Self::new(key, *algorithm)).collect()
+    }
+}
+
 macro_rules! common {
     ($($name:ident),*) => {$(
         impl<B: Backend + ?Sized> $name<B> {
