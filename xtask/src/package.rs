@@ -78,16 +78,19 @@ pub(crate) fn run(system: &System) -> Result {
 
     let tree = ["tree", "--package", "jose-x509", "--package", "jose-keyring", "--prefix=none"];
     check_light("jose-x509 or jose-keyring", &capture(&mut in_workspace(&tree))?)?;
+    let tree = ["tree", "--package", "jose-open", "--prefix=none"];
+    check_light("jose-open with no features", &capture(&mut in_workspace(&tree))?)?;
     for service in ["jose-backend-aws-kms", "jose-backend-vault"] {
         let users = capture(&mut in_workspace(&[
             "tree",
             "--workspace",
+            "--edges=normal",
             "--invert",
             service,
             "--prefix=none",
         ]))?;
         let mut names = users.lines().filter_map(|line| line.split(' ').next());
-        if let Some(user) = names.find(|name| ![service, "jose-cli"].contains(name)) {
+        if let Some(user) = names.find(|name| ![service, "jose-cli", "jose-open"].contains(name)) {
             return Err(format!("{user} depends on {service}").into());
         }
     }

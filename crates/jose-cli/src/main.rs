@@ -6,7 +6,6 @@ mod checking;
 mod commands;
 mod error;
 mod key;
-mod service;
 mod terminal;
 
 use std::{io::Write, process::ExitCode};

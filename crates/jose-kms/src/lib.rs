@@ -13,6 +13,12 @@ mod retry;
 mod runtime;
 mod service;
 
+/// What `jose-open` and the backends share with this crate. It is no part of the API.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::runtime::block_on;
+}
+
 pub use crate::{
     key::SigningKey,
     options::Options,

@@ -60,6 +60,18 @@ impl<T> Drop for Task<T> {
     }
 }
 
+/// Runs `work` on the request thread, within the timeout. It may be called inside a runtime.
+///
+/// # Errors
+///
+/// Returns the error of `work`, or `unavailable` if it takes too long.
+pub fn block_on<T: Send + 'static>(
+    options: &crate::options::Options,
+    work: impl Future<Output = Result<T, Error>> + Send + 'static,
+) -> Result<T, Error> {
+    Task::spawn(work)?.wait(options.timeout)
+}
+
 struct Unpark(Thread);
 
 impl Wake for Unpark {

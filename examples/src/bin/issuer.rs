@@ -17,7 +17,7 @@ use axum::{
     routing::{get, post},
 };
 use jose::{Claims, Error};
-use jose_keyring::{Directory, Options, Pkcs11, Ring, Rotation};
+use jose_keyring::{Options, Ring, Rotation};
 use serde_json::{Value, json};
 use tokio::net::TcpListener;
 
@@ -46,10 +46,7 @@ async fn main() -> Result<(), Box<dyn std::error::Error>> {
     let options =
         Options::new().refresh_interval(TICK).clock(move || (SystemTime::now() - lag).into());
     let place = env::var("RING_URI").map_err(|_| "set RING_URI")?;
-    let ring = match place.starts_with("pkcs11:") {
-        true => Ring::open_with(Pkcs11::open(&place)?, &options)?,
-        false => Ring::open_with(Directory::new(place, jose::Backend), &options)?,
-    };
+    let ring = jose_open::Opener::new(jose::Backend).open_ring_with(&place, &options)?;
     // With keys to sign with, a failure of upkeep is no reason not to start.
     if ring.keys().is_empty() {
         maintain(&ring)?;

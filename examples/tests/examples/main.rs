@@ -3,6 +3,8 @@
 #![allow(clippy::unwrap_used)]
 
 #[cfg(feature = "services")]
+mod anywhere;
+#[cfg(feature = "services")]
 mod issuers;
 #[cfg(feature = "aws-kms")]
 mod key_services;

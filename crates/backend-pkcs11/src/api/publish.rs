@@ -27,6 +27,7 @@ const NEEDS_NO_PIN: &str =
 /// [`SigningKey::open`](crate::SigningKey::open).
 pub fn public_key(uri: &str, options: &Options) -> Result<PublicKey, Error> {
     let uri = uri.parse()?;
+    let options = &options.for_uri(&uri)?;
     Located::find(&Opened::as_given(&uri, options)?, &uri, options)?
         .public
         .ok_or_else(no_public_half)
@@ -45,6 +46,7 @@ pub fn public_key(uri: &str, options: &Options) -> Result<PublicKey, Error> {
 /// [`keys`](crate::keys).
 pub fn jwks(uri: &str, options: &Options) -> Result<JwkSet, Error> {
     let uri = uri.parse()?;
+    let options = &options.for_uri(&uri)?;
     let opened = Opened::logged_in(&uri, options)?;
     let keys = opened.token.run(Access::Shared, options.deadline(), |lease| {
         let mut keys = Vec::new();

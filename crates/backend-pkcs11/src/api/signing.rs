@@ -55,6 +55,7 @@ impl SigningKey {
     /// As for [`open`](Self::open).
     pub fn open_with(uri: &str, options: &Options) -> Result<Self, Error> {
         let uri = uri.parse()?;
+        let options = &options.for_uri(&uri)?;
         Ok(Self::ready(TokenKey::for_signing(log_in(&uri, options)?, &uri, options)?, options))
     }
 

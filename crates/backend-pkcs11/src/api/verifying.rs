@@ -46,6 +46,7 @@ impl VerifyingKey {
     /// As for [`open`](Self::open).
     pub fn open_with(uri: &str, options: &Options) -> Result<Self, Error> {
         let uri = uri.parse()?;
+        let options = &options.for_uri(&uri)?;
         let opened = Opened::as_given(&uri, options)?;
         let Located { verifier, public } = Located::find(&opened, &uri, options)?;
         let algorithm = options.algorithm.or(public.as_ref().map(PublicKey::default_algorithm));

@@ -4,10 +4,10 @@ use std::{
     time::{Duration, Instant},
 };
 
-use jose_core::Algorithm;
+use jose_core::{Algorithm, Error};
 use jose_keys::{KeyOptions, PublicKey};
 
-use super::pin::Pin;
+use super::{pin::Pin, uri::Uri};
 
 /// What a URI cannot say. Where the URI names a module or a PIN, the URI wins.
 ///
@@ -60,8 +60,8 @@ impl Options {
         Self { pin: Some(pin), ..self }
     }
 
-    /// The algorithm, in place of the key's default: the one that its `CKA_ALLOWED_MECHANISMS`
-    /// calls for, else the curve's, RS256 for RSA, or HS256 for a generic secret.
+    /// Sets the algorithm. The default is the URI's `x-alg`, else what the key's
+    /// `CKA_ALLOWED_MECHANISMS` calls for, else the curve's, RS256 for RSA, or HS256 for a generic secret.
     pub fn algorithm(self, algorithm: Algorithm) -> Self {
         Self { algorithm: Some(algorithm), ..self }
     }
@@ -108,6 +108,14 @@ impl Options {
     /// Makes generated and imported keys session objects, which end with the connection.
     pub fn temporary(self) -> Self {
         Self { temporary: true, ..self }
+    }
+
+    /// These options, with the URI's `x-alg` if they name no algorithm themselves.
+    pub(crate) fn for_uri(&self, uri: &Uri) -> Result<Self, Error> {
+        match (self.algorithm, uri.algorithm_name()) {
+            (None, Some(name)) => Ok(self.clone().algorithm(name.parse()?)),
+            _ => Ok(self.clone()),
+        }
     }
 
     pub(crate) fn deadline(&self) -> Instant {

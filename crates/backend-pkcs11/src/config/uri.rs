@@ -21,7 +21,7 @@ const PATH: [&str; 13] = [
     "object",
     "type",
 ];
-const QUERY: [&str; 3] = ["module-name", "module-path", "x-init-reserved"];
+const QUERY: [&str; 4] = ["module-name", "module-path", "x-init-reserved", "x-alg"];
 const TYPES: [&str; 5] = ["private", "public", "cert", "secret-key", "data"];
 
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
@@ -49,6 +49,11 @@ impl Uri {
     /// Whether it has `object` or `id`, and so means less than a whole token.
     pub fn names_key(&self) -> bool {
         self.get("object").or(self.get("id")).is_some()
+    }
+
+    /// The value of `x-alg`. A device does not record a key's algorithm, so a URI may name it.
+    pub fn algorithm_name(&self) -> Option<&str> {
+        self.text("x-alg")
     }
 
     pub(crate) fn get(&self, name: &str) -> Option<&[u8]> {

@@ -9,7 +9,7 @@ use crate::{
     error::usage,
     terminal::{
         json::{self, Object},
-        output,
+        output, time,
     },
 };
 
@@ -35,7 +35,7 @@ pub(super) struct ClaimArgs {
     #[arg(long, value_name = "NAME=VALUE")]
     claim: Vec<String>,
     /// Set `exp` this long from now, such as 15m, and `iat` to now
-    #[arg(long, value_name = "LIFETIME", value_parser = super::duration, conflicts_with = "no_exp")]
+    #[arg(long, value_name = "LIFETIME", value_parser = time::duration, conflicts_with = "no_exp")]
     exp: Option<Duration>,
     /// Sign claims that have no `exp`
     #[arg(long)]
@@ -50,7 +50,7 @@ pub(super) struct ClaimArgs {
     #[arg(long)]
     jti: bool,
     /// Take this time as now
-    #[arg(long, value_name = "UNIX_SECONDS", allow_negative_numbers = true)]
+    #[arg(long, value_name = "TIME", value_parser = time::instant, allow_negative_numbers = true)]
     now: Option<i64>,
 }
 
@@ -180,6 +180,6 @@ fn warn(warning: &str) {
 fn offset(text: &str) -> Result<i64, String> {
     let (sign, length) =
         text.strip_prefix('-').map_or((1, text.trim_start_matches('+')), |rest| (-1, rest));
-    let seconds = i64::try_from(super::duration(length)?.as_secs());
+    let seconds = i64::try_from(time::duration(length)?.as_secs());
     seconds.map(|seconds| sign * seconds).map_err(|error| error.to_string())
 }

@@ -73,8 +73,8 @@ impl Args {
         };
         match algorithm {
             _ if keeps_algorithm => {}
-            Either::Signing(algorithm) => super::note_unrecorded(algorithm),
-            Either::Encryption(algorithm) => super::note_algorithm(algorithm),
+            Either::Signing(algorithm) => super::note_unrecorded(algorithm, self.key.is_some()),
+            Either::Encryption(algorithm) => super::note_algorithm(algorithm, self.key.is_some()),
         }
         Ok(())
     }

@@ -9,7 +9,7 @@ pub(crate) mod ring;
 pub(crate) mod sign;
 pub(crate) mod verify;
 
-use std::{path::Path, time::Duration};
+use std::path::Path;
 
 use jose_core::{Algorithm, Error, Family, Limits};
 use jose_keys::RsaSize;
@@ -77,29 +77,22 @@ impl TokenArg {
 }
 
 /// For a key that was stored without its algorithm.
-fn note_unrecorded(algorithm: Algorithm) {
+fn note_unrecorded(algorithm: Algorithm, is_on_device: bool) {
     let is_default = matches!(algorithm.family(), Family::Ecdsa(_) | Family::MlDsa(_))
         || matches!(algorithm, Algorithm::Rs256 | Algorithm::Hs256 | Algorithm::EdDsa);
     if !is_default {
-        note_algorithm(algorithm);
+        note_algorithm(algorithm, is_on_device);
     }
 }
 
-fn note_algorithm(algorithm: impl std::fmt::Display) {
-    crate::terminal::output::note(&format!(
-        "note: only a JWK records the algorithm, so use this key with --alg {algorithm}"
-    ));
-}
-
-/// `15m`, `1h 30m`, or plain seconds.
-fn duration(text: &str) -> Result<Duration, String> {
-    match text.parse() {
-        Ok(1_000_000_000..) => {
-            Err("that looks like a date; give a length of time, such as 15m".into())
-        }
-        Ok(seconds) => Ok(Duration::from_secs(seconds)),
-        // To the parser that is a month, which nobody who types it for a token means.
-        Err(_) if text.ends_with('M') => Err("write m for minutes, or d for days".into()),
-        Err(_) => humantime::parse_duration(text).map_err(|error| error.to_string()),
-    }
+fn note_algorithm(algorithm: impl std::fmt::Display, is_on_device: bool) {
+    crate::terminal::output::note(&match is_on_device {
+        true => format!(
+            "note: a device does not record the algorithm, so add x-alg={algorithm} after the ? in the \
+             key's URI, or use it with --alg {algorithm}"
+        ),
+        false => format!(
+            "note: only a JWK records the algorithm, so use this key with --alg {algorithm}"
+        ),
+    });
 }

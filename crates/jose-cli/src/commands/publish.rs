@@ -107,7 +107,9 @@ impl JwksArgs {
         let uri = match source {
             Source::Device(uri) if !uri.parse::<pkcs11::Uri>()?.names_key() => uri,
             Source::Service(reference) if key_id.is_none() => {
-                return Ok(public_halves(&self.key.open(reference, for_signing(algorithm)?)?.1));
+                return Ok(public_halves(
+                    &self.key.open(reference, for_signing(algorithm)?)?.jwks(),
+                ));
             }
             _ => return Ok(vec![self.key.public_key(source, algorithm, key_id)?]),
         };

@@ -11,7 +11,7 @@ use crate::{
     },
     error::usage,
     key::{KeyArgs, certificates::TrustArgs},
-    terminal::{json, output},
+    terminal::{json, output, time},
 };
 
 #[derive(clap::Args)]
@@ -54,13 +54,13 @@ pub(crate) struct Args {
     #[arg(long)]
     no_exp: bool,
     /// Allow for clocks that differ, such as 30s
-    #[arg(long, value_parser = super::duration)]
+    #[arg(long, value_parser = time::duration)]
     leeway: Option<Duration>,
     /// Refuse a token issued longer ago, such as 1h
-    #[arg(long, value_parser = super::duration)]
+    #[arg(long, value_parser = time::duration)]
     max_age: Option<Duration>,
     /// Check as of this time
-    #[arg(long, value_name = "UNIX_SECONDS", allow_negative_numbers = true)]
+    #[arg(long, value_name = "TIME", value_parser = time::instant, allow_negative_numbers = true)]
     now: Option<i64>,
     /// A header extension that `crit` may list
     #[arg(long, value_name = "NAME")]

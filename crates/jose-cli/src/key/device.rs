@@ -1,11 +1,13 @@
 //! The options for keys on a PKCS#11 device.
 
-use std::{path::PathBuf, sync::OnceLock};
+use std::{path::PathBuf, sync::OnceLock, time::Duration};
 
 use jose_backend_pkcs11::{Options, Pin};
 use jose_core::{Error, ErrorCode, Quoted};
+use jose_open::Opener;
 
-use crate::terminal::input;
+use super::backend::Software;
+use crate::terminal::{input, time};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "HSM (the PIN comes from the URI, JOSECTL_PIN or a prompt)")]
@@ -16,6 +18,9 @@ pub(crate) struct DeviceArgs {
     /// Try the PIN even if a wrong one would lock the token
     #[arg(long)]
     allow_final_pin_try: bool,
+    /// The time for one operation on a device or a key service [default: 10s]
+    #[arg(long, value_name = "DURATION", value_parser = time::timeout)]
+    timeout: Option<Duration>,
 }
 
 impl DeviceArgs {
@@ -32,7 +37,15 @@ impl DeviceArgs {
         if self.allow_final_pin_try {
             options = options.allow_final_try();
         }
+        if let Some(timeout) = self.timeout {
+            options = options.timeout(timeout);
+        }
         options
+    }
+
+    pub(crate) fn opener(&self, backend: Software) -> Opener {
+        let opener = Opener::new(backend).pkcs11_options(self.options());
+        self.timeout.into_iter().fold(opener, Opener::timeout)
     }
 
     pub(crate) fn options(&self) -> Options {

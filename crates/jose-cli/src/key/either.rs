@@ -75,7 +75,7 @@ impl KeyArgs {
         let key = match source {
             Source::Device(uri) => return self.public_on_device(uri, algorithm),
             Source::Service(reference) => {
-                let (key, _) = self.open(reference, for_signing(algorithm)?)?;
+                let key = self.open(reference, for_signing(algorithm)?)?;
                 return require_public_key(&key).map(Either::Signing);
             }
             Source::Key(name) => self.read_key(name, algorithm, key_id)?,

@@ -6,10 +6,11 @@ use jose_jwe::{
     Algorithm, Decrypter, JwkSet, Key, KeySet, Parsed, Recipient,
     backend::{DecryptingKey, Family},
 };
+use jose_open::internal::read_variable;
 
 use super::{
     KeyArgs, Source, each_that_fits,
-    stored::{Stored, env, read},
+    stored::{Stored, read},
 };
 use crate::key::device;
 
@@ -86,7 +87,9 @@ impl KeyArgs {
         let stored = match source {
             Source::Service(_) => return Err(only_signs()),
             Source::SecretFile(path) => read(path)?,
-            Source::SecretEnv(name) | Source::Key(name) | Source::Device(name) => env(name)?,
+            Source::SecretEnv(name) | Source::Key(name) | Source::Device(name) => {
+                read_variable(name)?
+            }
         };
         Key::from_secret(self.secret_encoding.bytes(&stored)?.expose()).map_err(|error| {
             error.with_help("check --secret-encoding; a password belongs in --password-file")

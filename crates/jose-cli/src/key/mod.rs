@@ -20,6 +20,7 @@ use jose_backend_pkcs11 as pkcs11;
 use jose_core::{Algorithm, Error, ErrorCode, NumericDate};
 use jose_keyring::Ring;
 use jose_keys::{Key, KeyOptions, Sensitive};
+use jose_open::{Opener, SigningKey, internal::Place};
 use jose_x509::Certificate;
 
 use self::{backend::Software, device::DeviceArgs, secret::SecretEncoding, stored::Stored};
@@ -29,7 +30,6 @@ pub(crate) use self::{
 };
 use crate::{
     error::{in_file, usage},
-    service::{Reference, Settings, Versions},
     terminal::input,
 };
 
@@ -70,7 +70,7 @@ pub(crate) struct KeyArgs {
 #[derive(Clone, Copy)]
 pub(crate) enum Source<'a> {
     Device(&'a str),
-    Service(Reference<'a>),
+    Service(&'a str),
     Key(&'a str),
     SecretFile(&'a Path),
     SecretEnv(&'a str),
@@ -78,10 +78,10 @@ pub(crate) enum Source<'a> {
 
 impl KeyArgs {
     pub(crate) fn sources(&self) -> Vec<Source<'_>> {
-        let keys = self.key.iter().map(|key| match Reference::parse(key) {
-            Some(reference) => Source::Service(reference),
-            None if input::is_uri(key) => Source::Device(key),
-            None => Source::Key(key),
+        let keys = self.key.iter().map(|key| match Place::of(key) {
+            Place::Service => Source::Service(key),
+            Place::Device => Source::Device(key),
+            Place::Stored | Place::Unknown => Source::Key(key),
         });
         let files = self.secret_file.iter().map(|path| Source::SecretFile(path));
         keys.chain(files)
@@ -113,8 +113,18 @@ impl KeyArgs {
             return Err(usage("several --alg pair up only with keys of one kind of option")
                 .with_help("give each key with --key"));
         }
-        let algorithm = |at: usize| algorithms.get(at).or(algorithms.first()).copied();
-        Ok(sources.into_iter().enumerate().map(|(at, source)| (source, algorithm(at))).collect())
+        let algorithm =
+            |at: usize, source| match (algorithms.get(at).or(algorithms.first()), source) {
+                (None, Source::Device(uri)) => {
+                    uri.parse::<pkcs11::Uri>()?.algorithm_name().map(str::parse).transpose()
+                }
+                (given, _) => Ok(given.copied()),
+            };
+        sources
+            .into_iter()
+            .enumerate()
+            .map(|(at, source)| Ok((source, algorithm(at, source)?)))
+            .collect()
     }
 
     pub(crate) fn one<A: FromStr<Err = Error> + Copy>(
@@ -146,15 +156,7 @@ impl KeyArgs {
             return Err(usage("a ring chooses the key and the algorithm itself")
                 .with_help("leave out --key and --alg"));
         }
-        crate::key::ring::check_exists(place)?;
-        let options = crate::key::ring::at(Some(now));
-        crate::key::ring::open(
-            place,
-            &options,
-            self.backend,
-            self.key_options(),
-            self.device.quiet(),
-        )
+        ring::open_existing(&self.opener(), place, &ring::at(Some(now)))
     }
 
     /// All those in these files, variables and tokens.
@@ -174,16 +176,18 @@ impl KeyArgs {
         Ok(names.iter().map(read).collect::<Result<Vec<_>, _>>()?.concat())
     }
 
+    /// Opens a key on a device or in a service.
     pub(crate) fn open(
         &self,
-        reference: Reference<'_>,
+        name: &str,
         algorithm: Option<Algorithm>,
-    ) -> Result<Versions, Error> {
-        reference.open(Settings {
-            algorithm,
-            keys: self.key_options(),
-            allow_http: self.allow_http,
-        })
+    ) -> Result<SigningKey, Error> {
+        algorithm.into_iter().fold(self.opener(), Opener::algorithm).open(name)
+    }
+
+    fn opener(&self) -> Opener {
+        let opener = self.device.opener(self.backend).key_options(self.key_options());
+        if self.allow_http { opener.allow_http() } else { opener }
     }
 
     pub(crate) fn key_options(&self) -> KeyOptions {

@@ -2,21 +2,19 @@
 
 use clap::ValueEnum;
 use jose_backend_pkcs11 as pkcs11;
-use jose_core::{Algorithm, Error, ErrorCode, Verifier};
+use jose_core::{Algorithm, Error, Verifier};
 use jose_keys::{
-    JwkSet, Key, KeyOptions, PublicKey, Sensitive,
+    Key, KeyOptions, PublicKey, Sensitive,
     backend::{SigningKey, VerifyingKey},
     key_pair::KeyPairSigner,
 };
+use jose_open::internal::read_variable;
 
 use super::{
     KeyArgs, Source, each_that_fits,
-    stored::{Stored, env, read},
+    stored::{Stored, read},
 };
-use crate::{
-    key::{device, secret::SecretEncoding},
-    service::Reference,
-};
+use crate::key::{device, secret::SecretEncoding};
 
 impl KeyArgs {
     pub(crate) fn signer(
@@ -26,11 +24,7 @@ impl KeyArgs {
         key_id: Option<&str>,
     ) -> Result<Box<dyn KeyPairSigner>, Error> {
         Ok(match source {
-            Source::Device(uri) => {
-                let options = device::prompting(self.device_options(algorithm));
-                Box::new(pkcs11::SigningKey::open_with(uri, &options)?)
-            }
-            Source::Service(reference) => self.open(reference, algorithm)?.0,
+            Source::Device(name) | Source::Service(name) => Box::new(self.open(name, algorithm)?),
             _ => {
                 let key = self.load(source, key_id)?;
                 let algorithm = algorithm.unwrap_or(key.default_algorithm());
@@ -68,8 +62,8 @@ impl KeyArgs {
     }
 
     /// Every version of a key in a service, free for any algorithm that fits.
-    pub(crate) fn versions(&self, reference: Reference<'_>) -> Result<Vec<Key>, Error> {
-        let jwks = self.open(reference, None)?.1;
+    pub(crate) fn versions(&self, name: &str) -> Result<Vec<Key>, Error> {
+        let jwks = self.open(name, None)?.jwks();
         let unmarked = |key: &PublicKey| PublicKey::from_parts(key.parts(), &self.key_options());
         jwks.keys()
             .iter()
@@ -115,31 +109,13 @@ impl KeyArgs {
             }
             Source::Service(reference) => (self.versions(reference)?.swap_remove(0), None),
             Source::SecretFile(path) => secret(read(path)?)?,
-            Source::SecretEnv(variable) => secret(env(variable)?)?,
+            Source::SecretEnv(variable) => secret(read_variable(variable)?)?,
         };
         self.loaded.get_or_init(|| loaded.clone());
         Ok(loaded.0)
     }
 }
 
-/// If the file holds several keys, `key_id` picks one.
-pub(super) fn signing_key(
-    Stored { bytes, options }: &Stored,
-    key_id: Option<&str>,
-) -> Result<Key, Error> {
-    Key::parse_with(bytes.expose(), options).or_else(|error| {
-        let set = (error.code() == ErrorCode::AmbiguousKey)
-            .then(|| JwkSet::parse_with(bytes.expose(), options));
-        match (set, key_id) {
-            (Some(Ok(set)), _) if set.keys().is_empty() => {
-                Err(error.with_help("keep one key in each file"))
-            }
-            (Some(Ok(set)), Some(key_id)) => set.get(key_id).cloned(),
-            (Some(Ok(_)), None) => Err(error.with_help(
-                "`verify` takes a set as --jwks; `sign` and `jwks` pick a key from it by --kid",
-            )),
-            (Some(Err(_)), _) => Err(error.with_help("keep one key in each file")),
-            (None, _) => Err(error),
-        }
-    })
+pub(super) fn signing_key(stored: &Stored, key_id: Option<&str>) -> Result<Key, Error> {
+    jose_open::internal::signing_key(&stored.bytes, &stored.options, key_id)
 }

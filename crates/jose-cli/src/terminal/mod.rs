@@ -5,3 +5,4 @@ pub(crate) mod input;
 pub(crate) mod json;
 pub(crate) mod output;
 pub(crate) mod pasted;
+pub(crate) mod time;

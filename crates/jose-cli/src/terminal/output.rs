@@ -23,6 +23,12 @@ const HELP: &[(&str, &str)] = &[
         "Ring::revoke",
         "correct the clock; if it is right and the key's date is wrong, replace the key with `josectl ring revoke`",
     ),
+    ("of jose-open", "install josectl again, and name that feature with --features"),
+    (
+        "with `RemoteKeys`",
+        "`verify` fetches keys with --jwks URL; otherwise download the key first",
+    ),
+    ("Opener::key_id", "`verify` takes a set as --jwks, and `sign` picks a key from it by --kid"),
     ("Ring::rotate", "check where it is kept, or make its first key with `josectl ring rotate`"),
     ("KeySet::with_algorithms", "if that algorithm is expected, name it with --alg"),
     (

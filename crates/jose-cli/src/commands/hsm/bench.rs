@@ -10,7 +10,7 @@ use jose_core::{Error, Signer};
 use crate::{
     error::usage,
     key::{KeyArgs, device},
-    terminal::output,
+    terminal::{output, time},
 };
 
 const MAX_THREADS: usize = 1024;
@@ -26,7 +26,7 @@ pub(crate) struct Args {
     #[arg(long, value_delimiter = ',', default_value = "1,2,4,8,16")]
     threads: Vec<NonZeroUsize>,
     /// How long to sign with each
-    #[arg(long, default_value = "1s", value_parser = crate::commands::duration)]
+    #[arg(long, default_value = "1s", value_parser = time::duration)]
     duration: Duration,
     #[command(flatten)]
     key: KeyArgs,

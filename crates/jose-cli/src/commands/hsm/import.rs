@@ -29,14 +29,14 @@ impl Args {
                     };
                     let imported = SigningKey::import(uri, &key, algorithm, &options)?;
                     output::line(&imported.uri().to_string())?;
-                    crate::commands::note_unrecorded(algorithm);
+                    crate::commands::note_unrecorded(algorithm, true);
                     imported.key_id() != key.public_key().map(|key| key.thumbprint()).as_deref()
                 }
                 Either::Encryption(key) => {
                     let imported =
                         DecryptingKey::import(uri, &key, key.default_algorithm(), &options)?;
                     output::line(&imported.uri().to_string())?;
-                    crate::commands::note_algorithm(key.default_algorithm());
+                    crate::commands::note_algorithm(key.default_algorithm(), true);
                     key.key_id().is_some_and(|kid| Some(kid) != key.thumbprint().as_deref())
                 }
             };

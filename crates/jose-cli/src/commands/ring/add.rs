@@ -8,9 +8,9 @@ use jose_keys::{KeyOptions, PrivateKey};
 
 use super::RingArgs;
 use crate::{
-    commands::{Bits, duration},
+    commands::Bits,
     key::stored::Stored,
-    terminal::output,
+    terminal::{output, time::duration},
 };
 
 #[derive(clap::Args)]

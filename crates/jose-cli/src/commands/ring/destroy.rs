@@ -7,9 +7,8 @@ use jose_keyring::{Revocation, RingKey};
 
 use super::RingArgs;
 use crate::{
-    commands::duration,
     error::usage,
-    terminal::{input, output},
+    terminal::{input, output, time::duration},
 };
 
 #[derive(clap::Args)]

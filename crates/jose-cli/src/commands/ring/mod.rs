@@ -4,11 +4,10 @@ mod list;
 
 use jose_core::{Error, NumericDate};
 use jose_keyring::{Options, Ring};
-use jose_keys::KeyOptions;
 
 use crate::{
-    key::{backend::Software, device::DeviceArgs},
-    terminal::output,
+    key::{backend::Software, device::DeviceArgs, ring},
+    terminal::{output, time},
 };
 
 #[derive(clap::Subcommand)]
@@ -42,7 +41,7 @@ struct RingArgs {
     /// A directory, or a pkcs11: URI whose `object` is the ring's name
     ring: String,
     /// Take this time as now
-    #[arg(long, value_name = "UNIX_SECONDS", allow_negative_numbers = true)]
+    #[arg(long, value_name = "TIME", value_parser = time::instant, allow_negative_numbers = true)]
     now: Option<i64>,
     /// The software backend, for a directory
     #[arg(long, value_enum, default_value_t)]
@@ -53,7 +52,7 @@ struct RingArgs {
 
 impl RingArgs {
     fn options(&self) -> Options {
-        crate::key::ring::at(self.now.map(NumericDate::from_unix))
+        ring::at(self.now.map(NumericDate::from_unix))
     }
 
     /// How many seconds `--now` is ahead of the real clock, beyond what a script's delay explains.
@@ -73,17 +72,12 @@ impl RingArgs {
     }
 
     fn open(&self, options: Options) -> Result<Ring, Error> {
-        crate::key::ring::open(
-            &self.ring,
-            &options,
-            self.backend,
-            KeyOptions::new(),
-            self.device.quiet(),
-        )
+        self.backend.get()?;
+        ring::open(&self.device.opener(self.backend), &self.ring, &options)
     }
 
     fn open_existing(&self, options: Options) -> Result<Ring, Error> {
-        crate::key::ring::check_exists(&self.ring)?;
-        self.open(options)
+        self.backend.get()?;
+        ring::open_existing(&self.device.opener(self.backend), &self.ring, &options)
     }
 }

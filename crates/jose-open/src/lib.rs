@@ -1,0 +1,48 @@
+//! Opens a signing key from one setting, wherever the key is.
+//!
+//! ```
+//! # use jose_core::{Claims, Error};
+//! # fn issue(setting: &str, backend: impl jose_keys::backend::Backend + 'static) -> Result<(), Error> {
+//! let key = jose_open::Opener::new(backend).open(setting)?;
+//! let jwt = jose_core::sign(&Claims::new().subject("alice"), &key)?;
+//! let published = key.jwks().to_json();
+//! # Ok(()) }
+//! ```
+//!
+//! | The setting | Names | Cargo feature |
+//! |---|---|---|
+//! | `PATH`, `env:VARIABLE`, `-` | a key in a file, in a variable or on standard input | |
+//! | `pkcs11:…` | a key in an HSM or on a smartcard | `pkcs11` |
+//! | `awskms:///KEY` | a key in AWS KMS | `aws-kms` |
+//! | `hashivault://NAME`, `openbao://NAME` | a transit key | `vault` |
+//!
+//! A setting can read any file and load any PKCS#11 module, so it must come from your own
+//! configuration and never from a client.
+
+#![forbid(unsafe_code)]
+
+// Each module imports only those that stand before it.
+
+mod key;
+mod settings;
+mod stored;
+
+mod services;
+
+mod place;
+
+mod opener;
+
+#[cfg(feature = "ring")]
+mod ring;
+
+/// What `josectl` shares with this crate. It is no part of the API.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::{
+        place::Place,
+        stored::{read, read_file, read_variable, signing_key},
+    };
+}
+
+pub use crate::{key::SigningKey, opener::Opener, settings::Settings};

@@ -1,0 +1,229 @@
+use std::{fmt, sync::Arc, thread, time::Duration};
+
+use jose_core::{Algorithm, Error, ErrorCode};
+use jose_keys::{
+    KeyOptions, Sensitive,
+    backend::{self, Backend},
+};
+
+use crate::{
+    key::SigningKey,
+    place::{self, Place},
+    services::SERVICES,
+    settings::Settings,
+    stored,
+};
+
+type OpenOwn = dyn Fn(&str, &Settings) -> Result<SigningKey, Error> + Send + Sync;
+
+/// Opens signing keys by name. An option that does not apply to a key's place is ignored, so one
+/// set of options serves every environment.
+///
+/// ```
+/// # use jose_core::{Algorithm, Error};
+/// # fn open(setting: &str, pin: &str, backend: impl jose_keys::backend::Backend + 'static) -> Result<(), Error> {
+/// let key = jose_open::Opener::new(backend).algorithm(Algorithm::Ps256).pin(pin).open(setting)?;
+/// # Ok(()) }
+/// ```
+#[derive(Clone)]
+#[must_use]
+pub struct Opener {
+    pub(crate) backend: Arc<dyn Backend>,
+    pub(crate) settings: Settings,
+    key_id: Option<String>,
+    passphrase: Option<Sensitive>,
+    schemes: Vec<(String, Arc<OpenOwn>)>,
+    #[cfg(feature = "pkcs11")]
+    device: jose_backend_pkcs11::Options,
+}
+
+impl Opener {
+    /// Makes an opener. `backend` signs with the keys that come from files and variables.
+    pub fn new(backend: impl Backend + 'static) -> Self {
+        Self {
+            backend: Arc::new(backend),
+            settings: Settings::default(),
+            key_id: None,
+            passphrase: None,
+            schemes: Vec::new(),
+            #[cfg(feature = "pkcs11")]
+            device: jose_backend_pkcs11::Options::new(),
+        }
+    }
+
+    /// Sets the algorithm. The default is the one that the JWK or the URI's `x-alg` names, or else
+    /// the usual one for the key.
+    pub fn algorithm(mut self, algorithm: Algorithm) -> Self {
+        self.settings.algorithm = Some(algorithm);
+        self
+    }
+
+    /// Sets the key's `kid`. If a file holds several keys, this also picks the one that has it.
+    pub fn key_id(self, key_id: impl Into<String>) -> Self {
+        Self { key_id: Some(key_id.into()), ..self }
+    }
+
+    /// Sets the PIN of a device. A PIN in the URI wins over it.
+    pub fn pin(mut self, pin: impl Into<Vec<u8>>) -> Self {
+        self.settings.pin = Some(Sensitive::new(pin));
+        self
+    }
+
+    /// Sets the passphrase of an encrypted key file.
+    pub fn passphrase(self, passphrase: impl Into<Vec<u8>>) -> Self {
+        Self { passphrase: Some(Sensitive::new(passphrase)), ..self }
+    }
+
+    /// Sets the time for one operation on a device or a service. The default is 10 seconds.
+    pub fn timeout(mut self, timeout: Duration) -> Self {
+        self.settings.timeout = Some(timeout);
+        self
+    }
+
+    /// Sets whether weak keys are allowed, and the limits on their size.
+    pub fn key_options(mut self, key_options: KeyOptions) -> Self {
+        self.settings.key_options = key_options;
+        self
+    }
+
+    /// Allows plain HTTP to a service on another machine. Whoever can read that traffic can then sign.
+    pub fn allow_http(mut self) -> Self {
+        self.settings.allow_http = true;
+        self
+    }
+
+    /// Sets what else a PKCS#11 key needs, such as the module. This opener's own options win over these.
+    #[cfg(feature = "pkcs11")]
+    pub fn pkcs11_options(self, device: jose_backend_pkcs11::Options) -> Self {
+        Self { device, ..self }
+    }
+
+    /// Teaches this opener a scheme of your own, or replaces one of ours. `open` receives the whole
+    /// name, with the scheme. No other opener is affected.
+    ///
+    /// ```
+    /// # use jose_keys::{PrivateKey, backend::{self, Backend}};
+    /// # use jose_open::{Opener, SigningKey};
+    /// # fn opener<B: Backend + Default + 'static>() -> Opener {
+    /// Opener::new(B::default()).scheme("random", |_name, settings| {
+    ///     let algorithm = settings.algorithm.unwrap_or(jose_core::Algorithm::Es256);
+    ///     let key = PrivateKey::generate(algorithm)?;
+    ///     Ok(SigningKey::new(backend::SigningKey::<B>::new(&key, algorithm)?))
+    /// })
+    /// # }
+    /// ```
+    pub fn scheme(
+        mut self,
+        scheme: impl Into<String>,
+        open: impl Fn(&str, &Settings) -> Result<SigningKey, Error> + Send + Sync + 'static,
+    ) -> Self {
+        self.schemes.insert(0, (scheme.into(), Arc::new(open)));
+        self
+    }
+
+    /// Opens the key that `name` stands for. It blocks while it reads a file, logs in to a device or
+    /// asks a service.
+    ///
+    /// # Errors
+    ///
+    /// Returns `unsupported` for a scheme that is unknown or whose cargo feature is off, and `io` for
+    /// a file that cannot be read. Other errors are those of the key's own backend. No error repeats
+    /// a PIN.
+    pub fn open(&self, name: &str) -> Result<SigningKey, Error> {
+        let settings = self.full_settings();
+        let scheme = name.trim().split_once(':').map(|(scheme, _)| scheme).unwrap_or_default();
+        let own = self.schemes.iter().find(|(own, _)| own.eq_ignore_ascii_case(scheme));
+        let key = match (own, Place::of(name)) {
+            _ if name.trim().is_empty() => {
+                Err(Error::new(ErrorCode::Usage, "the name of the key is empty"))
+            }
+            (Some((_, open)), _) => open(name.trim(), &settings),
+            (None, Place::Stored) => self.open_stored(name, &settings),
+            (None, Place::Device) => self.open_device(name),
+            (None, Place::Service) => open_service(name, &settings),
+            (None, Place::Unknown) => Err(Place::unknown(name)),
+        }?;
+        // A scheme of the user's own may have ignored the option.
+        if let Some(wanted) = settings.algorithm.filter(|it| *it != key.algorithm()) {
+            let message =
+                format!("the key signs with {}, and {wanted} was asked for", key.algorithm());
+            return Err(Error::new(ErrorCode::Key, message));
+        }
+        Ok(match &self.key_id {
+            Some(key_id) => key.with_key_id(key_id),
+            None => key,
+        })
+    }
+
+    /// Like [`open`](Self::open), without blocking the executor. It works on any runtime.
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`open`](Self::open) does.
+    pub async fn open_async(&self, name: &str) -> Result<SigningKey, Error> {
+        let (opener, name) = (self.clone(), name.to_owned());
+        let (sender, receiver) = futures_channel::oneshot::channel();
+        thread::Builder::new()
+            .name("jose-open".into())
+            .spawn(move || sender.send(opener.open(&name)))?;
+        receiver.await.map_err(|_| Error::new(ErrorCode::Usage, "opening the key panicked"))?
+    }
+
+    pub(crate) fn full_settings(&self) -> Settings {
+        let mut settings = self.settings.clone();
+        if let Some(passphrase) = &self.passphrase {
+            settings.key_options = settings.key_options.passphrase(passphrase.expose());
+        }
+        settings
+    }
+
+    fn open_stored(&self, name: &str, settings: &Settings) -> Result<SigningKey, Error> {
+        let bytes = stored::read(name, &settings.key_options)?;
+        let key = stored::signing_key(&bytes, &settings.key_options, self.key_id.as_deref())?;
+        let algorithm = settings.algorithm.unwrap_or(key.default_algorithm());
+        backend::SigningKey::with_backend(&*self.backend, &key, algorithm).map(SigningKey::new)
+    }
+
+    #[cfg(feature = "pkcs11")]
+    fn open_device(&self, uri: &str) -> Result<SigningKey, Error> {
+        jose_backend_pkcs11::SigningKey::open_with(uri, &self.device_options()).map(SigningKey::new)
+    }
+
+    #[cfg(not(feature = "pkcs11"))]
+    fn open_device(&self, _: &str) -> Result<SigningKey, Error> {
+        Err(crate::settings::not_built("pkcs11"))
+    }
+
+    #[cfg(feature = "pkcs11")]
+    pub(crate) fn device_options(&self) -> jose_backend_pkcs11::Options {
+        let Settings { algorithm, key_options, pin, timeout, .. } = &self.settings;
+        let mut options = self.device.clone().key_options(key_options.clone());
+        if let Some(algorithm) = algorithm {
+            options = options.algorithm(*algorithm);
+        }
+        if let Some(pin) = pin {
+            options = options.pin(jose_backend_pkcs11::Pin::value(pin.expose()));
+        }
+        if let Some(timeout) = timeout {
+            options = options.timeout(*timeout);
+        }
+        options
+    }
+}
+
+impl fmt::Debug for Opener {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Opener").field("settings", &self.settings).finish_non_exhaustive()
+    }
+}
+
+fn open_service(name: &str, settings: &Settings) -> Result<SigningKey, Error> {
+    let (scheme, rest) = place::split(name).unwrap_or_default();
+    let service = SERVICES.iter().find(|it| it.0.eq_ignore_ascii_case(scheme));
+    let (_, form, open) = service.ok_or_else(|| Place::unknown(name))?;
+    let rest = rest.strip_prefix("//").ok_or_else(|| {
+        Error::new(ErrorCode::Usage, "the name of the key lacks the slashes after its scheme")
+            .with_help(format_args!("write it as {form}"))
+    })?;
+    open(rest, settings)
+}

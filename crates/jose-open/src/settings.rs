@@ -1,0 +1,28 @@
+use std::time::Duration;
+
+use jose_core::{Algorithm, Error, ErrorCode};
+use jose_keys::{KeyOptions, Sensitive};
+
+/// The options of an [`Opener`](crate::Opener), as [a scheme of your own](crate::Opener::scheme)
+/// receives them.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The algorithm that was asked for, if any.
+    pub algorithm: Option<Algorithm>,
+    /// The rules on weak keys, and the passphrase of an encrypted key.
+    pub key_options: KeyOptions,
+    /// The PIN of a device.
+    pub pin: Option<Sensitive>,
+    /// The time for one operation on a device or a service.
+    pub timeout: Option<Duration>,
+    /// Whether a service on another machine may be reached over plain HTTP.
+    pub allow_http: bool,
+}
+
+#[allow(dead_code, reason = "a build with every feature has no use for it")]
+pub(crate) fn not_built(feature: &str) -> Error {
+    let message = format!("this program was built without the feature `{feature}`");
+    Error::new(ErrorCode::Unsupported, message)
+        .with_help(format_args!("turn on the cargo feature `{feature}` of jose-open"))
+}
