@@ -52,6 +52,16 @@ pub fn bao_url() -> String {
 
 /// Writes under `/v1`, with the transit engine mounted.
 pub fn bao(path: &str, body: Value) -> Value {
+    mount_transit();
+    try_bao(Method::POST, path, body).unwrap()
+}
+
+pub fn bao_read(path: &str) -> Value {
+    mount_transit();
+    try_bao(Method::GET, path, json!({})).unwrap()
+}
+
+fn mount_transit() {
     static MOUNTED: OnceLock<()> = OnceLock::new();
     MOUNTED.get_or_init(|| {
         wait_until("OpenBao is unsealed", || {
@@ -59,7 +69,6 @@ pub fn bao(path: &str, body: Value) -> Value {
                 .map_or_else(|refusal| refusal.contains("already in use"), |_| true)
         });
     });
-    try_bao(Method::POST, path, body).unwrap()
 }
 
 pub fn bao_key(name: &str, kind: &str) {

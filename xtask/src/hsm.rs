@@ -1,17 +1,13 @@
 //! `test-hsm`. Each test makes its own tokens and servers, in a process of its own.
 
-use std::{
-    env::consts::{DLL_PREFIX, DLL_SUFFIX},
-    ffi::OsString,
-    path::PathBuf,
-};
-
-use tempfile::TempDir;
+use std::path::PathBuf;
 
 use crate::{
-    kms, kryoptic, oidc,
+    kms, kryoptic,
+    modules::environment,
+    oidc,
     shell::{self, EVERYTHING, Result, cargo, root, run},
-    system::{self, Need, System},
+    system::{Need, System},
 };
 
 const OWN_DEVICE: &str = "own_device::conforms";
@@ -69,26 +65,4 @@ impl Args {
         }
         shell::require_tests(&mut test, "HSM")
     }
-}
-
-/// Builds the proxy module, and tells the tests where the modules are and where to put tokens.
-pub(crate) fn environment(release: bool) -> Result<(TempDir, Vec<(&'static str, OsString)>)> {
-    run(cargo(["build", "--locked", "--package", "jose-test-proxy"])
-        .args(release.then_some("--release")))?;
-    let profile = shell::target_dir()?.join(if release { "release" } else { "debug" });
-    let scratch = shell::scratch("hsm")?;
-    let mut environment = vec![
-        ("JOSE_TEST_DIR", scratch.path().into()),
-        (
-            "JOSE_TEST_PROXY",
-            profile.join(format!("{DLL_PREFIX}jose_test_proxy{DLL_SUFFIX}")).into(),
-        ),
-        // Whatever loads SoftHSM without a token of its own must not fall back on the user's.
-        ("SOFTHSM2_CONF", scratch.path().join("absent.conf").into()),
-        ("PATH", system::search_path()),
-    ];
-    environment.extend(
-        Need::MODULES.into_iter().filter_map(|(name, need)| Some((name, need.find()?.into()))),
-    );
-    Ok((scratch, environment))
 }

@@ -9,6 +9,7 @@ mod hsm;
 mod kms;
 mod kryoptic;
 mod lint;
+mod modules;
 mod oidc;
 mod package;
 mod semver;
@@ -106,7 +107,7 @@ fn perform(task: Task, system: &System) -> Result {
                 &[Need::BUILD, Need::TOOLS, Need::BENCH, &[Need::SOFTHSM, Need::SOFTHSM_UTIL]]
                     .concat(),
             )?;
-            let (_scratch, environment) = hsm::environment(true)?;
+            let (_scratch, environment) = modules::environment(true)?;
             let dir = root().join("tests/bench");
             run(cargo(["build", "--locked", "--release"]).current_dir(&dir))?;
             run(cargo(["run", "--locked", "--release", "--"])

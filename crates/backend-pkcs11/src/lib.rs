@@ -31,10 +31,15 @@ mod object;
 
 mod key;
 
+#[cfg(feature = "wrap")]
+mod transfer;
+
 mod api;
 
 #[cfg(feature = "jwe")]
 pub mod jwe;
+#[cfg(feature = "wrap")]
+pub mod wrap;
 
 pub use jose_core::*;
 pub use jose_keys::*;
@@ -43,8 +48,8 @@ pub use jose_keys::*;
 pub use crate::api::Shelf;
 pub use crate::{
     api::{
-        KeySummary, PinState, SigningKey, TokenSummary, VerifyingKey, certificate, delete, jwks,
-        keys, public_key, tokens,
+        KeySummary, PinState, SigningKey, TokenSummary, VerifyingKey, certificate, delete,
+        delete_certificate, import_certificate, jwks, keys, public_key, tokens,
     },
     config::{Options, Pin, Uri},
     device::Counters,

@@ -14,7 +14,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 use jose_core::{Error, ErrorClass};
 
 use crate::{
-    commands::{hsm, inspect, jwe, jws, keygen, publish, sign, verify},
+    commands::{certify, hsm, inspect, jwe, jws, keygen, publish, sign, verify, wrap},
     terminal::{arguments, output},
 };
 
@@ -47,6 +47,12 @@ enum Command {
     Pubkey(publish::PubkeyArgs),
     /// Print public keys as a JWKS
     Jwks(publish::JwksArgs),
+    /// Print a request for a certificate for a key
+    Csr(certify::CsrArgs),
+    /// Print a self-signed certificate for a key
+    Cert(certify::CertArgs),
+    /// Encrypt a private key for another device or a key service, as a backup
+    Wrap(wrap::Args),
     /// Sign and verify any bytes
     #[command(
         subcommand,
@@ -93,6 +99,9 @@ fn run(command: Command) -> Result<(), Error> {
         Command::Keygen(args) => args.run(),
         Command::Pubkey(args) => args.run(),
         Command::Jwks(args) => args.run(),
+        Command::Csr(args) => args.run(),
+        Command::Cert(args) => args.run(),
+        Command::Wrap(args) => args.run(),
         Command::Jws(command) => command.run(),
         Command::Hsm(command) => command.run(),
         Command::Ring(command) => command.run(),

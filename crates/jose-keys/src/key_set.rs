@@ -62,8 +62,10 @@ impl KeySet {
             {
                 match outcome {
                     Ok(verifier) => {
+                        // First, because a key can have the same name or thumbprint twice.
+                        sources.push(key);
                         let add = |choices: &mut Choices| {
-                            choices.add(verifier.algorithm(), sources.len(), |at| {
+                            choices.add(verifier.algorithm(), sources.len() - 1, |at| {
                                 sources[at].is_same(key)
                             });
                         };
@@ -78,7 +80,6 @@ impl KeySet {
                             verifier,
                             issuer: KeyRef::from(key).labels().issuer.clone(),
                         });
-                        sources.push(key);
                     }
                     Err(reason) => set.skipped.push(SkippedKey { key_id: key_id.clone(), reason }),
                 }

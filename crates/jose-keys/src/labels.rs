@@ -14,6 +14,8 @@ pub(crate) struct Labels {
     pub(crate) issuer: Option<String>,
     /// Of its certificate, as a header's `x5t` and `x5t#S256` give them.
     pub(crate) thumbprints: Vec<String>,
+    /// The values of `x5c` and `x5t#S256` to publish with it, as JSON.
+    pub(crate) published_chain: Option<[String; 2]>,
     /// The `alg` of a key that was read for encryption.
     #[cfg_attr(not(feature = "jwe"), expect(dead_code))]
     pub(crate) encryption_mark: Option<String>,

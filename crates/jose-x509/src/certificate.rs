@@ -154,6 +154,11 @@ impl Certificate {
         &self.0.der
     }
 
+    /// The whole certificate, in PEM.
+    pub fn to_pem(&self) -> String {
+        pem("CERTIFICATE", self.as_der())
+    }
+
     pub(crate) fn is_ca(&self) -> bool {
         self.0.constraints.as_ref().is_some_and(|its| its.ca)
     }
@@ -274,6 +279,11 @@ pub(crate) fn current<'a>(
 
 pub(crate) fn identifier(extension: AuthorityKeyIdentifier) -> Option<Vec<u8>> {
     Some(extension.key_identifier?.as_bytes().into())
+}
+
+pub(crate) fn pem(label: &str, der: &[u8]) -> String {
+    // It fails only for a label with odd characters.
+    der::pem::encode_string(label, der::pem::LineEnding::LF, der).unwrap_or_default()
 }
 
 pub(crate) fn date(time: Time) -> NumericDate {

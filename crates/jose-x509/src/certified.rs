@@ -105,16 +105,38 @@ impl Certified {
     /// As for [`Header::set`].
     pub fn write_to(&self, header: &mut Header) -> Result<(), Error> {
         let der = self.own.as_der();
-        header.set("x5t#S256", &Base64UrlUnpadded::encode_string(&sha2::Sha256::digest(der)))?;
+        header.set("x5t#S256", &self.thumbprint())?;
         if self.has_x5t {
             header.set("x5t", &Base64UrlUnpadded::encode_string(&sha1::Sha1::digest(der)))?;
         }
         if self.has_x5c {
-            // RFC 7515 §4.1.6: base64, not base64url.
-            let chain = self.chain.iter().map(|it| Base64::encode_string(it.as_der()));
-            header.set("x5c", &chain.collect::<Vec<_>>())?;
+            header.set("x5c", &self.x5c())?;
         }
         Ok(())
+    }
+
+    /// Returns `key` marked so that its JWK has `x5c` and `x5t#S256`. Use it for a JWKS.
+    ///
+    /// # Errors
+    ///
+    /// Returns `key` if the certificate is for another key.
+    pub fn publish(&self, key: PublicKey) -> Result<PublicKey, Error> {
+        Self::new(std::slice::from_ref(&self.own), &key)?;
+        Ok(key.with_published_chain(&self.x5c(), self.thumbprint()))
+    }
+
+    /// The signer's certificate, followed by each of its issuers that was given.
+    pub fn chain(&self) -> &[Certificate] {
+        &self.chain
+    }
+
+    fn thumbprint(&self) -> String {
+        Base64UrlUnpadded::encode_string(&sha2::Sha256::digest(self.own.as_der()))
+    }
+
+    /// RFC 7515 §4.1.6: base64, not base64url.
+    fn x5c(&self) -> Vec<String> {
+        self.chain.iter().map(|it| Base64::encode_string(it.as_der())).collect()
     }
 
     fn find(

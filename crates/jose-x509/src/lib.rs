@@ -12,12 +12,14 @@
 //! # }
 //! ```
 //!
-//! Nothing is ever fetched. [`Certified`] is the signing side.
+//! Nothing is ever fetched. [`Certified`] is the signing side, and [`Subject`] makes certificate
+//! requests and self-signed certificates.
 
 #![forbid(unsafe_code)]
 
 // Each module imports only those that stand before it.
 
+mod dn;
 mod name;
 mod schema;
 
@@ -30,6 +32,7 @@ mod certified;
 mod crl;
 mod leaf;
 mod rules;
+mod subject;
 mod x5c;
 
 mod explain;
@@ -42,6 +45,11 @@ mod store;
 mod builder;
 
 pub use crate::{
-    builder::Builder, certificate::Certificate, certified::Certified, chain::Chain, leaf::Leaf,
+    builder::Builder,
+    certificate::Certificate,
+    certified::Certified,
+    chain::Chain,
+    leaf::Leaf,
     store::ChainStore,
+    subject::{Request, Subject},
 };

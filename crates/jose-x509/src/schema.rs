@@ -5,7 +5,13 @@ use der::{
     asn1::{Any, AnyRef, BitStringRef, IntRef, ObjectIdentifier, OctetStringRef, Uint},
     oid::AssociatedOid,
 };
-use x509_cert::{name::Name, time::Time};
+use x509_cert::{
+    AlgorithmIdentifier, SubjectPublicKeyInfo, Version,
+    ext::Extensions,
+    name::Name,
+    serial_number::SerialNumber,
+    time::{Time, Validity},
+};
 
 /// A certificate or a CRL, with the signed part left as it was encoded.
 #[derive(Sequence)]
@@ -13,6 +19,21 @@ pub(crate) struct Signed<'a> {
     pub(crate) body: AnyRef<'a>,
     pub(crate) algorithm: AnyRef<'a>,
     pub(crate) signature: BitStringRef<'a>,
+}
+
+/// RFC 5280 §4.1. x509-cert's type can be built only with a signer from the `signature` crate.
+#[derive(Sequence)]
+pub(crate) struct CertificateBody {
+    #[asn1(context_specific = "0")]
+    pub(crate) version: Version,
+    pub(crate) serial: SerialNumber,
+    pub(crate) algorithm: AlgorithmIdentifier,
+    pub(crate) issuer: Name,
+    pub(crate) validity: Validity,
+    pub(crate) subject: Name,
+    pub(crate) key: SubjectPublicKeyInfo,
+    #[asn1(context_specific = "3")]
+    pub(crate) extensions: Extensions,
 }
 
 /// RFC 5280 §5.1. x509-cert's type copies every entry, and has no version 1.

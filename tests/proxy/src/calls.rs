@@ -139,6 +139,7 @@ functions! {
     fn C_CreateObject(session: Session, template: *mut CK_ATTRIBUTE, count: CK_ULONG, made: *mut Object) {
         match Template::read(template, count) {
             template if is("no_public") && template.is_of(CKO_PUBLIC_KEY) => CKR_ATTRIBUTE_VALUE_INVALID,
+            template if is("no_clear_keys") && template.is_of(CKO_PRIVATE_KEY) => CKR_TEMPLATE_INCONSISTENT,
             template => template.pass(|template, count| real(session, template, count, made)),
         }
     }
@@ -182,6 +183,9 @@ functions! {
     }
 
     fn C_GetAttributeValue(session: Session, object: Object, template: *mut CK_ATTRIBUTE, count: CK_ULONG) {
+        if [CKA_VALUE, CKA_PRIVATE_EXPONENT, CKA_PRIME_1, CKA_PRIME_2, CKA_SEED].contains(&(*template).type_) {
+            update("secret_reads", |reads| reads + 1);
+        }
         match is("fail_attribute") && (*template).type_ == get("fail_attribute") as CK_ATTRIBUTE_TYPE {
             true => CKR_GENERAL_ERROR,
             false => real(session, object ^ mark(session), template, count),
@@ -229,6 +233,13 @@ functions! {
 
     fn C_DeriveKey(session: Session, mechanism: *mut CK_MECHANISM, key: Object, template: *mut CK_ATTRIBUTE, len: CK_ULONG, made: *mut Object) {
         real(session, mechanism, key, template, len, made)
+    }
+
+    fn C_WrapKey(session: Session, mechanism: *mut CK_MECHANISM, key: Object, inner: Object, out: *mut u8, len: *mut CK_ULONG) {
+        if is("other_padding") && (*mechanism).mechanism == CKM_AES_KEY_WRAP_PAD {
+            (*mechanism).mechanism = CKM_AES_KEY_WRAP;
+        }
+        real(session, mechanism, key, inner, out, len)
     }
 
     fn C_UnwrapKey(session: Session, mechanism: *mut CK_MECHANISM, key: Object, data: *mut u8, data_len: CK_ULONG, template: *mut CK_ATTRIBUTE, len: CK_ULONG, made: *mut Object) {

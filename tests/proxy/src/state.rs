@@ -5,6 +5,10 @@
 //! | `calls`, `C_Sign`, … | calls so far: all, or to one function |
 //! | `sessions`, `most_sessions` | sessions open now, and at most |
 //! | `fail.C_Sign`, `times.C_Sign` | a return value, and how many more calls get it |
+//! | `fail_call` | the call with this number in `calls` gets `DEVICE_ERROR` |
+//! | `no_clear_keys` | a private key cannot be created, only generated or unwrapped |
+//! | `other_padding` | `CKM_AES_KEY_WRAP_PAD` wraps by RFC 3394 |
+//! | `secret_reads` | tries to read the value of a key or a certificate |
 //! | `delay` | microseconds added to each call |
 //! | `frozen`, `stuck` | `C_Sign` blocks while the first is set; the second counts those calls |
 //! | `session_limit`, `stated_limit` | the real limit on sessions, and the one that is reported |
@@ -80,7 +84,7 @@ pub(crate) fn set(name: &str, value: u64) {
 
 /// Counts a call, and makes it unless a fault stands in for it.
 pub(crate) fn gate(name: &str, call: impl FnOnce() -> CK_RV) -> CK_RV {
-    update("calls", |calls| calls + 1);
+    let number = update("calls", |calls| calls + 1) + 1;
     update(name, |calls| calls + 1);
     thread::sleep(Duration::from_micros(get("delay")));
     if name == "C_Sign" && is("frozen") {
@@ -94,6 +98,7 @@ pub(crate) fn gate(name: &str, call: impl FnOnce() -> CK_RV) -> CK_RV {
         _ if update(&format!("times.{name}"), |times| times.saturating_sub(1)) > 0 => {
             get(&format!("fail.{name}")) as CK_RV
         }
+        _ if number == get("fail_call") => CKR_DEVICE_ERROR,
         "C_Initialize" | "C_Finalize" | "C_GetSlotList" => call(),
         _ if is("dead") => CKR_DEVICE_ERROR,
         _ if is("removed") => CKR_DEVICE_REMOVED,

@@ -74,3 +74,11 @@ fn ml_dsa_is_equivalent_to_software_recovers_and_rotates() {
             .unwrap();
     });
 }
+
+#[test]
+#[ignore = "needs kryoptic: cargo xtask test-hsm --all"]
+fn keys_move_to_and_from_the_other_modules() {
+    isolated(|| {
+        crate::backups::between_each_pair(&[&rig::kryoptic(), &rig::SoftHsm::new(), &rig::nss()])
+    });
+}

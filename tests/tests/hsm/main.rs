@@ -2,6 +2,7 @@
 
 mod assertion;
 mod asynchronous;
+mod backups;
 mod creating;
 mod finding;
 mod jwe;

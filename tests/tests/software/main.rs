@@ -29,6 +29,7 @@ mod providers;
 mod real_provider;
 mod remote;
 mod remote_faults;
+mod requests;
 mod revocation;
 mod revocation_property;
 mod ring_revocation;

@@ -11,10 +11,10 @@ mod signing;
 mod verifying;
 mod workers;
 
-#[cfg(feature = "jwe")]
-pub(crate) use self::{access::Opened, located::named, workers::Workers};
+#[cfg(any(feature = "jwe", feature = "wrap"))]
+pub(crate) use self::access::Opened;
 pub use self::{
-    certificate::certificate,
+    certificate::{certificate, delete_certificate, import_certificate},
     delete::delete,
     list::{KeySummary, PinState, TokenSummary, keys, tokens},
     publish::{jwks, public_key},
@@ -22,3 +22,5 @@ pub use self::{
     signing::SigningKey,
     verifying::VerifyingKey,
 };
+#[cfg(feature = "jwe")]
+pub(crate) use self::{located::named, workers::Workers};

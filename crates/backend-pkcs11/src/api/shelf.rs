@@ -11,7 +11,11 @@ use cryptoki_sys::{
 use jose_core::{Algorithm, Error, ErrorCode};
 use jose_keys::{PrivateKey, PublicKey, RsaSize, backend::BoundKey};
 
-use super::{access::Opened, located::no_public_half, signing::SigningKey};
+use super::{
+    access::Opened,
+    located::no_public_half,
+    signing::{SigningKey, create},
+};
 use crate::{
     config::{Options, Uri},
     device::{Access, Counters, Lease},
@@ -108,7 +112,7 @@ impl Shelf {
 
     fn create(&self, label: &str, origin: &Origin<'_>) -> Result<bool, Error> {
         let uri = self.uri.clone().with("object", label);
-        match object::create(&self.opened.token, &uri, origin, &self.options) {
+        match create(&self.opened.token, &uri, origin, &self.options) {
             Err(error) if error.code() == ErrorCode::Key => Ok(false),
             outcome => outcome.map(|_| true),
         }

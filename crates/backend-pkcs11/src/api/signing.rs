@@ -14,7 +14,7 @@ use crate::{
     config::{Options, Uri},
     device::{Counters, Token},
     key::TokenKey,
-    object::{self, Origin},
+    object::Origin,
     scheme::Content,
     sys::unavailable,
 };
@@ -103,6 +103,9 @@ impl SigningKey {
     /// came with is kept by the result, but not by the token. A token that takes no public objects
     /// gets the private key alone.
     ///
+    /// Some devices refuse a private key in the clear. With the feature `wrap`, the key is then
+    /// wrapped on the host and unwrapped on the device, under a temporary key.
+    ///
     /// # Errors
     ///
     /// As for [`generate`](Self::generate).
@@ -169,11 +172,11 @@ impl SigningKey {
     fn create(uri: &str, origin: Origin<'_>, options: &Options) -> Result<Self, Error> {
         let (uri, options) = (uri.parse()?, &options.clone().algorithm(origin.algorithm()));
         let token = log_in(&uri, options)?;
-        let exact = object::create(&token, &uri, &origin, options)?;
+        let exact = create(&token, &uri, &origin, options)?;
         Ok(Self::ready(TokenKey::for_signing(token, &exact, options)?, options))
     }
 
-    pub(super) fn ready(key: TokenKey, options: &Options) -> Self {
+    pub(crate) fn ready(key: TokenKey, options: &Options) -> Self {
         let (algorithm, key_id) = (key.algorithm(), key.public_key().map(key_id));
         Self {
             shared: Shared::new(key.uri.clone(), options.clone(), key.into()),
@@ -265,6 +268,27 @@ impl fmt::Debug for SigningKey {
             .field("uri", &self.uri())
             .field("algorithm", &self.algorithm)
             .finish_non_exhaustive()
+    }
+}
+
+#[cfg(not(feature = "wrap"))]
+pub(super) use crate::object::create;
+
+#[cfg(feature = "wrap")]
+pub(super) fn create(
+    token: &Arc<Token>,
+    uri: &Uri,
+    origin: &Origin<'_>,
+    options: &Options,
+) -> Result<Uri, Error> {
+    match (crate::object::create(token, uri, origin, options), origin) {
+        (Err(refusal), Origin::Import(key)) if refusal.code() == ErrorCode::Unsupported => {
+            crate::transfer::import(token, uri, key, options).map_err(|error| match error.code() {
+                ErrorCode::Unsupported => refusal,
+                _ => error,
+            })
+        }
+        (outcome, _) => outcome,
     }
 }
 

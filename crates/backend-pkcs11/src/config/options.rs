@@ -30,6 +30,7 @@ pub struct Options {
     pub(crate) never_finalize: bool,
     pub(crate) check_every_signature: bool,
     pub(crate) temporary: bool,
+    pub(crate) exportable: bool,
 }
 
 impl Options {
@@ -47,6 +48,7 @@ impl Options {
             never_finalize: false,
             check_every_signature: false,
             temporary: false,
+            exportable: false,
         }
     }
 
@@ -108,6 +110,14 @@ impl Options {
     /// Makes generated and imported keys session objects, which end with the connection.
     pub fn temporary(self) -> Self {
         Self { temporary: true, ..self }
+    }
+
+    /// Lets a signing key that is generated, imported or unwrapped be wrapped later, for a backup.
+    ///
+    /// **Anyone who has the PIN can copy such a key off the device.** Without this option a key can
+    /// never leave, and that cannot be changed afterwards.
+    pub fn exportable(self) -> Self {
+        Self { exportable: true, ..self }
     }
 
     /// These options, with the URI's `x-alg` if they name no algorithm themselves.

@@ -9,7 +9,7 @@ use cryptoki::{
     },
     object::{Attribute, KeyType},
 };
-use cryptoki_sys::{CK_ULONG, CKA_VALUE};
+use cryptoki_sys::{CK_ULONG, CKA_VALUE, CKM_AES_KEY_WRAP};
 use jose_core::{Error, ErrorCode};
 use jose_jwe::{
     Algorithm, Curve,
@@ -21,8 +21,10 @@ use zeroize::{Zeroize, Zeroizing};
 use crate::{
     device::Lease,
     object::Class,
-    sys::{self, Fault, Handle},
+    sys::{self, Fault, Handle, Wrapping},
 };
+
+const AES_KW: Wrapping<'_> = Wrapping::Plain(CKM_AES_KEY_WRAP);
 
 /// The answer to the one call that sees a stranger's input. Any other call's failure is a [`Fault`].
 pub(super) type Verdict = cryptoki::error::Result<Sensitive>;
@@ -58,7 +60,7 @@ pub(super) fn decrypt(
 }
 
 pub(super) fn unwrap(lease: &Lease<'_>, key: Handle, wrapped: &[u8]) -> Result<Verdict, Fault> {
-    match lease.api.unwrap(lease.session, key, wrapped, &readable(None)) {
+    match lease.api.unwrap(lease.session, AES_KW, key, wrapped, &readable(None)) {
         Ok(made) => take(lease, made).map(Ok),
         Err(error) => Ok(Err(error)),
     }
@@ -71,7 +73,7 @@ pub(super) fn wrap(lease: &Lease<'_>, key: Handle, content_key: &[u8]) -> Result
         copy.zeroize();
     }
     let inner = inner?;
-    let wrapped = lease.api.wrap(lease.session, key, inner);
+    let wrapped = lease.api.wrap(lease.session, AES_KW, key, inner);
     lease.api.destroy(lease.session, inner)?;
     match wrapped? {
         wrapped if wrapped.len() == content_key.len() + 8 => Ok(wrapped),

@@ -80,7 +80,7 @@ impl TokenKey {
         Ok(key)
     }
 
-    fn describe(
+    pub(super) fn describe(
         token: &Arc<Token>,
         lease: &Lease<'_>,
         object: &Object,

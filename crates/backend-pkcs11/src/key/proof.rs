@@ -1,13 +1,17 @@
 //! Proof that a handle names the key that was opened. A label and an id can pass to another key,
 //! and a public object can outlive its private one, so only a signature will do.
 
+use std::sync::Arc;
+
 use jose_core::{Error, ErrorCode, Family};
 use sha2::{Digest, Sha256};
 
 use super::token_key::{Proof, TokenKey, Witness};
 use crate::{
-    device::Lease,
+    config::Options,
+    device::{Lease, Token},
     object::Class,
+    object::Object,
     scheme::{Content, host},
     sys::{Fault, Handle},
 };
@@ -20,6 +24,21 @@ const MAX_KEPT: usize = 4096;
 impl TokenKey {
     pub(crate) fn prove_now(&self) -> Result<(), Error> {
         self.run(self.options.deadline(), |lease| self.proven_handle(lease).map(drop))
+    }
+
+    /// Signs once with `object`, and says whether that holds under the public key in `options`.
+    pub(crate) fn signs_as_expected(
+        token: &Arc<Token>,
+        lease: &Lease<'_>,
+        object: &Object,
+        options: &Options,
+    ) -> Result<bool, Fault> {
+        let (key, probe) =
+            (Self::describe(token, lease, object, options)?, Content::Message(PROBE));
+        let signature = key.sign_with(lease, object.handle, &probe)?;
+        Ok(key
+            .public_key()
+            .is_some_and(|it| host::holds(it.parts(), key.algorithm(), &probe, &signature)))
     }
 
     /// The key's handle in this session, proven first if it is new there.

@@ -20,49 +20,65 @@ pub(crate) fn create(
     recipe: &dyn Recipe,
     options: &Options,
 ) -> Result<Uri, Error> {
+    token.run(Access::Exclusive, options.deadline(), |lease| create_in(lease, uri, recipe, options))
+}
+
+/// Like [`create`], in a session that the caller holds exclusively.
+pub(crate) fn create_in(
+    lease: &Lease<'_>,
+    uri: &Uri,
+    recipe: &dyn Recipe,
+    options: &Options,
+) -> Result<Uri, Fault> {
     let (label, id) = (uri.get("object").unwrap_or_default(), uri.get("id").unwrap_or_default());
-    if label.is_empty() && id.is_empty() {
-        return Err(Error::new(ErrorCode::Usage, "a new key needs a name")
-            .with_help("add object=LABEL to the URI"));
-    }
     let mut random = [0; 16];
     getrandom::fill(&mut random).map_err(unavailable)?;
     // Where a key has only one name, as on a NetHSM, an id of our own would replace the label.
     let ids: &[&[u8]] = if id.is_empty() { &[&random, &[]] } else { &[id] };
     let name = Uri::default().with("object", label).with("id", id);
 
-    token.run(Access::Exclusive, options.deadline(), |lease| {
-        // First, so that no key is made that the token could not then use.
-        recipe.check(lease)?;
-        if is_taken(lease, label, ids[0])? {
-            let message =
-                format!("the token already has an object with the label or the id of {uri}");
-            return Err(Error::new(ErrorCode::Key, message)
-                .with_help("choose another; nothing is replaced")
-                .into());
+    // First, so that no key is made that the token could not then use.
+    recipe.check(lease)?;
+    check_free(lease, uri)?;
+    // A session object ends with its session, and the anchor lasts longest.
+    let session = lease.connection.anchor.filter(|_| options.temporary).unwrap_or(lease.session);
+    let maker = Maker { lease, session, recipe, options, label };
+    for id in ids {
+        let made = maker.make(id)?;
+        let kept = maker.keep_if_named(&made, &name, id).map_err(|fault| {
+            // The caller is told of a failure, so no key may stay to block the next try.
+            made.iter().for_each(|&handle| _ = lease.api.destroy(session, handle));
+            fault.into_final()
+        })?;
+        if let Some(key) = kept {
+            return Ok(key.uri(lease));
         }
-        // A session object ends with its session, and the anchor lasts longest.
-        let session =
-            lease.connection.anchor.filter(|_| options.temporary).unwrap_or(lease.session);
-        let maker = Maker { lease, session, recipe, options, label };
-        for id in ids {
-            let made = maker.make(id)?;
-            if let Some(key) = maker.keep_if_named(&made, &name, id).map_err(Fault::into_final)? {
-                return Ok(key.uri(lease));
-            }
-        }
-        let message =
-            format!("a new key on this token does not answer to {uri}, so it was removed");
-        Err(Error::new(ErrorCode::Unsupported, message)
-            .with_help("give only `object` or only `id`, short and of letters and digits")
-            .into())
-    })
+    }
+    let message = format!("a new key on this token does not answer to {uri}, so it was removed");
+    Err(Error::new(ErrorCode::Unsupported, message)
+        .with_help("give only `object` or only `id`, short and of letters and digits")
+        .into())
+}
+
+/// Fails unless `uri` gives a name that no object has.
+pub(crate) fn check_free(lease: &Lease<'_>, uri: &Uri) -> Result<(), Fault> {
+    let (label, id) = (uri.get("object").unwrap_or_default(), uri.get("id").unwrap_or_default());
+    let error = if label.is_empty() && id.is_empty() {
+        Error::new(ErrorCode::Usage, "a new key needs a name")
+            .with_help("add object=LABEL to the URI")
+    } else if is_taken(lease, label, id)? {
+        let message = format!("the token already has an object with the label or the id of {uri}");
+        Error::new(ErrorCode::Key, message).with_help("choose another; nothing is replaced")
+    } else {
+        return Ok(());
+    };
+    Err(error.into())
 }
 
 /// NSS would silently replace the key, and other modules would make its name ambiguous.
 fn is_taken(lease: &Lease<'_>, label: &[u8], id: &[u8]) -> Result<bool, Fault> {
     let label = (!label.is_empty()).then(|| Attribute::Label(label.into()));
-    for name in label.into_iter().chain([Attribute::Id(id.into())]) {
+    for name in label.into_iter().chain((!id.is_empty()).then(|| Attribute::Id(id.into()))) {
         if !lease.api.find(lease.session, &[name])?.is_empty() {
             return Ok(true);
         }
@@ -84,7 +100,13 @@ impl Maker<'_> {
         let mut common =
             vec![Attribute::Label(self.label.into()), Attribute::Token(!self.options.temporary)];
         common.extend((!id.is_empty()).then(|| Attribute::Id(id.into())));
-        let in_style = |style| self.recipe.templates(self.lease, &common, style);
+        let in_style = |style| {
+            let templates = self.recipe.templates(self.lease, &common, style)?;
+            match self.options.exportable {
+                true => templates.exportable(self.recipe.purpose()),
+                false => Ok(templates),
+            }
+        };
         let outcome = self.send(&[in_style(Style::Usual)?, in_style(Style::Second)?]);
 
         let is_vague = sys::rv(&outcome) == Some(RvError::GeneralError);
@@ -129,9 +151,10 @@ impl Maker<'_> {
                         Some(RvError::ArgumentsBad | RvError::FunctionNotSupported)
                     );
                 let public = if is_refused { None } else { Some(public?) };
-                let private = api.create(session, &usual.private).inspect_err(|_| {
-                    public.iter().for_each(|&public| _ = api.destroy(session, public));
-                })?;
+                let private =
+                    self.recipe.store(self.lease, session, &usual.private).inspect_err(|_| {
+                        public.iter().for_each(|&public| _ = api.destroy(session, public));
+                    })?;
                 Ok([private].into_iter().chain(public).collect())
             }
         }

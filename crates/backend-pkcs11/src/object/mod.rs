@@ -6,7 +6,9 @@ mod find;
 mod public;
 mod template;
 
-#[cfg(feature = "jwe")]
+#[cfg(feature = "wrap")]
+pub(crate) use self::create::{check_free, create_in};
+#[cfg(any(feature = "jwe", feature = "wrap"))]
 pub(crate) use self::template::{Recipe, Style, Templates};
 pub(crate) use self::{
     create::create,

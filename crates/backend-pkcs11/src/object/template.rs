@@ -9,7 +9,7 @@ use cryptoki_sys::{
     CKK_SHA384_HMAC, CKK_SHA512_HMAC,
 };
 use der::{Encode, asn1::OctetStringRef};
-use jose_core::Algorithm;
+use jose_core::{Algorithm, Error, ErrorCode};
 use jose_keys::{
     RsaSize, Sensitive,
     backend::{BoundKey, PrivateParts, PublicParts},
@@ -21,7 +21,7 @@ use crate::{
     device::Lease,
     quirks::Quirks,
     scheme::{Plan, Shape},
-    sys::Fault,
+    sys::{Fault, Handle, Session},
 };
 
 #[derive(Clone, Copy)]
@@ -45,6 +45,16 @@ pub(crate) trait Recipe {
         common: &[Attribute],
         style: Style,
     ) -> Result<Templates, Fault>;
+
+    /// Stores the private half of a key pair that is not generated.
+    fn store(
+        &self,
+        lease: &Lease<'_>,
+        session: Session,
+        template: &[Attribute],
+    ) -> cryptoki::error::Result<Handle> {
+        lease.api.create(session, template)
+    }
 }
 
 impl Recipe for Origin<'_> {
@@ -112,7 +122,12 @@ pub(crate) struct Templates {
 }
 
 impl Templates {
-    fn sign_only(shape: Shape, algorithm: Algorithm, common: &[Attribute], style: Style) -> Self {
+    pub(crate) fn sign_only(
+        shape: Shape,
+        algorithm: Algorithm,
+        common: &[Attribute],
+        style: Style,
+    ) -> Self {
         use Attribute::*;
 
         let key_type = match (shape, algorithm) {
@@ -150,6 +165,19 @@ impl Templates {
             public.extend((style == Style::Usual).then_some(Private(false)));
         }
         Self { public, private, generator: None }
+    }
+
+    /// Only a signing key pair can be wrapped and restored, so nothing else is made exportable.
+    pub(super) fn exportable(mut self, purpose: &str) -> Result<Self, Fault> {
+        if self.public.is_empty() || !self.private.contains(&Attribute::Sign(true)) {
+            let message = format!(
+                "only a key pair for signing can be exportable, and this key is for {purpose}"
+            );
+            return Err(Error::new(ErrorCode::Usage, message).into());
+        }
+        self.private.retain(|attribute| *attribute != Attribute::Extractable(false));
+        self.private.push(Attribute::Extractable(true));
+        Ok(self)
     }
 
     fn add_size(&mut self, shape: Shape, algorithm: Algorithm, size: RsaSize, style: Style) {
@@ -191,36 +219,58 @@ impl Templates {
         use Attribute::*;
 
         let secret = |number: &self::Sensitive| number.expose().to_vec();
-        let (point, value) = match (public, private) {
-            (PublicParts::Rsa { n, e }, PrivateParts::Rsa(rsa)) => {
-                let numbers = [Modulus(n.clone()), PublicExponent(e.clone())];
-                self.public.extend(numbers.clone());
-                self.private.extend(numbers);
-                self.private.extend([
-                    PrivateExponent(secret(&rsa.d)),
-                    Prime1(secret(&rsa.p)),
-                    Prime2(secret(&rsa.q)),
-                    Exponent1(secret(&rsa.dp)),
-                    Exponent2(secret(&rsa.dq)),
-                    Coefficient(secret(&rsa.qi)),
-                ]);
+        self.add_public(parameters, public, quirks)?;
+        match (public, private) {
+            (PublicParts::Rsa { n, e }, PrivateParts::Rsa(rsa)) => self.private.extend([
+                Modulus(n.clone()),
+                PublicExponent(e.clone()),
+                PrivateExponent(secret(&rsa.d)),
+                Prime1(secret(&rsa.p)),
+                Prime2(secret(&rsa.q)),
+                Exponent1(secret(&rsa.dp)),
+                Exponent2(secret(&rsa.dq)),
+                Coefficient(secret(&rsa.qi)),
+            ]),
+            // PKCS#11 3.2 lets a module refuse a seed that comes without the long form.
+            (PublicParts::MlDsa { level, .. }, PrivateParts::MlDsa(seed)) => self.private.extend([
+                parameter_set(parameters),
+                Seed(secret(seed)),
+                Value(secret(&private.ml_dsa_expanded(*level)?)),
+            ]),
+            (PublicParts::Ec { .. }, PrivateParts::Ec(value))
+            | (PublicParts::Ed25519(_), PrivateParts::Ed25519(value))
+            | (PublicParts::X25519(_), PrivateParts::X25519(value)) => {
+                self.private.extend([EcParams(parameters.into()), Value(secret(value))]);
+            }
+            _ => return None,
+        }
+        Some(())
+    }
+
+    /// Adds the public numbers, wherever the token needs them.
+    pub(crate) fn add_public(
+        &mut self,
+        parameters: &[u8],
+        public: &PublicParts,
+        quirks: Quirks,
+    ) -> Option<()> {
+        use Attribute::*;
+
+        let point = match public {
+            PublicParts::Rsa { n, e } => {
+                self.public.extend([Modulus(n.clone()), PublicExponent(e.clone())]);
                 return Some(());
             }
-            (PublicParts::MlDsa { bytes, .. }, PrivateParts::MlDsa(seed)) => {
+            PublicParts::MlDsa { bytes, .. } => {
                 self.public.extend([parameter_set(parameters), Value(bytes.clone())]);
-                self.private.extend([parameter_set(parameters), Seed(secret(seed))]);
                 return Some(());
             }
-            (PublicParts::Ec { point, .. }, PrivateParts::Ec(scalar)) => (point.as_slice(), scalar),
-            (PublicParts::Ed25519(point), PrivateParts::Ed25519(seed)) => (point.as_slice(), seed),
-            (PublicParts::X25519(point), PrivateParts::X25519(scalar)) => {
-                (point.as_slice(), scalar)
-            }
+            PublicParts::Ec { point, .. } => point.as_slice(),
+            PublicParts::Ed25519(point) | PublicParts::X25519(point) => point.as_slice(),
             _ => return None,
         };
         let wrapped = OctetStringRef::new(point).and_then(|point| point.to_der()).ok()?;
         self.public.extend([EcParams(parameters.into()), EcPoint(wrapped)]);
-        self.private.extend([EcParams(parameters.into()), Value(secret(value))]);
         self.private.extend(quirks.point_attribute.map(|kind| VendorDefined((kind, point.into()))));
         Some(())
     }

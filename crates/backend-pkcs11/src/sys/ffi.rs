@@ -40,6 +40,11 @@ macro_rules! call {
 
 #[cfg(feature = "jwe")]
 mod encryption;
+#[cfg(any(feature = "jwe", feature = "wrap"))]
+mod wrapping;
+
+#[cfg(any(feature = "jwe", feature = "wrap"))]
+pub(crate) use self::wrapping::Wrapping;
 
 pub(crate) struct Api(CK_FUNCTION_LIST, Turnstile);
 

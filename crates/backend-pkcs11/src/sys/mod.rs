@@ -6,6 +6,8 @@ mod ffi;
 mod process;
 mod turnstile;
 
+#[cfg(any(feature = "jwe", feature = "wrap"))]
+pub(crate) use self::ffi::Wrapping;
 pub(crate) use self::{
     fault::{Fault, is_template_error, rv, unavailable},
     ffi::{Api, Handle, Session, Slot, guard_exit},

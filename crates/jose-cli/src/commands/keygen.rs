@@ -1,6 +1,6 @@
 use std::path::{Path, PathBuf};
 
-use jose_backend_pkcs11::{SigningKey, Uri, jwe::DecryptingKey};
+use jose_backend_pkcs11::{SigningKey, Uri, jwe::DecryptingKey, wrap::generate_unwrapping_key};
 use jose_core::{Error, Family};
 use jose_jwe::{Curve, backend::Family as JweFamily};
 use jose_keys::{Generator, Key, RsaSize, Sensitive};
@@ -17,8 +17,14 @@ use crate::{
     josectl keygen --alg ES256 --key 'pkcs11:token=prod;object=jwt' --module libsofthsm2.so")]
 pub(crate) struct Args {
     /// The algorithm that the key is for
-    #[arg(long, value_name = "NAME")]
-    alg: String,
+    #[arg(long, value_name = "NAME", required_unless_present = "for_unwrap")]
+    alg: Option<String>,
+    /// Make an RSA key that can only restore backups, of 3072 bits unless --bits says otherwise
+    #[arg(long, requires = "key", conflicts_with_all = ["alg", "curve", "exportable", "out"])]
+    for_unwrap: bool,
+    /// Let the key be backed up with `josectl wrap`; anyone with the PIN can then copy it
+    #[arg(long, requires = "key", conflicts_with = "out")]
+    exportable: bool,
     /// The size of an RSA key [default: 2048]
     #[arg(long, value_enum)]
     bits: Option<Bits>,
@@ -46,7 +52,13 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(self) -> Result<(), Error> {
-        let algorithm: AnyAlgorithm = self.alg.parse()?;
+        if let Some(uri) = self.key.as_ref().filter(|_| self.for_unwrap) {
+            let size = self.size().unwrap_or(RsaSize::Bits3072);
+            return output::line(
+                &generate_unwrapping_key(uri, size, &self.device.options())?.to_string(),
+            );
+        }
+        let algorithm: AnyAlgorithm = self.alg.as_deref().unwrap_or_default().parse()?;
         let curve = self.curve.as_deref().map(str::parse).transpose()?;
         self.check(algorithm)?;
         let keeps_algorithm = match (&self.out, &self.key) {
@@ -105,7 +117,8 @@ impl Args {
         algorithm: AnyAlgorithm,
         curve: Option<Curve>,
     ) -> Result<Uri, Error> {
-        let options = &self.device.options();
+        let options = self.device.options();
+        let options = &if self.exportable { options.exportable() } else { options };
         Ok(match (algorithm, self.size(), curve) {
             (Either::Signing(it), Some(size), _) => {
                 SigningKey::generate_rsa(uri, it, size, options)?.uri()

@@ -1,3 +1,4 @@
+pub(crate) mod certify;
 mod claims;
 pub(crate) mod hsm;
 pub(crate) mod inspect;
@@ -8,6 +9,7 @@ pub(crate) mod publish;
 pub(crate) mod ring;
 pub(crate) mod sign;
 pub(crate) mod verify;
+pub(crate) mod wrap;
 
 use std::path::Path;
 

@@ -6,6 +6,7 @@ use jose_backend_pkcs11 as pkcs11;
 use jose_core::{Error, ErrorCode, NumericDate, Quoted};
 use jose_jwe as jwe;
 use jose_keys::{JwkSet, Key, PublicKey, backend::PublicParts};
+use jose_x509::Certified;
 
 use super::KeyFormat;
 use crate::{
@@ -48,6 +49,9 @@ pub(crate) struct JwksArgs {
     /// The key id to publish, once for each key; it also picks a key from a set
     #[arg(long, allow_hyphen_values = true)]
     kid: Vec<String>,
+    /// Publish each key's certificate as `x5c` and `x5t#S256`; repeat it for several keys, or for issuers
+    #[arg(long, value_name = "FILE_OR_URI")]
+    cert: Vec<String>,
     /// Publish every key of this ring: a directory or a pkcs11: URI
     #[arg(long, conflicts_with = "kid")]
     ring: Option<String>,
@@ -58,11 +62,11 @@ pub(crate) struct JwksArgs {
 impl JwksArgs {
     pub(crate) fn run(self) -> Result<(), Error> {
         if let Some(place) = &self.ring {
-            return output::line(&json::pretty(
-                &self.key.ring(place, NumericDate::now())?.jwks()?.to_json(),
-            ));
+            let keys = self.key.ring(place, NumericDate::now())?.jwks()?;
+            let keys = keys.keys().iter().filter_map(Key::public_key).cloned().collect();
+            return output::line(&json::pretty(&self.certified(keys)?.to_json()));
         }
-        self.key.check_stdin(&[])?;
+        self.key.check_stdin(&[self.cert.iter().any(|name| name == "-")])?;
         let (mut signing, mut encryption, sources) = (Vec::new(), Vec::new(), self.key.each()?);
         if !self.kid.is_empty() && self.kid.len() != sources.len() {
             return Err(usage("give --kid once for each key"));
@@ -94,8 +98,30 @@ impl JwksArgs {
                 .iter()
                 .map(|key| (key.key_id(), key.default_algorithm(), key.public_parts())),
         )?;
-        let document = jwe::JwkSet::from_iter(encryption).to_json_with(&JwkSet::from_iter(signing));
+        let document = jwe::JwkSet::from_iter(encryption).to_json_with(&self.certified(signing)?);
         output::line(&json::pretty(&document))
+    }
+
+    /// Gives each key its chain from `--cert`. A file that serves no key is a mistake.
+    fn certified(&self, keys: Vec<PublicKey>) -> Result<JwkSet, Error> {
+        let files = self.cert.iter().map(|name| self.key.certificates(std::slice::from_ref(name)));
+        let files = files.collect::<Result<Vec<_>, _>>()?;
+        let (all, mut used, mut jwks) = (files.concat(), Vec::new(), JwkSet::default());
+        for key in keys {
+            let Ok(certified) = Certified::new(&all, &key) else {
+                jwks.extend([key]);
+                continue;
+            };
+            used.extend_from_slice(certified.chain());
+            jwks.extend([certified.publish(key)?]);
+        }
+        match files.iter().find(|file| !file.iter().any(|it| used.contains(it))) {
+            Some(file) => Err(Error::new(
+                ErrorCode::Key,
+                format_args!("a certificate is for none of these signing keys: {}", file[0]),
+            )),
+            None => Ok(jwks),
+        }
     }
 
     fn public_keys(

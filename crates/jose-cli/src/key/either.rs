@@ -53,16 +53,7 @@ impl KeyArgs {
         algorithm: Option<AnyAlgorithm>,
         key_id: Option<&str>,
     ) -> Result<Either<Key, jwe::Key>, Error> {
-        let stored = Stored::read(name, self.key_options())?;
-        let signing = || signing_key(&stored, key_id).map(Either::Signing);
-        match algorithm {
-            Some(Either::Signing(_)) => signing(),
-            Some(Either::Encryption(it)) => encryption_key(&stored, Some(it), key_id)?
-                .with_algorithm(it)
-                .map(Either::Encryption),
-            None => signing()
-                .or_else(|error| or_encryption(error, || encryption_key(&stored, None, key_id))),
-        }
+        either_key(&Stored::read(name, self.key_options())?, algorithm, key_id)
     }
 
     pub(crate) fn public_key(
@@ -139,6 +130,23 @@ impl KeyArgs {
                     or_encryption(error, || encryption(self.usual_on_device(uri)?))
                 }),
             },
+        }
+    }
+}
+
+pub(crate) fn either_key(
+    stored: &Stored,
+    algorithm: Option<AnyAlgorithm>,
+    key_id: Option<&str>,
+) -> Result<Either<Key, jwe::Key>, Error> {
+    let signing = || signing_key(stored, key_id).map(Either::Signing);
+    match algorithm {
+        Some(Either::Signing(_)) => signing(),
+        Some(Either::Encryption(it)) => {
+            encryption_key(stored, Some(it), key_id)?.with_algorithm(it).map(Either::Encryption)
+        }
+        None => {
+            signing().or_else(|error| or_encryption(error, || encryption_key(stored, None, key_id)))
         }
     }
 }

@@ -83,7 +83,7 @@ impl KeyArgs {
         device::quietly(self.device_options(None), |options| hsm::default_algorithm(uri, options))
     }
 
-    fn encryption_secret(&self, source: Source<'_>) -> Result<Key, Error> {
+    pub(crate) fn encryption_secret(&self, source: Source<'_>) -> Result<Key, Error> {
         let stored = match source {
             Source::Service(_) => return Err(only_signs()),
             Source::SecretFile(path) => read(path)?,

@@ -19,13 +19,13 @@ use std::{
 use jose_backend_pkcs11 as pkcs11;
 use jose_core::{Algorithm, Error, ErrorCode, NumericDate};
 use jose_keyring::Ring;
-use jose_keys::{Key, KeyOptions, Sensitive};
+use jose_keys::{Key, KeyOptions, PublicKey, Sensitive};
 use jose_open::{Opener, SigningKey, internal::Place};
 use jose_x509::Certificate;
 
 use self::{backend::Software, device::DeviceArgs, secret::SecretEncoding, stored::Stored};
 pub(crate) use self::{
-    either::{AnyAlgorithm, Either, for_signing},
+    either::{AnyAlgorithm, Either, either_key, for_signing},
     encryption::with_each,
 };
 use crate::{
@@ -174,6 +174,22 @@ impl KeyArgs {
             }
         };
         Ok(names.iter().map(read).collect::<Result<Vec<_>, _>>()?.concat())
+    }
+
+    /// A public key, for signing or for encryption, from a file or a variable.
+    pub(crate) fn read_public_key(&self, name: &str) -> Result<PublicKey, Error> {
+        if Place::of(name) == Place::Device {
+            return Err(usage("a public key is read from a file here")
+                .with_help("write it to one with `josectl pubkey`"));
+        }
+        let public = match self.read_key(name, None, None).map_err(|error| in_file(name, &error))? {
+            Either::Signing(key) => key.public_key().cloned(),
+            Either::Encryption(key) => key
+                .public_parts()
+                .map(|parts| PublicKey::from_parts(parts, &self.key_options()))
+                .transpose()?,
+        };
+        public.ok_or_else(|| Error::new(ErrorCode::Key, "a secret has no public half"))
     }
 
     /// Opens a key on a device or in a service.

@@ -97,7 +97,7 @@ impl KeyArgs {
         others.filter_map(read).collect()
     }
 
-    pub(super) fn load(&self, source: Source<'_>, key_id: Option<&str>) -> Result<Key, Error> {
+    pub(crate) fn load(&self, source: Source<'_>, key_id: Option<&str>) -> Result<Key, Error> {
         let secret = |stored: Sensitive| {
             let secret = self.secret_encoding.decode(&stored, &self.key_options())?;
             self.secret_encoding.note_white_space(&stored);

@@ -23,6 +23,16 @@ const HELP: &[(&str, &str)] = &[
         "Ring::revoke",
         "correct the clock; if it is right and the key's date is wrong, replace the key with `josectl ring revoke`",
     ),
+    (
+        "Options::exportable",
+        "only a key that was made with --exportable can, and that cannot be changed later",
+    ),
+    ("OaepHash::Sha1", "some devices have only SHA-1: pass --oaep-hash sha1 on both sides"),
+    ("generate_unwrapping_key", "make one with `josectl keygen --for-unwrap`"),
+    (
+        "delete_certificate",
+        "nothing is replaced; remove the old one first, with `josectl hsm delete --cert-only`",
+    ),
     ("of jose-open", "install josectl again, and name that feature with --features"),
     (
         "with `RemoteKeys`",

@@ -2,6 +2,7 @@
 
 #![allow(clippy::unwrap_used)]
 
+mod backups;
 mod certificates;
 mod hsm;
 mod jwe;
@@ -54,6 +55,18 @@ impl Dir {
         command
     }
 
+    /// Runs every `sh` block of a page of the manual as one script, and returns what it printed.
+    fn follow(&self, page: &str) -> String {
+        let page = fs::read_to_string(format!("{}/../../docs/{page}", env!("CARGO_MANIFEST_DIR")))
+            .unwrap();
+        let blocks = page.split("```sh\n").skip(1).map(|block| block.split("```").next().unwrap());
+        let own = std::path::Path::new(env!("CARGO_BIN_EXE_josectl")).parent().unwrap();
+        let mut shell = Command::new("bash");
+        shell.args(["-euo", "pipefail", "-c", &blocks.collect::<String>()]).current_dir(&self.dir);
+        shell.env("PATH", format!("{}:{}", own.display(), std::env::var("PATH").unwrap()));
+        jose_tests::process::output(shell.envs(self.env.clone()))
+    }
+
     fn run(&self, words: &str, stdin: impl AsRef<[u8]>) -> Output {
         let mut child = self.command(words).spawn().unwrap();
         _ = child.stdin.take().unwrap().write_all(stdin.as_ref());
@@ -101,6 +114,10 @@ fn every_command_has_an_example_and_completions() {
         "jws verify",
         "hsm list",
         "hsm import",
+        "hsm import-cert",
+        "csr",
+        "cert",
+        "wrap",
         "hsm delete",
         "hsm check",
         "hsm bench",

@@ -126,3 +126,12 @@ impl<'a> BoundKey<'a> {
         Ok(Self { key, algorithm })
     }
 }
+
+impl PrivateParts {
+    /// An ML-DSA key in the long form that some PKCS#11 modules demand besides the seed.
+    #[doc(hidden)]
+    pub fn ml_dsa_expanded(&self, level: jose_core::MlDsaLevel) -> Option<Sensitive> {
+        let Self::MlDsa(seed) = self else { return None };
+        crate::parts::ml_dsa::expand(level, seed.expose().try_into().ok()?).map(|(_, key)| key)
+    }
+}

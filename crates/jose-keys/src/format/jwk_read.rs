@@ -83,7 +83,15 @@ impl<'a> Jwk<'a> {
         };
         let key_id = self.get("kid", "a string, in quotes even if it is a number")?;
         let (issuer, thumbprints) = (self.string("issuer").ok(), self.thumbprints());
-        Ok(Labels { key_id, algorithms, operations, issuer, thumbprints, encryption_mark })
+        Ok(Labels {
+            published_chain: None,
+            key_id,
+            algorithms,
+            operations,
+            issuer,
+            thumbprints,
+            encryption_mark,
+        })
     }
 
     fn operations(&self, options: &KeyOptions) -> Result<Operations, Error> {

@@ -25,7 +25,13 @@ pub(crate) struct Marks<'a> {
 }
 
 pub(crate) fn public(parts: &PublicParts, labels: &Labels) -> String {
-    marked(parts, None, &signing(labels, parts.default_algorithm(), Operations::Both))
+    let jwk = marked(parts, None, &signing(labels, parts.default_algorithm(), Operations::Both));
+    match (&labels.published_chain, jwk.strip_suffix('}')) {
+        (Some([chain, thumbprint]), Some(members)) => {
+            format!(r#"{members},"x5c":{chain},"x5t#S256":{thumbprint}}}"#)
+        }
+        _ => jwk,
+    }
 }
 
 pub(crate) fn private(

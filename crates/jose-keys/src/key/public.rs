@@ -130,6 +130,18 @@ impl PublicKey {
     }
 }
 
+impl PublicKey {
+    /// For `jose-x509`, which has checked that the chain is this key's.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_published_chain(mut self, chain: &[String], thumbprint: String) -> Self {
+        let values = [serde_json::Value::from(chain), thumbprint.clone().into()];
+        self.labels.published_chain = Some(values.map(|value| value.to_string()));
+        self.labels.thumbprints.push(thumbprint);
+        self
+    }
+}
+
 impl fmt::Debug for PublicKey {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "PublicKey({}, {})", self.parts, self.thumbprint())

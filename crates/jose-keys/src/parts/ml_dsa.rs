@@ -45,12 +45,12 @@ pub(crate) fn pair(
 
 /// The public key, and the private one in its long form.
 #[cfg(feature = "ml-dsa")]
-fn expand(level: MlDsaLevel, seed: &[u8; 32]) -> Option<(Vec<u8>, Sensitive)> {
+pub(crate) fn expand(level: MlDsaLevel, seed: &[u8; 32]) -> Option<(Vec<u8>, Sensitive)> {
     use ml_dsa::{ExpandedSigningKey, MlDsa44, MlDsa65, MlDsa87, MlDsaParams};
 
     fn at<P: MlDsaParams>(seed: &[u8; 32]) -> Option<(Vec<u8>, Sensitive)> {
         let key = ExpandedSigningKey::<P>::from_seed(seed.into());
-        #[expect(deprecated, reason = "only to compare it with a file's")]
+        #[expect(deprecated, reason = "files and devices still hold this form")]
         let expanded = zeroize::Zeroizing::new(key.to_expanded());
         Some((key.verifying_key().encode().to_vec(), Sensitive::new(expanded.as_slice())))
     }
@@ -63,7 +63,7 @@ fn expand(level: MlDsaLevel, seed: &[u8; 32]) -> Option<(Vec<u8>, Sensitive)> {
 }
 
 #[cfg(not(feature = "ml-dsa"))]
-fn expand(_: MlDsaLevel, _: &[u8; 32]) -> Option<(Vec<u8>, Sensitive)> {
+pub(crate) fn expand(_: MlDsaLevel, _: &[u8; 32]) -> Option<(Vec<u8>, Sensitive)> {
     None
 }
 

@@ -36,22 +36,4 @@ impl Api {
         call!(self, DeriveKey, C_DeriveKey(session, &mut how.into(), key, raw, len, &mut made))?;
         Ok(made)
     }
-
-    pub(crate) fn wrap(&self, session: Session, key: Handle, inner: Handle) -> Result<Vec<u8>> {
-        let how = &mut (&Mechanism::AesKeyWrap).into();
-        short(|out, len| call!(self, WrapKey, C_WrapKey(session, how, key, inner, out, len)))
-    }
-
-    pub(crate) fn unwrap(
-        &self,
-        session: Session,
-        key: Handle,
-        wrapped: &[u8],
-        template: &[Attribute],
-    ) -> Result<Handle> {
-        let ((data, m), (mut raw, n), mut made) = (input(wrapped)?, attributes(template)?, 0);
-        let (how, raw) = (&mut (&Mechanism::AesKeyWrap).into(), raw.as_mut_ptr());
-        call!(self, UnwrapKey, C_UnwrapKey(session, how, key, data, m, raw, n, &mut made))?;
-        Ok(made)
-    }
 }

@@ -14,6 +14,9 @@ pub(crate) struct Args {
     /// The pkcs11: URI of exactly one key
     #[arg(long, value_name = "URI")]
     key: String,
+    /// Destroy only the key's certificate, so that a renewed one can be stored
+    #[arg(long)]
+    cert_only: bool,
     /// Do not ask first
     #[arg(long)]
     yes: bool,
@@ -24,15 +27,24 @@ pub(crate) struct Args {
 impl Args {
     pub(crate) fn run(self) -> Result<(), Error> {
         if !self.yes {
-            confirm(&self.key.parse()?)?;
+            let uri: Uri = self.key.parse()?;
+            confirm(&match self.cert_only {
+                true => format!("Delete the certificate of {uri}?"),
+                false => format!("Delete {uri} for good, with its public key and certificate?"),
+            })?;
+        }
+        if self.cert_only {
+            return output::line(
+                &pkcs11::delete_certificate(&self.key, &self.device.options())?.to_string(),
+            );
         }
         let gone = pkcs11::delete(&self.key, &self.device.options())?;
         gone.iter().try_for_each(|uri| output::line(&uri.to_string()))
     }
 }
 
-fn confirm(uri: &Uri) -> Result<(), Error> {
-    match input::confirm(&format!("Delete {uri} for good, with its public key and certificate?"))? {
+fn confirm(question: &str) -> Result<(), Error> {
+    match input::confirm(question)? {
         Some(true) => Ok(()),
         Some(false) => Err(usage("nothing was deleted")),
         None => Err(usage("deleting a key cannot be undone, and nobody is there to ask")

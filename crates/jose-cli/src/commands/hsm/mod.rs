@@ -15,8 +15,10 @@ use crate::{
 pub(crate) enum Command {
     /// List tokens and keys, each with a URI to paste
     List(list::Args),
-    /// Copy a private key or a secret to a token
+    /// Copy a private key or a secret to a device, or restore a wrapped key
     Import(import::Args),
+    /// Store a certificate beside its key
+    ImportCert(import::CertArgs),
     /// Destroy one key, with its public object and certificate
     Delete(delete::Args),
     /// Check each step from the module to a signature
@@ -33,6 +35,7 @@ impl Command {
         match self {
             Self::List(args) => args.run(),
             Self::Import(args) => args.run(),
+            Self::ImportCert(args) => args.run(),
             Self::Delete(args) => args.run(),
             Self::Check(key) => check::run(&key),
             Self::Bench(args) => args.run(),

@@ -4,6 +4,7 @@ mod list;
 
 use jose_core::{Error, NumericDate};
 use jose_keyring::{Options, Ring};
+use jose_open::Opener;
 
 use crate::{
     key::{backend::Software, device::DeviceArgs, ring},
@@ -43,6 +44,9 @@ struct RingArgs {
     /// Take this time as now
     #[arg(long, value_name = "TIME", value_parser = time::instant, allow_negative_numbers = true)]
     now: Option<i64>,
+    /// On a device, let any new key be backed up with `josectl wrap`
+    #[arg(long)]
+    exportable: bool,
     /// The software backend, for a directory
     #[arg(long, value_enum, default_value_t)]
     backend: Software,
@@ -71,13 +75,21 @@ impl RingArgs {
         output::note_at_exit(format!("warning: --now is {effect}"));
     }
 
-    fn open(&self, options: Options) -> Result<Ring, Error> {
+    fn opener(&self) -> Result<Opener, Error> {
         self.backend.get()?;
-        ring::open(&self.device.opener(self.backend), &self.ring, &options)
+        let opener = self.device.opener(self.backend);
+        Ok(if self.exportable {
+            opener.pkcs11_options(self.device.options().exportable())
+        } else {
+            opener
+        })
+    }
+
+    fn open(&self, options: Options) -> Result<Ring, Error> {
+        ring::open(&self.opener()?, &self.ring, &options)
     }
 
     fn open_existing(&self, options: Options) -> Result<Ring, Error> {
-        self.backend.get()?;
-        ring::open_existing(&self.device.opener(self.backend), &self.ring, &options)
+        ring::open_existing(&self.opener()?, &self.ring, &options)
     }
 }
