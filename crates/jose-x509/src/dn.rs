@@ -73,15 +73,18 @@ fn attribute(text: &str) -> Result<AttributeTypeAndValue, Error> {
     }
     let attribute: AttributeTypeAndValue = (format!("{oid}={value}").parse())
         .map_err(|_| wrong("has a wrong OID or a wrong escape; write a backslash as \\\\, and a # at the start as \\#"))?;
-    let (bytes, is_country) = (attribute.value.value(), oid == "2.5.4.6");
+    let (bytes, is_country) = (attribute.value.value(), attribute.oid.to_string() == "2.5.4.6");
     let is_fit = match attribute.value.tag() {
-        _ if is_country => bytes.len() == 2 && bytes.iter().all(u8::is_ascii_uppercase),
+        Tag::PrintableString if is_country => {
+            bytes.len() == 2 && bytes.iter().all(u8::is_ascii_uppercase)
+        }
+        _ if is_country => false,
         Tag::PrintableString => PrintableStringRef::new(bytes).is_ok(),
         Tag::Ia5String => Ia5StringRef::new(bytes).is_ok(),
         Tag::Utf8String => str::from_utf8(bytes).is_ok(),
-        _ => return Ok(attribute),
+        _ => return Err(wrong("is not a UTF8String, a PrintableString or an IA5String")),
     };
-    match is_fit {
+    match is_fit && !bytes.is_empty() {
         true if String::from_utf8_lossy(bytes).contains(char::is_control) => {
             Err(wrong("has a control character"))
         }

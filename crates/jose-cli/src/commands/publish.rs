@@ -112,13 +112,20 @@ impl JwksArgs {
                 jwks.extend([key]);
                 continue;
             };
+            crate::key::certificates::warn_unless_current(
+                certified.certificate(),
+                NumericDate::now(),
+            );
             used.extend_from_slice(certified.chain());
             jwks.extend([certified.publish(key)?]);
         }
         match files.iter().find(|file| !file.iter().any(|it| used.contains(it))) {
             Some(file) => Err(Error::new(
                 ErrorCode::Key,
-                format_args!("a certificate is for none of these signing keys: {}", file[0]),
+                format_args!(
+                    "a certificate is for none of these signing keys, or is a second one for its key: {}",
+                    file[0]
+                ),
             )),
             None => Ok(jwks),
         }

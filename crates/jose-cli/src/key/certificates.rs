@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use jose_core::{Error, Header, Limits, NumericDate};
 use jose_keys::key_pair::KeyPairSigner;
-use jose_x509::{Certified, ChainStore, Leaf};
+use jose_x509::{Certificate, Certified, ChainStore, Leaf};
 
 use crate::{
     error::usage,
@@ -114,11 +114,14 @@ impl CertArgs {
             // Some devices keep only the private half, and then a signature shows which it is.
             None => Certified::for_signer(&certificates, signer, &key.backend)?,
         };
-        let own = certified.certificate();
-        if !(own.not_before()..=own.not_after()).contains(&now) {
-            output::note_at_exit(format!("warning: the certificate is not valid now: {own}"));
-        }
+        warn_unless_current(certified.certificate(), now);
         let certified = if self.x5c { certified.with_x5c() } else { certified };
         if self.x5t { certified.with_x5t() } else { certified }.write_to(header)
+    }
+}
+
+pub(crate) fn warn_unless_current(certificate: &Certificate, now: NumericDate) {
+    if !(certificate.not_before()..=certificate.not_after()).contains(&now) {
+        output::note_at_exit(format!("warning: the certificate is not valid now: {certificate}"));
     }
 }

@@ -47,7 +47,9 @@ fn confirm(question: &str) -> Result<(), Error> {
     match input::confirm(question)? {
         Some(true) => Ok(()),
         Some(false) => Err(usage("nothing was deleted")),
-        None => Err(usage("deleting a key cannot be undone, and nobody is there to ask")
-            .with_help("pass --yes")),
+        None => {
+            Err(usage("deleting cannot be undone, and nobody is there to ask")
+                .with_help("pass --yes"))
+        }
     }
 }

@@ -7,14 +7,17 @@ use jose_backend_pkcs11::{
     jwe::DecryptingKey,
     wrap::{WrappedKey, unwrap_key},
 };
-use jose_core::{Algorithm, Error, ErrorCode};
+use jose_core::{Algorithm, Error, ErrorCode, NumericDate};
 use jose_keys::Key;
 use jose_x509::{Certificate, Certified};
 
 use crate::{
     commands::{note_algorithm, note_unrecorded, wrap::Hash},
     error::usage,
-    key::{AnyAlgorithm, Either, KeyArgs, Source, device, either_key, stored::Stored},
+    key::{
+        AnyAlgorithm, Either, KeyArgs, Source, certificates::warn_unless_current, device,
+        either_key, stored::Stored,
+    },
     terminal::{input, output},
 };
 
@@ -69,12 +72,15 @@ impl Args {
                 }
                 None => options.clone(),
             };
-            return report(&unwrap_key(
-                uri,
-                &WrappedKey::new(bytes.expose(), public, hash),
-                with,
-                &options,
-            )?);
+            let wrapped = WrappedKey::new(bytes.expose(), public, hash);
+            let restored = unwrap_key(uri, &wrapped, with, &options)?;
+            if algorithm.is_none() && restored.algorithm() == Algorithm::Rs256 {
+                output::note_at_exit(
+                    "note: a backup does not record the algorithm, and RS256 was assumed; if the original \
+                     signs with another, add x-alg=ALG after the ? in the copy's URI",
+                );
+            }
+            return report(&restored);
         }
 
         let (key, stored) = match (secret, algorithm, self.key_file.as_deref().unwrap_or("-")) {
@@ -198,6 +204,7 @@ impl CertArgs {
             (_, Err(error)) => return Err(error),
         };
         let stored: Uri = pkcs11::import_certificate(uri, own.as_der(), &options)?;
+        warn_unless_current(&own, NumericDate::now());
         note_issuers(all.len());
         output::line(&stored.to_string())
     }

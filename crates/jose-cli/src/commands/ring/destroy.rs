@@ -127,6 +127,11 @@ impl RevokeArgs {
             )),
             _ => self.ring.warn_of_false_date(),
         }
+        if input::is_uri(&self.ring.ring) && !self.ring.exportable && !revoked.made.is_empty() {
+            output::note_at_exit(
+                "note: the new key cannot be backed up; if this ring has a standby, revoke again with --exportable",
+            );
+        }
         if let Some(error) = ring.health().last_error {
             output::note_at_exit(format!(
                 "warning: {}\n  No instance can open the ring like this. That key was not revoked, and may be a \
