@@ -1,6 +1,8 @@
 //! Fixtures, and the checks that every backend must pass.
 
 pub mod allocations;
+#[cfg(feature = "clouds")]
+pub mod clouds;
 pub mod conformance;
 pub mod crl;
 pub mod encryption;

@@ -18,6 +18,9 @@ pub(crate) struct Package {
     pub(crate) features: Vec<String>,
 }
 
+const CLOUDS: [&str; 3] =
+    ["jose-backend-aws-kms", "jose-backend-azure-key-vault", "jose-backend-gcp-kms"];
+
 pub(crate) fn published() -> Result<Vec<Package>> {
     let metadata = shell::metadata()?;
     let packages = metadata["packages"]
@@ -80,7 +83,7 @@ pub(crate) fn run(system: &System) -> Result {
     check_light("jose-x509 or jose-keyring", &capture(&mut in_workspace(&tree))?)?;
     let tree = ["tree", "--package", "jose-open", "--prefix=none"];
     check_light("jose-open with no features", &capture(&mut in_workspace(&tree))?)?;
-    for service in ["jose-backend-aws-kms", "jose-backend-vault"] {
+    for service in CLOUDS.into_iter().chain(["jose-backend-vault"]) {
         let users = capture(&mut in_workspace(&[
             "tree",
             "--workspace",
@@ -106,7 +109,7 @@ pub(crate) fn run(system: &System) -> Result {
     let token = josectl(&["sign", "--key", "key.pem", "--sub", "packaged", "--exp", "1m"])?;
     josectl(&["verify", "--key", "key.pem", "--sub", "packaged", &token])?;
     // Those that `josectl` has not built.
-    let rest = ["jose-backend-aws-kms", "jose-cache", "jose-tower"];
+    let rest = [&CLOUDS[..], &["jose-cache", "jose-jsonwebtoken", "jose-tower"]].concat();
     shell::run(
         in_workspace(&["check", "--quiet"]).args(rest.iter().flat_map(|name| ["--package", name])),
     )?;

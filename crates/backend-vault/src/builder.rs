@@ -1,12 +1,13 @@
 use std::{fmt, sync::Arc};
 
-use jose_core::{Error, ErrorCode, Quoted};
+use jose_core::{Error, Quoted};
 use jose_keys::Sensitive;
-use jose_remote::internal;
 use reqwest::header::HeaderValue;
-use url::Url;
 
-use crate::client::{Client, Credential, is_name};
+use crate::{
+    client::{Client, Credential, is_name},
+    connection::{Connection, usage},
+};
 
 /// Settings for a [`Client`].
 ///
@@ -21,24 +22,21 @@ use crate::client::{Client, Credential, is_name};
 #[derive(Clone)]
 #[must_use]
 pub struct Builder {
-    address: String,
+    connection: Connection,
     token: Option<Credential>,
     mount: String,
     namespace: Option<String>,
-    authorities: Vec<Vec<u8>>,
-    allow_http: bool,
 }
 
 impl Builder {
-    /// For the server at `address`. Without a token none is sent, as behind a Vault proxy.
+    /// Starts the settings for the server or agent at `address`, which is a URL or `unix://PATH`.
+    /// If you give no token, none is sent, which suits an agent that adds its own.
     pub fn new(address: impl Into<String>) -> Self {
         Self {
-            address: address.into(),
+            connection: Connection { address: address.into(), ..Connection::default() },
             token: None,
             mount: "transit".into(),
             namespace: None,
-            authorities: Vec::new(),
-            allow_http: false,
         }
     }
 
@@ -67,13 +65,28 @@ impl Builder {
 
     /// Trusts the certificate authorities in `pem`, beside the system's.
     pub fn certificate_authority(mut self, pem: impl Into<Vec<u8>>) -> Self {
-        self.authorities.push(pem.into());
+        self.connection.authorities.push(pem.into());
         self
     }
 
     /// Allows a plain HTTP address on another machine. Whoever can read that traffic can then sign.
-    pub fn allow_http(self) -> Self {
-        Self { allow_http: true, ..self }
+    pub fn allow_http(mut self) -> Self {
+        self.connection.allow_http = true;
+        self
+    }
+
+    /// Presents a certificate to a server that requires mutual TLS. Both arguments are PEM.
+    pub fn client_certificate(mut self, chain: impl AsRef<[u8]>, key: &Sensitive) -> Self {
+        let pem = [chain.as_ref(), b"\n", key.expose()].concat();
+        self.connection.identity = Some(Sensitive::new(pem));
+        self
+    }
+
+    /// Expects this DNS name in the server's certificate, in place of the host of the address. The
+    /// connection then bypasses any proxy.
+    pub fn tls_server_name(mut self, name: impl Into<String>) -> Self {
+        self.connection.server_name = Some(name.into());
+        self
     }
 
     /// Finishes, without a request.
@@ -82,7 +95,7 @@ impl Builder {
     ///
     /// `usage` for an address that is not HTTPS or loopback, or a bad mount, namespace or authority.
     pub fn build(self) -> Result<Client, Error> {
-        let mut engine = self.url()?;
+        let (http, mut engine) = self.connection.open()?;
         let mount = self.mount.trim_matches('/');
         if !mount.split('/').all(is_name) {
             return Err(usage(format_args!("{} is not a mount's path", Quoted::new(mount))));
@@ -92,30 +105,7 @@ impl Builder {
             HeaderValue::from_str(name)
                 .map_err(|_| usage(format_args!("{} is not a namespace", Quoted::new(name))))
         });
-        Ok(Client {
-            http: internal::client(&engine, &self.authorities, usize::MAX)?,
-            engine,
-            token: self.token,
-            namespace: namespace.transpose()?,
-        })
-    }
-
-    /// The address is never repeated: a token in the wrong variable would end up here.
-    fn url(&self) -> Result<Url, Error> {
-        let url = self.address.trim().parse().ok().filter(|url: &Url| {
-            matches!(url.scheme(), "http" | "https")
-                && (url.username(), url.password(), url.query(), url.fragment())
-                    == ("", None, None, None)
-        });
-        let url = url.ok_or_else(|| {
-            usage("the address of Vault must be a URL with no user and no query")
-                .with_help("it looks like https://vault.example:8200")
-        })?;
-        match url.scheme() == "https" || internal::is_loopback(&url) || self.allow_http {
-            true => Ok(url),
-            false => Err(usage("the address of Vault is plain HTTP, which would expose the token")
-                .with_help("use HTTPS, or on a network that you trust `Builder::allow_http`")),
-        }
+        Ok(Client { http, engine, token: self.token, namespace: namespace.transpose()? })
     }
 }
 
@@ -126,8 +116,4 @@ impl fmt::Debug for Builder {
             .field("namespace", &self.namespace)
             .finish_non_exhaustive()
     }
-}
-
-fn usage(message: impl fmt::Display) -> Error {
-    Error::new(ErrorCode::Usage, message)
 }

@@ -2,8 +2,9 @@ use std::{fmt, sync::Arc};
 
 use jose_core::{Error, ErrorCode};
 use jose_keys::Sensitive;
+use jose_kms::Retry;
 use jose_remote::internal;
-use reqwest::header::{CONTENT_TYPE, HeaderValue};
+use reqwest::header::{CONTENT_TYPE, HeaderValue, RETRY_AFTER};
 use serde::{Deserialize, de::DeserializeOwned};
 use url::Url;
 
@@ -51,11 +52,12 @@ impl Client {
         }
         let unavailable =
             |problem: &str| Error::new(ErrorCode::Unavailable, format_args!("{url}: {problem}"));
-        let answer =
-            request.send().await.map_err(|error| unavailable(internal::cause(error).message()))?;
+        let answer = request.send().await.map_err(|error| refusal::unanswered(&url, error))?;
+        let delay =
+            answer.headers().get(RETRY_AFTER).and_then(|it| Retry::from_header(it.to_str().ok()?));
         let (status, body) = (answer.status(), internal::body(answer, MAX_ANSWER).await?);
         if !status.is_success() {
-            return Err(refusal::explain(&url, status.as_u16(), &body, token.as_ref()));
+            return Err(refusal::explain(&url, status.as_u16(), &body, token.as_ref(), delay));
         }
         serde_json::from_slice(&body)
             .map(|answer: Answer<T>| answer.data)

@@ -1,19 +1,35 @@
 //! The variables of the `vault` and `bao` commands, and of cosign.
 
-use std::{env, fs};
+use std::{
+    env,
+    fs::{self, File},
+    io::{self, Read},
+    path::{Path, PathBuf},
+};
 
 use jose_core::{Error, ErrorCode, Quoted};
+use jose_keys::Sensitive;
 
-use crate::builder::Builder;
+use crate::{builder::Builder, connection::usage};
+
+/// Several times the size of a bundle of all public authorities.
+const MAX_FILE: usize = 1 << 20;
 
 impl Builder {
-    /// Reads `VAULT_ADDR`, `VAULT_TOKEN`, `VAULT_NAMESPACE`, `VAULT_CACERT` and
-    /// `TRANSIT_SECRET_ENGINE_PATH`, or else their `BAO_` forms. If the two prefixes name different
-    /// servers they are not mixed, so neither server gets the other's token.
+    /// Takes the settings of the `vault` command from the environment.
+    ///
+    /// It reads `VAULT_ADDR`, `VAULT_AGENT_ADDR`, `VAULT_TOKEN`, `VAULT_NAMESPACE`, `VAULT_CACERT`,
+    /// `VAULT_CAPATH`, `VAULT_CLIENT_CERT`, `VAULT_CLIENT_KEY` and `VAULT_TLS_SERVER_NAME`, or else
+    /// their `BAO_` forms, and `TRANSIT_SECRET_ENGINE_PATH`. If no token is set, it uses
+    /// `~/.vault-token`, which it reads again for each request.
+    ///
+    /// If the two prefixes name different servers, their settings are not mixed and the token file
+    /// is not used, so neither server gets the other's token.
     ///
     /// # Errors
     ///
-    /// `usage` if no address is set, and `io` if the authority's file cannot be read.
+    /// Returns `usage` if no address is set, or only one of the client certificate and its key. Returns
+    /// `io` if a file cannot be read or is larger than 1 MiB.
     pub fn from_env() -> Result<Self, Error> {
         read(["VAULT", "BAO"])
     }
@@ -29,26 +45,80 @@ impl Builder {
 }
 
 fn read(prefixes: [&str; 2]) -> Result<Builder, Error> {
-    let address_of =
-        |prefix: &str| Some(variable(&format!("{prefix}_ADDR"))?.trim_end_matches('/').to_owned());
+    let address_of = |prefix: &str| {
+        let address =
+            ["AGENT_ADDR", "ADDR"].iter().find_map(|it| variable(&format!("{prefix}_{it}")));
+        Some(address?.trim_end_matches('/').to_owned())
+    };
     let address = prefixes
         .into_iter()
         .find_map(address_of)
-        .ok_or_else(|| Error::new(ErrorCode::Usage, "neither VAULT_ADDR nor BAO_ADDR is set"))?;
-    let setting = |name: &str| {
-        let mut own = prefixes.iter().filter(|it| address_of(it).is_none_or(|its| its == address));
-        own.find_map(|prefix| variable(&format!("{prefix}_{name}")))
-    };
+        .ok_or_else(|| usage("neither VAULT_ADDR nor BAO_ADDR is set"))?;
+    let own: Vec<_> =
+        prefixes.iter().filter(|it| address_of(it).is_none_or(|its| its == address)).collect();
+    let setting = |name: &str| own.iter().find_map(|prefix| variable(&format!("{prefix}_{name}")));
+
     let mut builder = Builder::new(&address);
-    builder = setting("TOKEN").into_iter().fold(builder, Builder::token);
+    builder = match (setting("TOKEN"), token_file().filter(|_| own.len() == prefixes.len())) {
+        (Some(token), _) => builder.token(token),
+        (None, Some(path)) => builder.ask_token(move || contents("the token file", &path)),
+        (None, None) => builder,
+    };
     builder = setting("NAMESPACE").into_iter().fold(builder, Builder::namespace);
+    builder = setting("TLS_SERVER_NAME").into_iter().fold(builder, Builder::tls_server_name);
     builder = variable("TRANSIT_SECRET_ENGINE_PATH").into_iter().fold(builder, Builder::mount);
-    let Some(path) = setting("CACERT") else { return Ok(builder) };
-    let pem = fs::read(&path).map_err(|error| {
-        let path = Quoted::whole(&path);
-        Error::new(ErrorCode::Io, format_args!("cannot read the authority {path}: {error}"))
-    })?;
-    Ok(builder.certificate_authority(pem))
+    for path in authorities(setting("CACERT"), setting("CAPATH"))? {
+        builder = builder.certificate_authority(contents("the authority", &path)?.expose());
+    }
+    match (setting("CLIENT_CERT"), setting("CLIENT_KEY")) {
+        (None, None) => Ok(builder),
+        // A key that was pasted in place of its path must not be repeated.
+        (Some(_), Some(key)) if key.contains("-----") => {
+            Err(usage("VAULT_CLIENT_KEY must be the path of a file, and not the key itself"))
+        }
+        (Some(chain), Some(key)) => Ok(builder.client_certificate(
+            contents("the client certificate", chain.as_ref())?.expose(),
+            &contents("the client key", key.as_ref())?,
+        )),
+        _ => Err(usage("VAULT_CLIENT_CERT and VAULT_CLIENT_KEY must be set together")),
+    }
+}
+
+/// The file that `vault login` and `bao login` write.
+fn token_file() -> Option<PathBuf> {
+    let path = env::home_dir()?.join(".vault-token");
+    fs::metadata(&path).is_ok_and(|it| it.is_file() && it.len() > 0).then_some(path)
+}
+
+/// As with the `vault` command, a file wins over a directory.
+fn authorities(file: Option<String>, directory: Option<String>) -> Result<Vec<PathBuf>, Error> {
+    let (None, Some(directory)) = (&file, directory) else {
+        return Ok(file.into_iter().map(PathBuf::from).collect());
+    };
+    let listed = fs::read_dir(&directory)
+        .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<_>>>());
+    let mut paths = listed.map_err(|it| unreadable("VAULT_CAPATH", directory.as_ref(), &it))?;
+    paths.retain(|path| path.is_file());
+    Ok(paths)
+}
+
+fn contents(what: &str, path: &Path) -> Result<Sensitive, Error> {
+    let read = || {
+        let file = File::open(path)?;
+        // Enough room from the start, so that growing leaves no copy of a secret behind.
+        let size = usize::try_from(file.metadata()?.len()).unwrap_or(MAX_FILE).min(MAX_FILE);
+        let mut bytes = Vec::with_capacity(size + 1);
+        match file.take(MAX_FILE as u64 + 1).read_to_end(&mut bytes)? {
+            ..=MAX_FILE => Ok(Sensitive::new(bytes)),
+            _ => Err(io::Error::other("it is larger than 1 MiB")),
+        }
+    };
+    read().map_err(|error| unreadable(what, path, &error))
+}
+
+fn unreadable(what: &str, path: &Path, error: &io::Error) -> Error {
+    let path = path.to_string_lossy();
+    Error::new(ErrorCode::Io, format_args!("cannot read {what} {}: {error}", Quoted::whole(&path)))
 }
 
 fn variable(name: &str) -> Option<String> {

@@ -14,6 +14,7 @@
 
 mod builder;
 mod client;
+mod connection;
 mod environment;
 mod refusal;
 mod transit;

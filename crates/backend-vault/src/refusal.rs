@@ -1,18 +1,28 @@
 //! The server's refusals as errors.
 
 use jose_core::{Error, ErrorCode, Quoted};
+use jose_kms::{Retry, internal::unreached};
 use reqwest::header::HeaderValue;
 use serde::Deserialize;
 
 /// What the engine says, with status 500, of a version that will never sign again.
-const RETIRED: [&str; 3] = ["requested version for signing", "soft-deleted", "invalid key version"];
+const RETIRED: [&str; 4] =
+    ["requested version for signing", "soft-deleted", "invalid key version", "no such key version"];
+/// What it says of a version that a lagging standby has not heard of yet.
+const TOO_NEW: [&str; 2] = ["does not exist", "higher than the latest"];
 
 #[derive(Default, Deserialize)]
 struct Refusal {
     errors: Vec<String>,
 }
 
-pub(crate) fn explain(url: &str, status: u16, body: &[u8], token: Option<&HeaderValue>) -> Error {
+pub(crate) fn explain(
+    url: &str,
+    status: u16,
+    body: &[u8],
+    token: Option<&HeaderValue>,
+    delay: Option<Retry>,
+) -> Error {
     let errors = serde_json::from_slice::<Refusal>(body).unwrap_or_default().errors.join("; ");
     let mut reason = errors.split_whitespace().collect::<Vec<_>>().join(" ");
     if let Some(token) = token.and_then(|token| token.to_str().ok()) {
@@ -23,6 +33,13 @@ pub(crate) fn explain(url: &str, status: u16, body: &[u8], token: Option<&Header
         401 | 403 => (ErrorCode::Denied, "the token is wrong, has expired or has no right to this"),
         404 => (ErrorCode::KeyNotFound, "there is no such key, mount or namespace"),
         400 if reason.contains("not found") => (ErrorCode::KeyNotFound, "there is no such key"),
+        400 | 500 if reason.contains("private part") || reason.contains("private key") => {
+            (ErrorCode::Key, "the engine has only the public half of this version")
+        }
+        400 | 413 | 500 if status == 413 || reason.contains("exceeds allowed length") => (
+            ErrorCode::Unsupported,
+            "the message is too long for the server's max_json_string_value_length or max_request_size",
+        ),
         400 | 500 if RETIRED.iter().any(|text| reason.contains(text)) => {
             (ErrorCode::Key, "this version of the key has been retired or deleted")
         }
@@ -39,5 +56,18 @@ pub(crate) fn explain(url: &str, status: u16, body: &[u8], token: Option<&Header
     let reason = reason.trim_start_matches("1 error occurred: * ");
     let detail =
         if reason.is_empty() { String::new() } else { format!(", {}", Quoted::new(reason)) };
-    Error::new(code, format_args!("{url}: {problem} (HTTP {status}{detail})"))
+    let error = Error::new(code, format_args!("{url}: {problem} (HTTP {status}{detail})"));
+    let may_lag = code == ErrorCode::KeyNotFound
+        || code == ErrorCode::Key && TOO_NEW.iter().any(|text| reason.contains(text));
+    if may_lag { Some(Retry::Briefly) } else { delay }.into_iter().fold(error, Error::with_source)
+}
+
+pub(crate) fn unanswered(url: &str, error: reqwest::Error) -> Error {
+    unreached(
+        url,
+        &error.without_url(),
+        "set VAULT_CACERT to the authority of the server's certificate, or VAULT_TLS_SERVER_NAME \
+         to a name in it",
+        "the server may require mutual TLS; check VAULT_CLIENT_CERT and VAULT_CLIENT_KEY",
+    )
 }

@@ -3,7 +3,7 @@ use std::collections::BTreeMap;
 use base64ct::{Base64, Base64UrlUnpadded, Encoding};
 use jose_core::{Algorithm, Error, ErrorCode, Family, MlDsaLevel, Quoted};
 use jose_keys::{KeyOptions, PublicKey, backend::PublicParts};
-use jose_kms::{Description, Service};
+use jose_kms::{Description, Retry, Service};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
@@ -61,7 +61,8 @@ impl Service for Transit {
         key.keys.retain(|version, _| *version >= key.min_decryption_version);
         let version = self.version.unwrap_or(key.latest_version);
         let own = key.keys.remove(&version).ok_or_else(|| {
-            refuse(ErrorCode::KeyNotFound, &format!("has no version {version} in use"))
+            let error = refuse(ErrorCode::KeyNotFound, &format!("has no version {version} in use"));
+            if version > key.latest_version { error.with_source(Retry::Briefly) } else { error }
         })?;
         let read = |entry: &Value| public_key(&key.kind, entry, options);
         let others = key.keys.values().rev().map(read).collect::<Result<_, _>>()?;
@@ -116,7 +117,7 @@ fn split(full: &str) -> Result<(&str, Option<u32>), Error> {
     parts.filter(|(name, _)| is_name(name)).ok_or_else(|| {
         let message = format!("{} is not the name of a transit key", Quoted::new(full));
         Error::new(ErrorCode::Usage, message)
-            .with_help("write NAME or NAME@VERSION, without the mount or any other `/`")
+            .with_help("write NAME or NAME@VERSION; a mount belongs in TRANSIT_SECRET_ENGINE_PATH")
     })
 }
 

@@ -46,7 +46,7 @@ impl<S: Service> SigningKey<S> {
     ///
     /// As for [`open`](Self::open).
     pub fn open_with(client: &S::Client, name: &str, options: &Options) -> Result<Self, Error> {
-        Pinned::open(client, name, options)?.wait(options.timeout).map(Self::new)
+        Pinned::open(client, name, options)?.wait().map(Self::new)
     }
 
     /// Like [`open_with`](Self::open_with), without blocking the executor.
@@ -59,7 +59,7 @@ impl<S: Service> SigningKey<S> {
         name: &str,
         options: &Options,
     ) -> Result<Self, Error> {
-        Pinned::open(client, name, options)?.await.map(Self::new)
+        Pinned::open(client, name, options)?.finish().await.map(Self::new)
     }
 
     fn new(pinned: Pinned<S>) -> Self {
@@ -135,7 +135,7 @@ impl<S: Service> Signer for SigningKey<S> {
     }
 
     fn sign(&self, message: &[u8]) -> Result<Signature, Error> {
-        self.checked(message, self.request(message)?.wait(self.pinned.options.timeout)?)
+        self.checked(message, self.request(message)?.wait()?)
     }
 
     fn sign_stream(&self) -> Result<Option<Box<dyn SignStream + '_>>, Error> {
@@ -165,7 +165,7 @@ impl<S: Service> AsyncSigner for SigningKey<S> {
     }
 
     fn sign_async<'a>(&'a self, message: &'a [u8]) -> BoxFuture<'a, Result<Signature, Error>> {
-        Box::pin(async move { self.checked(message, self.request(message)?.await?) })
+        Box::pin(async move { self.checked(message, self.request(message)?.finish().await?) })
     }
 }
 
@@ -205,8 +205,7 @@ impl<S: Service> SignStream for Stream<'_, S> {
 
     fn finish(self: Box<Self>) -> Result<Signature, Error> {
         let Self { pinned, hasher, proof } = *self;
-        let signature =
-            pinned.request(hasher.finish()?.as_bytes())?.wait(pinned.options.timeout)?;
+        let signature = pinned.request(hasher.finish()?.as_bytes())?.wait()?;
         pinned.prove(proof.finish(signature.as_bytes())).map(|()| signature)
     }
 }

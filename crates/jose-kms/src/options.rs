@@ -38,8 +38,8 @@ impl Options {
         Self { keys, ..self }
     }
 
-    /// The time for one operation with all its retries: 10 s by default, a day at most. A single
-    /// request gets half of it.
+    /// Sets the time for one operation with all its retries: 10 seconds by default, and a day at
+    /// most. If a request is silent for half of that time, a second one is sent beside it.
     pub fn timeout(self, timeout: Duration) -> Self {
         Self { timeout: timeout.min(Duration::from_secs(86_400)), ..self }
     }

@@ -31,13 +31,17 @@ impl<S: Service> Pinned<S> {
         options: &Options,
     ) -> Result<Task<Self>, Error> {
         let (service, options) = (S::new(client, name)?, options.clone());
-        Task::spawn(async move {
+        Task::spawn(options.timeout, async move {
             let found = retry(options.timeout, || service.describe(&options.keys)).await?;
             let algorithm = options.algorithm.unwrap_or(found.public_key.default_algorithm());
-            let mark = |key: PublicKey| key.with_algorithm(algorithm);
+            // Another version may be of another type, or be fixed to another algorithm.
+            let mark = |key: PublicKey| {
+                let own = key.default_algorithm();
+                key.clone().with_algorithm(algorithm).or_else(|_| key.with_algorithm(own))
+            };
             let description = Description {
                 exact_name: found.exact_name,
-                public_key: mark(found.public_key)?,
+                public_key: found.public_key.with_algorithm(algorithm)?,
                 other_versions: found
                     .other_versions
                     .into_iter()
@@ -52,7 +56,9 @@ impl<S: Service> Pinned<S> {
     /// Starts to sign a digest, or a message that the algorithm needs whole.
     pub(crate) fn request(self: &Arc<Self>, input: &[u8]) -> Result<Task<Signature>, Error> {
         let (key, input) = (Arc::clone(self), input.to_vec());
-        Task::spawn(async move { retry(key.options.timeout, || key.ask(&input)).await })
+        Task::spawn(self.options.timeout, async move {
+            retry(key.options.timeout, || key.ask(&input)).await
+        })
     }
 
     async fn ask(&self, input: &[u8]) -> Result<Signature, Error> {

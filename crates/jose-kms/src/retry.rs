@@ -1,36 +1,113 @@
-use std::time::Duration;
+//! When a failed request is sent again.
 
+use std::{
+    error::Error as StdError,
+    fmt,
+    time::{Duration, SystemTime},
+};
+
+use futures_util::{StreamExt, stream::FuturesUnordered};
 use jose_core::{Error, ErrorClass, ErrorCode};
-use tokio::time::{Instant, sleep, timeout_at};
+use tokio::time::{Instant, sleep_until, timeout_at};
 
 const FIRST_PAUSE: Duration = Duration::from_millis(50);
 const LONGEST_PAUSE: Duration = Duration::from_secs(2);
+/// How long a replica is given to learn of a new key.
+const REPLICA_LAG: Duration = Duration::from_secs(2);
+
+/// Tells this crate when to repeat a request. A [`Service`](crate::Service) makes it the source of
+/// an error.
+///
+/// ```
+/// # use jose_core::{Error, ErrorCode};
+/// # use std::time::Duration;
+/// let throttled = Error::new(ErrorCode::Unavailable, "requests are being throttled")
+///     .with_source(jose_kms::Retry::After(Duration::from_secs(2)));
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Retry {
+    /// The server asked for this delay. It counts only on an `unavailable` error.
+    After(Duration),
+    /// The error is final unless it came from a replica that lags. The request is repeated for up
+    /// to two seconds, and then the error is returned as it is.
+    Briefly,
+}
+
+impl Retry {
+    /// Reads a `Retry-After` header, which holds seconds or a date (RFC 9110 §10.2.3).
+    pub fn from_header(value: &str) -> Option<Self> {
+        let value = value.trim();
+        Some(Self::After(match value.parse() {
+            Ok(seconds) => Duration::from_secs(seconds),
+            Err(_) => {
+                let date = httpdate::parse_http_date(value).ok()?;
+                date.duration_since(SystemTime::now()).unwrap_or_default()
+            }
+        }))
+    }
+
+    fn of(error: &Error) -> Option<Self> {
+        error.source()?.downcast_ref().copied()
+    }
+}
+
+impl fmt::Display for Retry {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::After(delay) => write!(f, "the server asked for a pause of {delay:.0?}"),
+            Self::Briefly => f.write_str("a replica that lags behind would give the same answer"),
+        }
+    }
+}
+
+impl StdError for Retry {}
 
 /// Repeats `request` while the service is unavailable, for `timeout` in all.
+///
+/// A try that is silent for half the timeout gets company, because its connection may be dead. It is
+/// not cancelled, because it may be loading credentials, and the next try would have to start over.
 pub(crate) async fn retry<T, F: Future<Output = Result<T, Error>>>(
     timeout: Duration,
     request: impl Fn() -> F,
 ) -> Result<T, Error> {
-    let (deadline, mut pause, mut tries) = (Instant::now() + timeout, FIRST_PAUSE, 1);
-    let mut last = None;
-    loop {
-        // A connection that has died in silence must leave time for another.
-        match timeout_at(deadline.min(Instant::now() + timeout / 2), request()).await {
-            Ok(Err(error)) if error.class() == ErrorClass::Unavailable => last = Some(error),
-            Ok(outcome) => return outcome,
-            Err(_) => {}
+    let start = Instant::now();
+    let (deadline, mut pause, mut tries) = (start + timeout, FIRST_PAUSE, 0);
+    let (mut pending, mut cause) = (FuturesUnordered::new(), "no answer came in time".to_owned());
+    while tries == 0 || Instant::now() < deadline {
+        pending.push(request());
+        tries += 1;
+        let patience = deadline.min(Instant::now() + timeout / 2);
+        let Ok(Some(outcome)) = timeout_at(patience, pending.next()).await else { continue };
+        let Err(error) = outcome else { return outcome };
+        let mut wait = jitter(pause);
+        match (error.class(), Retry::of(&error)) {
+            (ErrorClass::Unavailable, Some(asked @ Retry::After(delay))) => {
+                wait = wait.max(delay);
+                cause = format!("{}; {asked}", error.message());
+            }
+            (ErrorClass::Unavailable, _) => error.message().clone_into(&mut cause),
+            (_, Some(Retry::Briefly)) if start.elapsed() + wait < REPLICA_LAG.min(timeout / 2) => {
+                error.message().clone_into(&mut cause);
+            }
+            _ => return Err(error),
         }
-        let cause = last.as_ref().map_or("no answer came in time", Error::message);
-        let wait = jitter(pause);
-        if Instant::now() + wait >= deadline {
-            let message =
-                format!("the key service failed for {timeout:?} ({tries} tries): {cause}");
-            return Err(Error::new(ErrorCode::Unavailable, message));
+        if wait >= deadline.saturating_duration_since(Instant::now()) {
+            break;
         }
-        tracing::warn!("the key service failed, and is asked again in {wait:.0?}: {cause}");
-        sleep(wait).await;
-        (pause, tries) = (LONGEST_PAUSE.min(2 * pause), tries + 1);
+        if error.class() == ErrorClass::Unavailable {
+            tracing::warn!("the key service failed, and is asked again in {wait:.0?}: {cause}");
+        }
+        let resume = Instant::now() + wait;
+        match timeout_at(resume, pending.next()).await {
+            Ok(Some(Ok(late))) => return Ok(late),
+            _ => sleep_until(resume).await,
+        }
+        pause = LONGEST_PAUSE.min(2 * pause);
     }
+    let message =
+        format!("the key service did not succeed within {timeout:?} ({tries} tries): {cause}");
+    Err(Error::new(ErrorCode::Unavailable, message))
 }
 
 /// Between half of `pause` and all of it, so that throttled callers do not return together.

@@ -19,44 +19,58 @@ use tokio::{
 };
 use tracing::instrument::{Instrument, WithSubscriber};
 
-/// Work on that thread. Dropping this cancels it.
-pub(crate) struct Task<T>(JoinHandle<Result<T, Error>>);
+/// The request thread keeps the timeout itself. Only one that is stuck needs this much more.
+const GRACE: Duration = Duration::from_secs(1);
 
-impl<T: Send + 'static> Task<T> {
-    pub(crate) fn spawn(
-        work: impl Future<Output = Result<T, Error>> + Send + 'static,
-    ) -> Result<Self, Error> {
-        Ok(Self(handle()?.spawn(work.in_current_span().with_current_subscriber())))
-    }
+static REQUESTS: Worker = Worker::new("jose-kms");
+/// Keeps the deadlines of async callers, who may have no timer of their own.
+static CLOCK: Worker = Worker::new("jose-kms-clock");
 
-    /// Blocks until the work is done, which it should be within `timeout`.
-    pub(crate) fn wait(self, timeout: Duration) -> Result<T, Error> {
-        // Only a thread that is stuck, or was lost in a fork, needs the extra second.
-        let deadline = Instant::now() + timeout + Duration::from_secs(1);
-        let waker = Waker::from(Arc::new(Unpark(thread::current())));
-        // Inside a task, tokio's budget could otherwise put off the result until that task yields.
-        let mut task = unconstrained(self);
-        loop {
-            if let Poll::Ready(outcome) = Pin::new(&mut task).poll(&mut Context::from_waker(&waker))
-            {
-                return outcome;
-            }
-            thread::park_timeout(deadline.checked_duration_since(Instant::now()).ok_or_else(lost)?);
-        }
-    }
+/// Work on the request thread. Dropping this cancels it.
+pub(crate) struct Task<T> {
+    work: JoinHandle<Result<T, Error>>,
+    deadline: Instant,
 }
 
-impl<T> Future for Task<T> {
-    type Output = Result<T, Error>;
+impl<T: Send + 'static> Task<T> {
+    /// Starts `work`, which should be done within `timeout`.
+    pub(crate) fn spawn(
+        timeout: Duration,
+        work: impl Future<Output = Result<T, Error>> + Send + 'static,
+    ) -> Result<Self, Error> {
+        let work = REQUESTS.handle()?.spawn(work.in_current_span().with_current_subscriber());
+        Ok(Self { work, deadline: Instant::now() + timeout + GRACE })
+    }
 
-    fn poll(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
-        Pin::new(&mut self.0).poll(context).map(|outcome| outcome.map_err(|_| lost())?)
+    /// Blocks until the work is done or overdue.
+    pub(crate) fn wait(mut self) -> Result<T, Error> {
+        let waker = Waker::from(Arc::new(Unpark(thread::current())));
+        // Inside a task, tokio's budget could otherwise put off the result until that task yields.
+        let mut work = unconstrained(&mut self.work);
+        loop {
+            if let Poll::Ready(outcome) = Pin::new(&mut work).poll(&mut Context::from_waker(&waker))
+            {
+                return outcome.map_err(|_| lost())?;
+            }
+            let left = self.deadline.checked_duration_since(Instant::now());
+            thread::park_timeout(left.ok_or_else(lost)?);
+        }
+    }
+
+    /// Waits until the work is done or overdue, on any executor.
+    pub(crate) async fn finish(mut self) -> Result<T, Error> {
+        let bounded = {
+            let clock = CLOCK.handle()?;
+            let _inside = clock.enter();
+            tokio::time::timeout_at(self.deadline.into(), &mut self.work)
+        };
+        bounded.await.ok().and_then(Result::ok).ok_or_else(lost)?
     }
 }
 
 impl<T> Drop for Task<T> {
     fn drop(&mut self) {
-        self.0.abort();
+        self.work.abort();
     }
 }
 
@@ -69,7 +83,7 @@ pub fn block_on<T: Send + 'static>(
     options: &crate::options::Options,
     work: impl Future<Output = Result<T, Error>> + Send + 'static,
 ) -> Result<T, Error> {
-    Task::spawn(work)?.wait(options.timeout)
+    Task::spawn(options.timeout, work)?.wait()
 }
 
 struct Unpark(Thread);
@@ -80,17 +94,30 @@ impl Wake for Unpark {
     }
 }
 
-fn handle() -> Result<Handle, Error> {
-    static HANDLE: Mutex<Option<Handle>> = Mutex::new(None);
+/// A thread with a runtime, which starts on first use, and again in the child of a `fork`.
+struct Worker {
+    name: &'static str,
+    started: Mutex<Option<(u32, Handle)>>,
+}
 
-    let mut known = HANDLE.lock().unwrap_or_else(PoisonError::into_inner);
-    if let Some(handle) = &*known {
-        return Ok(handle.clone());
+impl Worker {
+    const fn new(name: &'static str) -> Self {
+        Self { name, started: Mutex::new(None) }
     }
-    // Leaked, because dropping a runtime inside another panics, as a failed spawn would.
-    let runtime = &*Box::leak(Box::new(Builder::new_current_thread().enable_all().build()?));
-    thread::Builder::new().name("jose-kms".into()).spawn(|| runtime.block_on(pending::<()>()))?;
-    Ok(known.insert(runtime.handle().clone()).clone())
+
+    fn handle(&self) -> Result<Handle, Error> {
+        let process = std::process::id();
+        let mut started = self.started.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, handle)) = started.as_ref().filter(|(owner, _)| *owner == process) {
+            return Ok(handle.clone());
+        }
+        // Leaked, because dropping a runtime inside another panics, as a failed spawn would.
+        let runtime = &*Box::leak(Box::new(Builder::new_current_thread().enable_all().build()?));
+        thread::Builder::new()
+            .name(self.name.into())
+            .spawn(|| runtime.block_on(pending::<()>()))?;
+        Ok(started.insert((process, runtime.handle().clone())).1.clone())
+    }
 }
 
 fn lost() -> Error {

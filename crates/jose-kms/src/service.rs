@@ -1,10 +1,17 @@
 use jose_core::{Algorithm, Error};
 use jose_keys::{KeyOptions, PublicKey};
 
-/// One named key in a key service. Each call is one request, on tokio.
+/// One named key in a key service. Implement this to add a service.
 ///
-/// Return `unavailable` for what is worth another try, and nothing else is retried. Errors are
-/// logged, so they must hold no credential.
+/// [`SigningKey`](crate::SigningKey) calls it, on a tokio thread of this crate, and adds the retries,
+/// the deadline and the check of the first signature. Each backend crate has an implementation.
+///
+/// An implementation must guarantee these things:
+///
+/// - It returns `unavailable` for a failure that is worth another try. No other error is retried,
+///   unless its source is a [`Retry`](crate::Retry).
+/// - It never blocks the thread. A call may be dropped at any point, or run beside another.
+/// - Its errors hold no credential, because they are logged.
 ///
 /// ```
 /// # use jose_core::{Algorithm, Error, ErrorCode};
@@ -78,7 +85,8 @@ impl Description {
         Self { exact_name: exact_name.into(), public_key, other_versions: Vec::new() }
     }
 
-    /// Adds the other versions whose signatures still count.
+    /// Adds the other versions whose signatures still count. If the service fixes the algorithm of
+    /// a version, mark its key with `PublicKey::with_algorithm`.
     #[must_use]
     pub fn with_other_versions(self, other_versions: Vec<PublicKey>) -> Self {
         Self { other_versions, ..self }

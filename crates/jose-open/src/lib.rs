@@ -14,6 +14,8 @@
 //! | `PATH`, `env:VARIABLE`, `-` | a key in a file, in a variable or on standard input | |
 //! | `pkcs11:…` | a key in an HSM or on a smartcard | `pkcs11` |
 //! | `awskms:///KEY` | a key in AWS KMS | `aws-kms` |
+//! | `azurekms://HOST/KEY` | a key in Azure Key Vault | `azure-key-vault` |
+//! | `gcpkms://projects/…` | a key in Google Cloud KMS | `gcp-kms` |
 //! | `hashivault://NAME`, `openbao://NAME` | a transit key | `vault` |
 //!
 //! A setting can read any file and load any PKCS#11 module, so it must come from your own

@@ -92,6 +92,19 @@ impl Opener {
         self
     }
 
+    /// Uses this access token for Google Cloud KMS, and no other source of credentials. It is not renewed.
+    pub fn google_token(mut self, token: impl Into<Vec<u8>>) -> Self {
+        self.settings.google_token = Some(jose_keys::Sensitive::new(token));
+        self
+    }
+
+    /// Uses this access token for Azure Key Vault, and no other source of credentials. It is not
+    /// renewed, and it is sent to whatever host the key's name has.
+    pub fn azure_token(mut self, token: impl Into<Vec<u8>>) -> Self {
+        self.settings.azure_token = Some(jose_keys::Sensitive::new(token));
+        self
+    }
+
     /// Sets what else a PKCS#11 key needs, such as the module. This opener's own options win over these.
     #[cfg(feature = "pkcs11")]
     pub fn pkcs11_options(self, device: jose_backend_pkcs11::Options) -> Self {

@@ -18,6 +18,19 @@ pub struct Settings {
     pub timeout: Option<Duration>,
     /// Whether a service on another machine may be reached over plain HTTP.
     pub allow_http: bool,
+    /// The access token for Google Cloud KMS.
+    pub google_token: Option<Sensitive>,
+    /// The access token for Azure Key Vault.
+    pub azure_token: Option<Sensitive>,
+}
+
+/// Checks that `token` can be sent in a header.
+#[cfg(any(feature = "azure-key-vault", feature = "gcp-kms"))]
+pub(crate) fn access_token(token: &Sensitive) -> Result<&str, Error> {
+    let text = str::from_utf8(token.expose().trim_ascii()).ok();
+    text.filter(|it| !it.is_empty() && it.bytes().all(|byte| byte.is_ascii_graphic())).ok_or_else(
+        || Error::new(ErrorCode::Denied, "the access token is empty, or is not one word of ASCII"),
+    )
 }
 
 #[allow(dead_code, reason = "a build with every feature has no use for it")]

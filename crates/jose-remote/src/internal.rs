@@ -11,6 +11,15 @@ use url::Url;
 
 /// A client for `url` that follows no redirect, and keeps at most `idle` connections.
 pub fn client(url: &Url, authorities: &[Vec<u8>], idle: usize) -> Result<Client, Error> {
+    client_with(url, authorities, |builder| builder.pool_max_idle_per_host(idle))
+}
+
+/// A client for `url` that follows no redirect, with whatever `adjust` adds.
+pub fn client_with(
+    url: &Url,
+    authorities: &[Vec<u8>],
+    adjust: impl Fn(reqwest::ClientBuilder) -> reqwest::ClientBuilder,
+) -> Result<Client, Error> {
     let usage = |message: &dyn std::fmt::Display| Error::new(ErrorCode::Usage, message);
     let mut roots = Vec::new();
     for pem in authorities {
@@ -18,10 +27,8 @@ pub fn client(url: &Url, authorities: &[Vec<u8>], idle: usize) -> Result<Client,
         roots.extend(bundle.ok_or_else(|| usage(&"the authority is not a PEM certificate"))?);
     }
     let start = || {
-        let builder = Client::builder()
-            .redirect(redirect::Policy::none())
-            .user_agent("jose-remote")
-            .pool_max_idle_per_host(idle);
+        let builder =
+            adjust(Client::builder().redirect(redirect::Policy::none()).user_agent("jose-remote"));
         if is_loopback(url) { builder.no_proxy() } else { builder }
     };
     let needs_system_roots = url.scheme() == "https" && roots.is_empty();

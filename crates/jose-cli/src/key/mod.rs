@@ -36,7 +36,7 @@ use crate::{
 #[derive(clap::Args)]
 #[command(next_help_heading = "Key")]
 pub(crate) struct KeyArgs {
-    /// A key in any form: PATH, env:VAR, a pkcs11: URI, awskms:///KEY, hashivault://NAME or openbao://NAME (an encrypted one opens with JOSECTL_PASSPHRASE)
+    /// A key in any form: PATH, env:VAR, a pkcs11: URI, awskms:///KEY, gcpkms://…, azurekms://HOST/KEY, hashivault://NAME or openbao://NAME (an encrypted one opens with JOSECTL_PASSPHRASE)
     #[arg(long, allow_hyphen_values = true)]
     key: Vec<String>,
     /// A file with an HMAC secret
@@ -202,7 +202,11 @@ impl KeyArgs {
     }
 
     fn opener(&self) -> Opener {
-        let opener = self.device.opener(self.backend).key_options(self.key_options());
+        // An empty token counts too: a script that failed to get one must not sign as someone else.
+        let token = |name| std::env::var_os(name).map(|it| it.into_encoded_bytes());
+        let mut opener = self.device.opener(self.backend).key_options(self.key_options());
+        opener = token("JOSECTL_GOOGLE_TOKEN").into_iter().fold(opener, Opener::google_token);
+        opener = token("JOSECTL_AZURE_TOKEN").into_iter().fold(opener, Opener::azure_token);
         if self.allow_http { opener.allow_http() } else { opener }
     }
 

@@ -1,12 +1,19 @@
 use jose_backend_aws_kms::{Options, SigningKey, aws_sdk_kms::Client};
 use jose_core::{Algorithm::*, Signer};
 use jose_tests::{
-    assert_fails, code,
-    services::{aws, aws_key, aws_url},
+    assert_fails,
+    clouds::{aws_client, aws_config},
+    code,
+    services::{CREDENTIAL, aws, aws_key, aws_url},
 };
 use serde_json::json;
 
-use super::{aws_client, aws_config, conform, proxy::Proxy, sign};
+use super::{
+    conform,
+    faults::{Refusals, withstands},
+    proxy::{Fault, Proxy},
+    sign,
+};
 
 #[test]
 #[ignore = "needs the key services: cargo xtask test-kms"]
@@ -79,4 +86,29 @@ fn aws_sdk_without_credentials() -> Client {
 
     let config = Builder::new().behavior_version(BehaviorVersion::latest()).endpoint_url(aws_url());
     Client::from_conf(config.region(Region::new("us-east-1")).build())
+}
+
+#[test]
+#[ignore = "needs the key services: cargo xtask test-kms"]
+fn aws_kms_withstands_faults() {
+    let refusal = |status, kind: &str| {
+        let message = format!("the request had x-amz-security-token:{CREDENTIAL}");
+        Fault::Answer(status, json!({ "__type": kind, "message": message }).to_string())
+    };
+    let refusals = Refusals {
+        passing: vec![
+            refusal(400, "ThrottlingException"),
+            refusal(500, "KMSInternalException"),
+            refusal(500, "KeyUnavailableException"),
+        ],
+        lasting: vec![
+            (refusal(400, "AccessDeniedException"), "denied"),
+            (refusal(400, "InvalidSignatureException"), "denied"),
+            (refusal(400, "NotFoundException"), "key_not_found"),
+            (refusal(400, "DisabledException"), "key"),
+            (refusal(400, "KMSInvalidStateException"), "key"),
+        ],
+    };
+    let (proxy, arn) = (Proxy::new(aws_url()), aws_key("ECC_NIST_P256"));
+    withstands::<jose_backend_aws_kms::Kms>(&proxy, &aws_client(&proxy.url), &arn, refusals);
 }

@@ -1,4 +1,4 @@
-//! What both services must withstand. The refusals are worded as their references give them.
+//! What every service must withstand. The refusals are worded as their references give them.
 
 use std::{
     task::{Context, Poll, Waker},
@@ -16,39 +16,14 @@ use jose_tests::{
 use serde_json::json;
 
 use super::{
-    aws_client, bao_client,
+    bao_client,
     proxy::{Fault, Proxy},
     sign, verifier,
 };
 
-struct Refusals {
-    passing: Vec<Fault>,
-    lasting: Vec<(Fault, &'static str)>,
-}
-
-#[test]
-#[ignore = "needs the key services: cargo xtask test-kms"]
-fn aws_kms_withstands_faults() {
-    let refusal = |status, kind: &str| {
-        let message = format!("the request had x-amz-security-token:{CREDENTIAL}");
-        Fault::Answer(status, json!({ "__type": kind, "message": message }).to_string())
-    };
-    let refusals = Refusals {
-        passing: vec![
-            refusal(400, "ThrottlingException"),
-            refusal(500, "KMSInternalException"),
-            refusal(500, "KeyUnavailableException"),
-        ],
-        lasting: vec![
-            (refusal(400, "AccessDeniedException"), "denied"),
-            (refusal(400, "InvalidSignatureException"), "denied"),
-            (refusal(400, "NotFoundException"), "key_not_found"),
-            (refusal(400, "DisabledException"), "key"),
-            (refusal(400, "KMSInvalidStateException"), "key"),
-        ],
-    };
-    let (proxy, arn) = (Proxy::new(services::aws_url()), services::aws_key("ECC_NIST_P256"));
-    withstands::<jose_backend_aws_kms::Kms>(&proxy, &aws_client(&proxy.url), &arn, refusals);
+pub struct Refusals {
+    pub passing: Vec<Fault>,
+    pub lasting: Vec<(Fault, &'static str)>,
 }
 
 #[test]
@@ -65,15 +40,23 @@ fn transit_withstands_faults() {
         ],
         lasting: vec![
             (refusal(403, "permission denied"), "denied"),
-            (refusal(400, "signing key not found"), "key_not_found"),
+            (refusal(500, "no such key version"), "key"),
+            (refusal(500, "JSON string value exceeds allowed length"), "unsupported"),
         ],
     };
     services::bao_key("faults", "ecdsa-p256");
     let proxy = Proxy::new(services::bao_url());
     withstands::<jose_backend_vault::Transit>(&proxy, &bao_client(&proxy.url), "faults", refusals);
+
+    // A standby that has not heard of the key yet.
+    let key =
+        SigningKey::<jose_backend_vault::Transit>::open(&bao_client(&proxy.url), "faults").unwrap();
+    let lag = refusal(400, "signing key not found");
+    assert_eq!(proxy.with(&vec![lag.clone(); 3], || code(sign(&key))), ("ok", 4));
+    assert_eq!(proxy.with(&vec![lag; 99], || code(sign(&key))).0, "key_not_found");
 }
 
-fn withstands<S: Service>(proxy: &Proxy, client: &S::Client, name: &str, refusals: Refusals) {
+pub fn withstands<S: Service>(proxy: &Proxy, client: &S::Client, name: &str, refusals: Refusals) {
     let log = Log::start();
     let open = |options: Options| SigningKey::<S>::open_with(client, name, &options).unwrap();
     let (key, requests) = proxy.with(&refusals.passing[..1], || open(Options::new()));
@@ -96,6 +79,12 @@ fn withstands<S: Service>(proxy: &Proxy, client: &S::Client, name: &str, refusal
     let (outcome, requests) = proxy.with(&vec![refusals.passing[0].clone(); 99], || sign(&hasty));
     assert_fails(outcome, "unavailable", "throttled");
     assert!(requests <= 10, "{requests} requests show no back-off");
+    let (outcome, requests) = proxy.with(&[Fault::RetryAfter("60")], || sign(&hasty));
+    assert_fails(outcome, "unavailable", "a pause of 60s");
+    assert_eq!(
+        (requests, proxy.with(&[Fault::RetryAfter("1")], || code(sign(&hasty)))),
+        (1, ("ok", 2))
+    );
 
     // A well-formed signature of something else, first or after a failure, or whenever it is asked for.
     let (fresh, wary) =

@@ -1,35 +1,24 @@
-//! Keys in ministack's imitation of AWS KMS and in OpenBao. `cargo xtask test-kms` starts both.
+//! Keys in OpenBao, in ministack's imitation of AWS KMS, and in our own imitations of the three clouds.
+//! `cargo xtask test-kms` starts the first two.
 
+#[cfg(feature = "clouds")]
 mod aws;
+#[cfg(feature = "clouds")]
+mod aws_credentials;
+#[cfg(feature = "clouds")]
+mod azure;
+mod deadlines;
 mod faults;
+#[cfg(feature = "clouds")]
+mod google;
+#[cfg(feature = "clouds")]
+mod imitation;
 mod proxy;
 mod transit;
 
-use jose_backend_aws_kms::aws_sdk_kms::{
-    self,
-    config::{BehaviorVersion, Builder, Credentials, Region},
-};
 use jose_core::{Error, Signer, Verifier};
 use jose_kms::{Service, SigningKey};
 use jose_tests::{Pair, conformance, services::CREDENTIAL};
-
-fn aws_config(url: &str) -> Builder {
-    Builder::new()
-        .behavior_version(BehaviorVersion::latest())
-        .endpoint_url(url)
-        .region(Region::new("us-east-1"))
-        .credentials_provider(Credentials::new(
-            CREDENTIAL,
-            CREDENTIAL,
-            Some(CREDENTIAL.into()),
-            None,
-            "test",
-        ))
-}
-
-fn aws_client(url: &str) -> aws_sdk_kms::Client {
-    aws_sdk_kms::Client::from_conf(aws_config(url).build())
-}
 
 fn bao_client(url: &str) -> jose_backend_vault::Client {
     jose_backend_vault::Builder::new(url).token(CREDENTIAL).build().unwrap()

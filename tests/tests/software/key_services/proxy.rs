@@ -10,6 +10,7 @@ use axum::{
     body::to_bytes,
     extract::{Request, State},
     http::StatusCode,
+    response::{IntoResponse, Response},
 };
 use tokio::{net::TcpListener, runtime::Runtime};
 
@@ -17,6 +18,11 @@ use tokio::{net::TcpListener, runtime::Runtime};
 pub enum Fault {
     Answer(u16, String),
     Hang,
+    /// Status 429 with this `Retry-After`.
+    RetryAfter(&'static str),
+    /// The service's own answer, with one member changed.
+    #[cfg(feature = "clouds")]
+    Damage(&'static str, serde_json::Value),
     /// The service's answer to the request before this one.
     Replay,
 }
@@ -56,7 +62,7 @@ impl Proxy {
     }
 }
 
-async fn relay(State(script): State<Arc<Mutex<Script>>>, request: Request) -> (StatusCode, String) {
+async fn relay(State(script): State<Arc<Mutex<Script>>>, request: Request) -> Response {
     let (head, body) = request.into_parts();
     let body = to_bytes(body, usize::MAX).await.unwrap();
     let (fault, url) = {
@@ -64,17 +70,34 @@ async fn relay(State(script): State<Arc<Mutex<Script>>>, request: Request) -> (S
         script.requests += 1;
         (script.faults.pop_front(), format!("{}{}", script.upstream, head.uri))
     };
+    let forward = async || {
+        let client = reqwest::Client::builder().no_proxy().build().unwrap();
+        let answer =
+            client.request(head.method, url).headers(head.headers).body(body).send().await.unwrap();
+        let (status, mut headers) = (answer.status(), answer.headers().clone());
+        headers.remove("content-length");
+        headers.remove("transfer-encoding");
+        (status, headers, answer.text().await.unwrap())
+    };
     match fault {
-        Some(Fault::Answer(status, body)) => (status.try_into().unwrap(), body),
+        Some(Fault::Answer(status, body)) => {
+            (StatusCode::from_u16(status).unwrap(), body).into_response()
+        }
         Some(Fault::Hang) => std::future::pending().await,
-        Some(Fault::Replay) => (StatusCode::OK, script.lock().unwrap().last_answer.clone()),
+        Some(Fault::RetryAfter(delay)) => {
+            (StatusCode::TOO_MANY_REQUESTS, [("retry-after", delay)], "{}").into_response()
+        }
+        Some(Fault::Replay) => script.lock().unwrap().last_answer.clone().into_response(),
+        #[cfg(feature = "clouds")]
+        Some(Fault::Damage(member, value)) => {
+            let mut answer: serde_json::Value = serde_json::from_str(&forward().await.2).unwrap();
+            answer[member] = value;
+            answer.to_string().into_response()
+        }
         None => {
-            let client = reqwest::Client::builder().no_proxy().build().unwrap();
-            let request = client.request(head.method, url).headers(head.headers).body(body);
-            let answer = request.send().await.unwrap();
-            let (status, text) = (answer.status(), answer.text().await.unwrap());
-            script.lock().unwrap().last_answer.clone_from(&text);
-            (status, text)
+            let answer = forward().await;
+            script.lock().unwrap().last_answer.clone_from(&answer.2);
+            answer.into_response()
         }
     }
 }

@@ -139,7 +139,12 @@ async fn a_private_authority_is_trusted_and_a_redirect_is_not_followed() {
     let open = async |builder: Builder| {
         SigningKey::open_async(&builder.token(CREDENTIAL).build().unwrap(), "a", &options).await
     };
-    assert_fails(open(Builder::new(server.url(""))).await, "unavailable", "certificate");
+    assert_fails(open(Builder::new(server.url(""))).await, "usage", "certificate");
+    let renamed = Builder::new(server.url(""))
+        .certificate_authority(&*authority)
+        .tls_server_name("vault.test");
+    // The connection was made to the real host, and only the name was refused.
+    assert_fails(open(renamed).await, "usage", "vault.test");
     assert!(server.requests().is_empty());
 
     let trusting = Builder::new(server.url("")).certificate_authority(authority);

@@ -1,5 +1,10 @@
 //! The key services, named as cosign names them. To add one, add a row and a function here.
 
+#[cfg(feature = "azure-key-vault")]
+mod azure;
+#[cfg(feature = "gcp-kms")]
+mod google;
+
 use jose_core::Error;
 
 use crate::{key::SigningKey, settings::Settings};
@@ -21,6 +26,22 @@ macro_rules! with_feature {
 /// Each scheme, how a name is written in it, and what opens it.
 pub(crate) const SERVICES: &[(&str, &str, Open)] = &[
     ("awskms", "awskms:///KEY", with_feature!("aws-kms", aws_kms)),
+    (
+        "azurekms",
+        "azurekms://HOST/KEY",
+        with_feature!("azure-key-vault", |rest, settings| {
+            let (client, name) = azure::client(rest, settings)?;
+            open::<jose_backend_azure_key_vault::KeyVault>(&client, name, settings)
+        }),
+    ),
+    (
+        "gcpkms",
+        "gcpkms://projects/…",
+        with_feature!("gcp-kms", |name, settings| {
+            let client = google::client(settings, &options(settings))?;
+            open::<jose_backend_gcp_kms::CloudKms>(&client, name, settings)
+        }),
+    ),
     (
         "hashivault",
         "hashivault://NAME",

@@ -1,0 +1,34 @@
+//! JSON Web Tokens signed in Google Cloud KMS.
+//!
+//! ```
+//! use jose_backend_gcp_kms::{self as kms, google_cloud_kms_v1::client::KeyManagementService};
+//!
+//! # fn issue(client: &KeyManagementService) -> Result<(), kms::Error> {
+//! let name = "projects/shop/locations/global/keyRings/tokens/cryptoKeys/jwt";
+//! let signer = kms::SigningKey::open(client, name)?;
+//! let jwt = kms::sign(&kms::Claims::new().subject("alice"), &signer)?;
+//! # Ok(()) }
+//! ```
+//!
+//! It needs the permissions `cloudkms.cryptoKeyVersions.useToSign` and `.viewPublicKey`. A name without
+//! a version also needs `.list`. This crate has been run only against an imitation of the service.
+
+#![forbid(unsafe_code)]
+
+mod algorithm;
+mod error;
+mod service;
+
+/// The version whose client a key is opened with.
+pub use google_cloud_kms_v1;
+pub use jose_core::*;
+pub use jose_keys::*;
+pub use jose_kms::Options;
+
+pub use crate::service::CloudKms;
+
+/// A key in Google Cloud KMS, pinned to one version.
+///
+/// Its name is `projects/P/locations/L/keyRings/R/cryptoKeys/K`. The newest enabled version then
+/// signs, and `jwks` has every enabled one. With `/cryptoKeyVersions/N` added, only that version is read.
+pub type SigningKey = jose_kms::SigningKey<CloudKms>;
