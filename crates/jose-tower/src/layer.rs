@@ -1,15 +1,15 @@
 use std::{fmt, sync::Arc};
 
-use http::{HeaderName, Response};
-use jose_core::{Error, ErrorCode, Issuers, Quoted};
+use http::Response;
+use jose_core::{Error, Issuers};
+use jose_oauth::Guard;
 use tower_layer::Layer;
 
 use crate::{
     refusal::{Hook, Refusal, Standard},
-    requirements::{Requirements, check_quotable, requirement_methods},
+    requirements::requirement_methods,
     route::RouteLayer,
     service::{BearerService, Rules},
-    source::Source,
 };
 
 /// Lets through only requests with a valid bearer token whose claims are a `C`.
@@ -24,12 +24,7 @@ pub struct BearerLayer<C, R = Standard> {
 impl<C> BearerLayer<C> {
     /// Accepts the tokens of `issuers`. Settings in them that contradict each other are logged.
     pub fn new(issuers: Issuers) -> Self {
-        if let Err(error) = issuers.check_settings() {
-            tracing::error!(%error, "the issuers are set up wrongly");
-        }
-        let requirements = Requirements::new();
-        let rules =
-            Rules { issuers, sources: Vec::new(), is_optional: false, realm: None, requirements };
+        let rules = Rules { guard: Guard::new(issuers), is_optional: false };
         Self { rules: Arc::new(rules), responder: Standard }
     }
 }
@@ -42,10 +37,8 @@ impl<C, R> BearerLayer<C, R> {
     /// # Errors
     ///
     /// `usage` unless it is printable ASCII with no quote or backslash.
-    pub fn realm(mut self, realm: &str) -> Result<Self, Error> {
-        check_quotable("realm", realm, b' ')?;
-        Arc::make_mut(&mut self.rules).realm = Some(realm.into());
-        Ok(self)
+    pub fn realm(self, realm: &str) -> Result<Self, Error> {
+        self.rules().realm(realm).map(|guard| self.with_rules(guard))
     }
 
     /// Takes the token from this header, in place of `Authorization`. With several headers or
@@ -54,9 +47,8 @@ impl<C, R> BearerLayer<C, R> {
     /// # Errors
     ///
     /// `usage` if that is not a header's name.
-    pub fn token_header(mut self, name: &str) -> Result<Self, Error> {
-        Arc::make_mut(&mut self.rules).sources.push(Source::Header(checked("header", name)?));
-        Ok(self)
+    pub fn token_header(self, name: &str) -> Result<Self, Error> {
+        self.rules().token_header(name).map(|guard| self.with_rules(guard))
     }
 
     /// Like [`token_header`](Self::token_header), for a cookie. A browser sends cookies with other
@@ -65,10 +57,8 @@ impl<C, R> BearerLayer<C, R> {
     /// # Errors
     ///
     /// `usage` if that is not a cookie's name.
-    pub fn token_cookie(mut self, name: &str) -> Result<Self, Error> {
-        checked("cookie", name)?;
-        Arc::make_mut(&mut self.rules).sources.push(Source::Cookie(name.into()));
-        Ok(self)
+    pub fn token_cookie(self, name: &str) -> Result<Self, Error> {
+        self.rules().token_cookie(name).map(|guard| self.with_rules(guard))
     }
 
     /// Lets a request with no token through, with no [`Bearer`](crate::Bearer) and whatever this
@@ -100,11 +90,16 @@ impl<C, R> BearerLayer<C, R> {
     where
         R: Clone,
     {
-        RouteLayer::new(self.rules.realm.clone(), self.responder.clone())
+        RouteLayer::new(Arc::clone(&self.rules), self.responder.clone())
     }
 
-    fn requirements(&mut self) -> &mut Requirements<C> {
-        &mut Arc::make_mut(&mut self.rules).requirements
+    fn rules(&self) -> Guard<C> {
+        self.rules.guard.clone()
+    }
+
+    fn with_rules(mut self, guard: Guard<C>) -> Self {
+        Arc::make_mut(&mut self.rules).guard = guard;
+        self
     }
 }
 
@@ -124,17 +119,6 @@ impl<C, R: Clone> Clone for BearerLayer<C, R> {
 
 impl<C, R> fmt::Debug for BearerLayer<C, R> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Rules { issuers, requirements, .. } = &*self.rules;
-        f.debug_tuple("BearerLayer").field(issuers).field(requirements).finish()
+        f.debug_tuple("BearerLayer").field(&self.rules.guard).finish()
     }
-}
-
-/// Headers and cookies spell their names alike (RFC 6265 §4.1.1).
-fn checked(what: &str, name: &str) -> Result<HeaderName, Error> {
-    name.parse().map_err(|_| {
-        Error::new(
-            ErrorCode::Usage,
-            format_args!("{} is not the name of a {what}", Quoted::whole(name)),
-        )
-    })
 }

@@ -25,7 +25,6 @@ mod refusal;
 mod requirements;
 mod route;
 mod service;
-mod source;
 
 pub use crate::{
     bearer::Bearer,

@@ -1,114 +1,47 @@
-//! The answers of RFC 6750 §3. Nothing in them or in their logs comes from a rejected token.
+//! A guard's refusal as an HTTP response.
 
 use std::{fmt, sync::Arc};
 
-use http::{HeaderValue, Response, StatusCode, header::WWW_AUTHENTICATE};
-use jose_core::{Error, ErrorClass, ErrorCode};
-
-/// A challenge must have a parameter, and with no token there is no other.
-const DEFAULT_REALM: &str = "api";
+use http::{HeaderValue, Response, StatusCode};
+use jose_core::Error;
 
 /// Why a request is not let through. [`BearerLayer::on_refusal`](crate::BearerLayer::on_refusal)
 /// turns it into an answer.
 #[derive(Debug)]
-pub struct Refusal {
-    reason: Reason,
-    realm: Option<String>,
-}
-
-#[derive(Debug)]
-pub(crate) enum Reason {
-    NoToken,
-    SeveralTokens,
-    Token(Error),
-    /// With all the scopes that are required, between spaces.
-    Scope(String),
-    Forbidden,
-}
+pub struct Refusal(jose_oauth::Refusal);
 
 impl Refusal {
-    /// 400, 401, 403, 500 or 503.
+    /// Returns the status: 400, 401, 403, 500 or 503.
     pub fn status(&self) -> StatusCode {
-        match &self.reason {
-            Reason::NoToken => StatusCode::UNAUTHORIZED,
-            Reason::SeveralTokens => StatusCode::BAD_REQUEST,
-            Reason::Scope(_) | Reason::Forbidden => StatusCode::FORBIDDEN,
-            Reason::Token(error) => match error.class() {
-                ErrorClass::Rejected => StatusCode::UNAUTHORIZED,
-                ErrorClass::Setup => StatusCode::INTERNAL_SERVER_ERROR,
-                ErrorClass::Unavailable => StatusCode::SERVICE_UNAVAILABLE,
-            },
-        }
+        StatusCode::from_u16(self.0.status()).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR)
     }
 
-    /// `no_token`, `invalid_request`, `insufficient_scope`, `forbidden`, or the code of the
-    /// [error](Self::error). It is safe to send to the client.
+    /// Returns a word for the cause, which is safe to send to the client.
+    /// [`jose_oauth::Refusal::code`] lists them.
     pub fn code(&self) -> &'static str {
-        match &self.reason {
-            Reason::NoToken => "no_token",
-            Reason::SeveralTokens => "invalid_request",
-            Reason::Scope(_) => "insufficient_scope",
-            Reason::Forbidden => "forbidden",
-            Reason::Token(error) => error.code().as_str(),
-        }
+        self.0.code()
     }
 
-    /// Why the token was not validated. Its message is for you, not for the client.
+    /// Returns why the token was not validated. The message is for your log, and not for the client.
     pub fn error(&self) -> Option<&Error> {
-        match &self.reason {
-            Reason::Token(error) => Some(error),
-            _ => None,
-        }
+        self.0.error()
     }
 
-    /// The standard answer, with its status and challenge, around `body`.
+    /// Makes the standard answer, with its status and challenge, around `body`.
     pub fn response<B>(&self, body: B) -> Response<B> {
         let mut response = Response::new(body);
         *response.status_mut() = self.status();
-        if let Some(challenge) = self.challenge().and_then(|text| HeaderValue::try_from(text).ok())
-        {
-            response.headers_mut().insert(WWW_AUTHENTICATE, challenge);
+        for (name, value) in self.0.headers() {
+            if let Ok(value) = HeaderValue::try_from(value) {
+                response.headers_mut().append(name, value);
+            }
         }
         response
     }
 
-    /// Logs it too. `realm` has been checked to be safe between quotes.
-    pub(crate) fn new(reason: Reason, realm: Option<&str>) -> Self {
-        let refusal = Self { reason, realm: realm.map(String::from) };
-        let code = refusal.code();
-        match refusal.error() {
-            Some(error) if error.class() != ErrorClass::Rejected => {
-                tracing::error!(code, %error, "could not check a token");
-            }
-            // This help names only the issuers that were configured.
-            Some(error) if error.code() == ErrorCode::Issuer => {
-                tracing::info!(code, help = error.help(), "refused a request");
-            }
-            _ => tracing::info!(code, "refused a request"),
-        }
-        refusal
-    }
-
-    fn challenge(&self) -> Option<String> {
-        let details = match &self.reason {
-            _ if !self.status().is_client_error() => return None,
-            Reason::NoToken => {
-                return Some(format!(
-                    r#"Bearer realm="{}""#,
-                    self.realm.as_deref().unwrap_or(DEFAULT_REALM)
-                ));
-            }
-            Reason::SeveralTokens => r#"error="invalid_request""#.into(),
-            Reason::Scope(scopes) => format!(r#"error="insufficient_scope", scope="{scopes}""#),
-            Reason::Forbidden => r#"error="insufficient_scope""#.into(),
-            Reason::Token(error) => {
-                format!(r#"error="invalid_token", error_description="{}""#, error.code())
-            }
-        };
-        Some(match &self.realm {
-            Some(realm) => format!(r#"Bearer realm="{realm}", {details}"#),
-            None => format!("Bearer {details}"),
-        })
+    pub(crate) fn logged(refusal: jose_oauth::Refusal) -> Self {
+        jose_oauth::log_refusal!(refusal);
+        Self(refusal)
     }
 }
 

@@ -1,55 +1,5 @@
-//! What a valid token must also have, or the answer is 403.
-
-use std::{fmt, sync::Arc};
-
-use jose_core::{Error, ErrorCode, Quoted, Token, token::Validated};
-
-use crate::refusal::Reason;
-
-pub(crate) struct Requirements<C> {
-    scopes: Vec<String>,
-    predicates: Vec<Arc<Predicate<C>>>,
-}
-
-type Predicate<C> = dyn Fn(&Token<Validated<C>>) -> bool + Send + Sync;
-
-impl<C> Requirements<C> {
-    pub(crate) fn new() -> Self {
-        Self { scopes: Vec::new(), predicates: Vec::new() }
-    }
-
-    pub(crate) fn add_scope(&mut self, scope: &str) -> Result<(), Error> {
-        check_quotable("scope", scope, b'!').map(|()| self.scopes.push(scope.into()))
-    }
-
-    pub(crate) fn add(
-        &mut self,
-        allow: impl Fn(&Token<Validated<C>>) -> bool + Send + Sync + 'static,
-    ) {
-        self.predicates.push(Arc::new(allow));
-    }
-
-    pub(crate) fn check(&self, token: &Token<Validated<C>>) -> Result<(), Reason> {
-        if !self.scopes.is_empty() && !token.has_scopes(&self.scopes) {
-            return Err(Reason::Scope(self.scopes.join(" ")));
-        }
-        self.predicates.iter().all(|allow| allow(token)).then_some(()).ok_or(Reason::Forbidden)
-    }
-}
-
-impl<C> Clone for Requirements<C> {
-    fn clone(&self) -> Self {
-        Self { scopes: self.scopes.clone(), predicates: self.predicates.clone() }
-    }
-}
-
-impl<C> fmt::Debug for Requirements<C> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Requirements").field("scopes", &self.scopes).finish_non_exhaustive()
-    }
-}
-
-/// The same builder methods, for a layer whose `requirements` gives its own.
+/// The same builder methods for both layers. Each has `rules`, which copies what holds its
+/// requirements, and `with_rules`, which puts that back.
 macro_rules! requirement_methods {
     () => {
         /// Also requires `scope` in the token's `scope` claim, or in `scp` if it has none. Either
@@ -57,46 +7,35 @@ macro_rules! requirement_methods {
         ///
         /// # Errors
         ///
-        /// `usage` unless it is one scope, as RFC 6749 §3.3 spells them.
-        pub fn require_scope(mut self, scope: &str) -> Result<Self, jose_core::Error> {
-            self.requirements().add_scope(scope).map(|()| self)
+        /// Returns `usage` unless the text is one scope, as RFC 6749 §3.3 spells them.
+        pub fn require_scope(self, scope: &str) -> Result<Self, jose_core::Error> {
+            let changed = self.rules().require_scope(scope)?;
+            Ok(self.with_rules(changed))
         }
 
-        /// Also requires the claim `name` to be `value`, or an array that has it: a role or a group.
+        /// Also requires the claim `name` to be `value`, or an array that has it, as for a role or a group.
         #[must_use]
         pub fn require_claim(
             self,
             name: impl Into<String>,
             value: impl serde::Serialize + Send + Sync + 'static,
         ) -> Self {
-            let name = name.into();
-            self.require(move |token| token.has_claim(&name, &value))
+            let changed = self.rules().require_claim(name, value);
+            self.with_rules(changed)
         }
 
-        /// Also requires `allow` to hold for the token.
+        /// Also requires `allow` to return `true` for the token.
         #[must_use]
         pub fn require(
-            mut self,
+            self,
             allow: impl Fn(&jose_core::Token<jose_core::token::Validated<C>>) -> bool
             + Send
             + Sync
             + 'static,
         ) -> Self {
-            self.requirements().add(allow);
-            self
+            let changed = self.rules().require(allow);
+            self.with_rules(changed)
         }
     };
 }
 pub(crate) use requirement_methods;
-
-pub(crate) fn check_quotable(what: &str, text: &str, lowest: u8) -> Result<(), Error> {
-    match !text.is_empty()
-        && text.bytes().all(|byte| (lowest..=b'~').contains(&byte) && !b"\"\\".contains(&byte))
-    {
-        true => Ok(()),
-        false => Err(Error::new(
-            ErrorCode::Usage,
-            format_args!("{} is not a valid {what}", Quoted::whole(text)),
-        )),
-    }
-}

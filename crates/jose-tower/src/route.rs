@@ -6,13 +6,15 @@ use std::{
 
 use http::{Request, Response};
 use jose_core::BoxFuture;
+use jose_oauth::Requirements;
 use tower_layer::Layer;
 use tower_service::Service;
 
 use crate::{
     bearer,
-    refusal::{Reason, Refusal, Respond, Standard},
-    requirements::{Requirements, requirement_methods},
+    refusal::{Refusal, Respond, Standard},
+    requirements::requirement_methods,
+    service::Rules,
 };
 
 /// Asks more of the token that an outer [`BearerLayer`](crate::BearerLayer) has validated. It
@@ -29,19 +31,23 @@ use crate::{
 /// ```
 pub struct RouteLayer<C, R = Standard> {
     requirements: Arc<Requirements<C>>,
-    realm: Option<Arc<str>>,
+    outer: Arc<Rules<C>>,
     responder: R,
 }
 
 impl<C, R> RouteLayer<C, R> {
     requirement_methods!();
 
-    pub(crate) fn new(realm: Option<String>, responder: R) -> Self {
-        Self { requirements: Arc::new(Requirements::new()), realm: realm.map(Arc::from), responder }
+    pub(crate) fn new(outer: Arc<Rules<C>>, responder: R) -> Self {
+        Self { requirements: Arc::default(), outer, responder }
     }
 
-    fn requirements(&mut self) -> &mut Requirements<C> {
-        Arc::make_mut(&mut self.requirements)
+    fn rules(&self) -> Requirements<C> {
+        Requirements::clone(&self.requirements)
+    }
+
+    fn with_rules(self, requirements: Requirements<C>) -> Self {
+        Self { requirements: Arc::new(requirements), ..self }
     }
 }
 
@@ -55,8 +61,8 @@ impl<C, R: Clone, S> Layer<S> for RouteLayer<C, R> {
 
 impl<C, R: Clone> Clone for RouteLayer<C, R> {
     fn clone(&self) -> Self {
-        let (requirements, realm) = (Arc::clone(&self.requirements), self.realm.clone());
-        Self { requirements, realm, responder: self.responder.clone() }
+        let (requirements, outer) = (Arc::clone(&self.requirements), Arc::clone(&self.outer));
+        Self { requirements, outer, responder: self.responder.clone() }
     }
 }
 
@@ -88,13 +94,12 @@ where
     }
 
     fn call(&mut self, request: Request<In>) -> Self::Future {
-        let bearer = bearer::find::<C>(request.extensions()).map_err(Reason::Token);
-        match bearer
-            .and_then(|bearer| self.layer.requirements.check(bearer.ok_or(Reason::NoToken)?))
-        {
+        let guard = &self.layer.outer.guard;
+        let bearer = bearer::find::<C>(request.extensions()).map_err(|it| guard.refuse_with(it));
+        match bearer.and_then(|it| guard.judge(it.map(|it| &**it), &self.layer.requirements)) {
             Ok(()) => Box::pin(self.inner.call(request)),
-            Err(reason) => {
-                let refusal = Refusal::new(reason, self.layer.realm.as_deref());
+            Err(refusal) => {
+                let refusal = Refusal::logged(refusal);
                 let responder = self.layer.responder.clone();
                 Box::pin(async move { Ok(responder.respond(&refusal)) })
             }

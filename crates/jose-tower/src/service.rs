@@ -7,16 +7,15 @@ use std::{
     task::{Context, Poll},
 };
 
-use http::{HeaderMap, Request, Response};
-use jose_core::{BoxFuture, Issuers};
+use http::{Request, Response};
+use jose_core::BoxFuture;
+use jose_oauth::Guard;
 use serde::de::DeserializeOwned;
 use tower_service::Service;
 
 use crate::{
     bearer::{Anonymous, Bearer},
-    refusal::{Reason, Refusal, Respond, Standard},
-    requirements::Requirements,
-    source::{self, Source},
+    refusal::{Refusal, Respond, Standard},
 };
 
 /// The service that [`BearerLayer`](crate::BearerLayer) makes.
@@ -27,11 +26,8 @@ pub struct BearerService<C, S, R = Standard> {
 }
 
 pub(crate) struct Rules<C> {
-    pub(crate) issuers: Issuers,
-    pub(crate) sources: Vec<Source>,
+    pub(crate) guard: Guard<C>,
     pub(crate) is_optional: bool,
-    pub(crate) realm: Option<String>,
-    pub(crate) requirements: Requirements<C>,
 }
 
 impl<C, S, R> BearerService<C, S, R> {
@@ -62,7 +58,8 @@ where
         Box::pin(async move {
             let mut is_ready = true;
             let outcome = {
-                let mut check = pin!(rules.check(request.headers()));
+                let described = describe(&request);
+                let mut check = pin!(rules.guard.examine(&described));
                 poll_fn(|context| {
                     let poll = check.as_mut().poll(context);
                     // Being ready can mean holding a permit, which a stranger must not keep while
@@ -75,12 +72,13 @@ where
                 .await
             };
             match outcome {
-                Ok(bearer) => _ = request.extensions_mut().insert(bearer),
-                Err(Reason::NoToken) if rules.is_optional => {
+                Ok(Some(token)) => _ = request.extensions_mut().insert(Bearer::new(token)),
+                Ok(None) if rules.is_optional => {
                     request.extensions_mut().insert(Anonymous::<C>(PhantomData));
                 }
-                Err(reason) => {
-                    return Ok(responder.respond(&Refusal::new(reason, rules.realm.as_deref())));
+                refused => {
+                    let refusal = refused.err().unwrap_or_else(|| rules.guard.refuse_anonymous());
+                    return Ok(responder.respond(&Refusal::logged(refusal)));
                 }
             }
             if !is_ready {
@@ -103,22 +101,13 @@ impl<C, S: fmt::Debug, R> fmt::Debug for BearerService<C, S, R> {
     }
 }
 
-impl<C: DeserializeOwned> Rules<C> {
-    async fn check(&self, headers: &HeaderMap) -> Result<Bearer<C>, Reason> {
-        let token = source::token(&self.sources, headers)?;
-        let bearer = self.issuers.verify(token).await.map(Bearer::new).map_err(Reason::Token)?;
-        self.requirements.check(&bearer).map(|()| bearer)
+impl<C> Clone for Rules<C> {
+    fn clone(&self) -> Self {
+        Self { guard: self.guard.clone(), ..*self }
     }
 }
 
-impl<C> Clone for Rules<C> {
-    fn clone(&self) -> Self {
-        Self {
-            issuers: self.issuers.clone(),
-            sources: self.sources.clone(),
-            is_optional: self.is_optional,
-            realm: self.realm.clone(),
-            requirements: self.requirements.clone(),
-        }
-    }
+fn describe<In>(request: &Request<In>) -> jose_oauth::Request<'_> {
+    let headers = request.headers().iter().map(|(name, value)| (name.as_str(), value.as_bytes()));
+    jose_oauth::Request::new(request.method().as_str(), request.uri().path(), headers)
 }

@@ -1,0 +1,74 @@
+//! Where a request carries its token.
+
+use jose_core::{Error, ErrorCode, Quoted};
+
+use crate::{refusal::Reason, request::Request};
+
+const AUTHORIZATION: &str = "authorization";
+
+#[derive(Clone, Debug)]
+pub(crate) enum Source {
+    Header(String),
+    Cookie(String),
+}
+
+/// Headers and cookies spell their names alike (RFC 6265 §4.1.1).
+pub(crate) fn checked_name(what: &str, name: &str) -> Result<String, Error> {
+    let is_allowed = |byte: u8| byte.is_ascii_alphanumeric() || b"!#$%&'*+-.^_`|~".contains(&byte);
+    if !name.is_empty() && name.bytes().all(is_allowed) {
+        return Ok(name.into());
+    }
+    let message = format!("{} is not the name of a {what}", Quoted::whole(name));
+    Err(Error::new(ErrorCode::Usage, message))
+}
+
+/// The token in the first of `sources` that has one, or with none in `Authorization`.
+pub(crate) fn token<'a>(
+    sources: &[Source],
+    request: &Request<'a>,
+) -> Result<Option<&'a str>, Reason> {
+    let mut found = if sources.is_empty() { in_header(AUTHORIZATION, request)? } else { None };
+    for source in sources {
+        found = match source {
+            _ if found.is_some() => break,
+            Source::Header(name) => in_header(name, request)?,
+            Source::Cookie(name) => in_cookie(name, request)?,
+        };
+    }
+    found.map(text).transpose()
+}
+
+fn text(token: &[u8]) -> Result<&str, Reason> {
+    str::from_utf8(token.trim_ascii())
+        .map_err(|_| Reason::Token(Error::new(ErrorCode::Malformed, "the token is not text")))
+}
+
+/// Only `Authorization` has other schemes, so elsewhere the word `Bearer` is optional.
+fn in_header<'a>(name: &str, request: &Request<'a>) -> Result<Option<&'a [u8]>, Reason> {
+    let Some(value) = only(request.header(name))? else {
+        return Ok(None);
+    };
+    Ok(match value.split_at_checked("Bearer ".len()) {
+        Some((scheme, token)) if scheme.eq_ignore_ascii_case(b"Bearer ") => Some(token),
+        _ => Some(value)
+            .filter(|value| !name.eq_ignore_ascii_case(AUTHORIZATION) && !value.is_empty()),
+    })
+}
+
+/// RFC 6265 §4.2.1. An empty cookie is one that has been cleared.
+fn in_cookie<'a>(name: &str, request: &Request<'a>) -> Result<Option<&'a [u8]>, Reason> {
+    let pairs = request.header("cookie").flat_map(|line| line.split(|&byte| byte == b';'));
+    let values = pairs
+        .filter_map(|pair| pair.trim_ascii().strip_prefix(name.as_bytes())?.strip_prefix(b"="));
+    let unquoted = |value: &'a [u8]| {
+        value.strip_prefix(b"\"").and_then(|it| it.strip_suffix(b"\"")).unwrap_or(value)
+    };
+    only(values.map(unquoted).filter(|value| !value.is_empty()))
+}
+
+fn only<'a>(mut values: impl Iterator<Item = &'a [u8]>) -> Result<Option<&'a [u8]>, Reason> {
+    match (values.next(), values.next()) {
+        (first, None) => Ok(first),
+        _ => Err(Reason::SeveralTokens),
+    }
+}
