@@ -15,7 +15,10 @@ use aws_sdk_kms::{
     primitives::{DateTime, DateTimeFormat},
 };
 use jose_core::{Error, ErrorCode, Quoted};
-use jose_kms::{Retry, internal::unreached};
+use jose_kms::{
+    Retry,
+    internal::{error_name, unreached},
+};
 
 /// The difference between the clocks from which the SDK, too, blames them for a refusal.
 const SKEW: Duration = Duration::from_secs(240);
@@ -29,7 +32,7 @@ where
     let (status, code) = (answer.raw().status().as_u16(), error.code().unwrap_or_default());
     let delay = answer.raw().headers().get("retry-after").and_then(Retry::from_header);
     let refusal = |ours, problem: &str| {
-        let code = Quoted::new(code);
+        let code = Quoted::new(error_name(code));
         let message = format!("{action} on {name}: {problem} (HTTP {status}, {code})");
         delay.into_iter().fold(Error::new(ours, message), Error::with_source)
     };
@@ -109,6 +112,11 @@ fn unanswered<E: StdError + 'static>(error: &SdkError<E>) -> Error {
         return Error::new(ErrorCode::Denied, message).with_help(
             "run `aws sso login` or `aws login` again, or check the role's ARN and its trust policy",
         );
+    }
+    if innermost.contains("already-expired credentials") {
+        let message = "the source of the AWS credentials gives ones that have expired";
+        return Error::new(ErrorCode::Denied, message)
+            .with_help("log in again, and check this machine's clock");
     }
     if innermost.contains("credentials-login") {
         let message = "this program cannot read a session from `aws login` directly";

@@ -4,7 +4,10 @@ use std::{error::Error as StdError, iter::successors};
 
 use azure_core::{error::ErrorKind, http::headers::RETRY_AFTER};
 use jose_core::{Error, ErrorCode, Quoted};
-use jose_kms::{Retry, internal::unreached};
+use jose_kms::{
+    Retry,
+    internal::{error_name, unreached},
+};
 use serde_json::Value;
 
 /// `permission` is the key permission that the request needs.
@@ -30,10 +33,10 @@ pub(crate) fn explain(permission: &str, name: &str, error: &azure_core::Error) -
         (403, _) => (ErrorCode::Denied, "access is denied", needed.as_str()),
         (404, _) => (ErrorCode::KeyNotFound, "the vault has no such key or version", ""),
         (429, _) => (ErrorCode::Unavailable, "requests are being throttled", ""),
-        (408 | 500 | 502 | 503 | 504, _) => (ErrorCode::Unavailable, "Azure Key Vault failed", ""),
+        (408 | 500 | 502.., _) => (ErrorCode::Unavailable, "Azure Key Vault failed", ""),
         _ => (ErrorCode::Usage, "Azure Key Vault refuses the request", ""),
     };
-    let (name, theirs) = (Quoted::whole(name), Quoted::new(theirs));
+    let (name, theirs) = (Quoted::whole(name), Quoted::new(error_name(theirs)));
     let ours = Error::new(
         code,
         format_args!("{permission} on {name}: {problem} (HTTP {status}, {theirs})"),
@@ -69,9 +72,10 @@ fn unanswered(error: &azure_core::Error) -> Error {
         // The SDK has no kind for this.
         _ if causes().any(|it| it.to_string().contains("challenge resource")) => Error::new(
             ErrorCode::Denied,
-            "the server asks for a token for another domain than its own",
+            "the server's challenge is malformed, or asks for a token for another domain than its own",
         )
         .with_help("name the vault by its own host, such as NAME.vault.azure.net"),
+        ErrorKind::DataConversion => damaged(),
         _ => unreached(
             "Azure Key Vault",
             error,

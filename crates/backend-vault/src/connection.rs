@@ -49,7 +49,15 @@ impl Connection {
             }
             builder
         };
-        Ok((internal::client_with(&url, &self.authorities, adjust)?, url))
+        let http = internal::client_with(&url, &self.authorities, adjust).map_err(|error| {
+            match identity {
+                Some(_) => error.with_help(
+                    "VAULT_CLIENT_CERT must be an X.509 version 3 certificate for VAULT_CLIENT_KEY",
+                ),
+                None => error,
+            }
+        })?;
+        Ok((http, url))
     }
 
     /// The address is never repeated: a token in the wrong variable would end up here.

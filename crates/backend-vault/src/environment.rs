@@ -58,27 +58,37 @@ fn read(prefixes: [&str; 2]) -> Result<Builder, Error> {
         prefixes.iter().filter(|it| address_of(it).is_none_or(|its| its == address)).collect();
     let setting = |name: &str| own.iter().find_map(|prefix| variable(&format!("{prefix}_{name}")));
 
+    if let Some(other) = prefixes.iter().find(|it| !own.contains(it)) {
+        tracing::warn!(
+            "the {other}_ variables and ~/.vault-token are ignored, because {other}_ADDR names another server"
+        );
+    }
+
     let mut builder = Builder::new(&address);
     builder = match (setting("TOKEN"), token_file().filter(|_| own.len() == prefixes.len())) {
         (Some(token), _) => builder.token(token),
-        (None, Some(path)) => builder.ask_token(move || contents("the token file", &path)),
+        (None, Some(path)) => builder.ask_token(move || contents("~/.vault-token", &path)),
         (None, None) => builder,
     };
     builder = setting("NAMESPACE").into_iter().fold(builder, Builder::namespace);
     builder = setting("TLS_SERVER_NAME").into_iter().fold(builder, Builder::tls_server_name);
     builder = variable("TRANSIT_SECRET_ENGINE_PATH").into_iter().fold(builder, Builder::mount);
     for path in authorities(setting("CACERT"), setting("CAPATH"))? {
-        builder = builder.certificate_authority(contents("the authority", &path)?.expose());
+        let pem = contents("a file that VAULT_CACERT or VAULT_CAPATH names", &path)?;
+        if !String::from_utf8_lossy(pem.expose()).contains("-----BEGIN CERTIFICATE-----") {
+            let path = path.to_string_lossy();
+            return Err(usage(format_args!(
+                "the authority {} is not a PEM certificate",
+                Quoted::whole(&path)
+            )));
+        }
+        builder = builder.certificate_authority(pem.expose());
     }
     match (setting("CLIENT_CERT"), setting("CLIENT_KEY")) {
         (None, None) => Ok(builder),
-        // A key that was pasted in place of its path must not be repeated.
-        (Some(_), Some(key)) if key.contains("-----") => {
-            Err(usage("VAULT_CLIENT_KEY must be the path of a file, and not the key itself"))
-        }
         (Some(chain), Some(key)) => Ok(builder.client_certificate(
-            contents("the client certificate", chain.as_ref())?.expose(),
-            &contents("the client key", key.as_ref())?,
+            contents("the file that VAULT_CLIENT_CERT names", chain.as_ref())?.expose(),
+            &contents("the file that VAULT_CLIENT_KEY names", key.as_ref())?,
         )),
         _ => Err(usage("VAULT_CLIENT_CERT and VAULT_CLIENT_KEY must be set together")),
     }
@@ -97,7 +107,8 @@ fn authorities(file: Option<String>, directory: Option<String>) -> Result<Vec<Pa
     };
     let listed = fs::read_dir(&directory)
         .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<_>>>());
-    let mut paths = listed.map_err(|it| unreadable("VAULT_CAPATH", directory.as_ref(), &it))?;
+    let mut paths =
+        listed.map_err(|it| unreadable("the directory that VAULT_CAPATH names", &it))?;
     paths.retain(|path| path.is_file());
     Ok(paths)
 }
@@ -113,12 +124,12 @@ fn contents(what: &str, path: &Path) -> Result<Sensitive, Error> {
             _ => Err(io::Error::other("it is larger than 1 MiB")),
         }
     };
-    read().map_err(|error| unreadable(what, path, &error))
+    read().map_err(|error| unreadable(what, &error))
 }
 
-fn unreadable(what: &str, path: &Path, error: &io::Error) -> Error {
-    let path = path.to_string_lossy();
-    Error::new(ErrorCode::Io, format_args!("cannot read {what} {}: {error}", Quoted::whole(&path)))
+/// The path is not repeated: it may be a key that was pasted in its place.
+fn unreadable(what: &str, error: &io::Error) -> Error {
+    Error::new(ErrorCode::Io, format_args!("cannot read {what}: {error}"))
 }
 
 fn variable(name: &str) -> Option<String> {

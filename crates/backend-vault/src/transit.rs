@@ -62,7 +62,10 @@ impl Service for Transit {
         let version = self.version.unwrap_or(key.latest_version);
         let own = key.keys.remove(&version).ok_or_else(|| {
             let error = refuse(ErrorCode::KeyNotFound, &format!("has no version {version} in use"));
-            if version > key.latest_version { error.with_source(Retry::Briefly) } else { error }
+            match version > key.latest_version {
+                true => error.with_source(Retry::Briefly),
+                false => error.with_help("it has been retired by the key's min_decryption_version"),
+            }
         })?;
         let read = |entry: &Value| public_key(&key.kind, entry, options);
         let others = key.keys.values().rev().map(read).collect::<Result<_, _>>()?;

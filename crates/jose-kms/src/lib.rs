@@ -18,7 +18,11 @@ mod transport;
 /// What `jose-open` and the backends share with this crate. It is no part of the API.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::{mu::external_mu, runtime::block_on, transport::unreached};
+    pub use crate::{
+        mu::external_mu,
+        runtime::block_on,
+        transport::{error_name, unreached},
+    };
 }
 
 pub use crate::{

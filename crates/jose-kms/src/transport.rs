@@ -1,4 +1,4 @@
-//! Failures of a request that got no answer.
+//! What the backends share when they explain a failed request.
 
 use std::{error::Error as StdError, iter::successors};
 
@@ -33,4 +33,10 @@ pub fn unreached(
     };
     let message = format!("the TLS handshake with {service} failed: {}", Quoted::whole(&cause));
     Error::new(ErrorCode::Usage, message).with_help(help)
+}
+
+/// Returns a server's error code if it looks like one. Anything else could be an echoed credential.
+pub fn error_name(code: &str) -> &str {
+    let is_word = code.len() <= 48 && code.bytes().all(|byte| byte.is_ascii_alphabetic());
+    if is_word { code } else { "" }
 }
