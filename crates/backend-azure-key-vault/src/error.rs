@@ -68,9 +68,8 @@ fn unanswered(error: &azure_core::Error) -> Error {
             Error::new(ErrorCode::Denied, "the Azure client has no usable credentials")
                 .with_help("run `az login`, or check the service principal or the managed identity")
         }
-        ErrorKind::DataConversion => damaged(),
         // The SDK has no kind for this.
-        _ if causes().any(|it| it.to_string().contains("challenge resource")) => Error::new(
+        _ if causes().any(|it| it.to_string().contains("challenge")) => Error::new(
             ErrorCode::Denied,
             "the server's challenge is malformed, or asks for a token for another domain than its own",
         )
