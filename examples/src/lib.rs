@@ -21,6 +21,7 @@ manual! {
     kms: "docs/kms.md",
     migrating: "docs/migrating.md",
     ml_dsa: "docs/ml-dsa.md",
+    oauth: "docs/oauth.md",
     opening: "docs/opening.md",
     remote: "docs/remote.md",
     rotation: "docs/rotation.md",

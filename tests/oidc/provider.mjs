@@ -1,7 +1,7 @@
 // oidc-provider on loopback, with a client that has a secret, and one that has the keys in
 // CLIENT_JWKS if that is set. It prints its URL, and POST /rotate replaces its key.
 
-import { generateKeyPairSync, randomUUID } from "node:crypto";
+import { generateKeyPairSync, randomBytes, randomUUID } from "node:crypto";
 import { createServer } from "node:http";
 import { createRequire } from "node:module";
 import { pathToFileURL } from "node:url";
@@ -30,6 +30,7 @@ function withNewKey(issuer) {
     features: {
       clientCredentials: { enabled: true },
       devInteractions: { enabled: false },
+      dPoP: { enabled: true, nonceSecret: randomBytes(32), requireNonce: () => true },
       resourceIndicators: {
         defaultResource: () => "https://orders.example",
         getResourceServerInfo: () => ({ scope: "orders:read other", accessTokenFormat: "jwt" }),

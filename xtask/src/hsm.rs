@@ -50,7 +50,9 @@ impl Args {
         test.envs(environment)
             .env("JOSE_TEST_NODE", oidc::install(system)?)
             .args(self.filter)
-            .args(["--skip", OWN_DEVICE, "--skip", oidc::TESTS, "--skip", kms::TESTS]);
+            .args(
+                [OWN_DEVICE, kms::TESTS].iter().chain(&oidc::TESTS).flat_map(|it| ["--skip", it]),
+            );
         if self.all {
             let target = shell::target_dir()?.join("piv-card");
             run(cargo(["build", "--locked", "--target-dir"])

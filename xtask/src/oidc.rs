@@ -1,4 +1,4 @@
-//! `test-oidc`: the bearer layer behind a real OpenID provider, on loopback.
+//! `test-oidc`: the layer with a real OpenID provider, a real OAuth client and a real Redis, on loopback.
 
 use crate::{
     shell::{self, EVERYTHING, Result, cargo, command},
@@ -6,11 +6,17 @@ use crate::{
 };
 
 /// How the names of those tests begin.
-pub(crate) const TESTS: &str = "real_provider::";
+pub(crate) const TESTS: [&str; 2] = ["real_provider::", "real_redis::"];
 
 pub(crate) fn test(system: &System) -> Result {
+    // One client has its key on SoftHSM.
+    system.provide(&[Need::BUILD, Need::HSM, Need::REDIS].concat())?;
+    let (_scratch, devices) = crate::modules::environment(false)?;
     let mut test = cargo(["test"]);
-    test.args(EVERYTHING).args(["--tests", "--", "--ignored", TESTS]);
+    test.args(EVERYTHING)
+        .args(["--tests", "--no-fail-fast", "--", "--ignored"])
+        .args(TESTS)
+        .envs(devices);
     shell::require_tests(test.env("JOSE_TEST_NODE", install(system)?), "OpenID")
 }
 
@@ -18,14 +24,18 @@ pub(crate) fn test(system: &System) -> Result {
 pub(crate) fn install(system: &System) -> Result<std::path::PathBuf> {
     system.provide(&[Need::BUILD, Need::NODE].concat())?;
     let dir = shell::target_dir()?.join("node");
-    if !dir.join("node_modules/oidc-provider").is_dir() {
+    if !["oidc-provider", "oauth4webapi"]
+        .iter()
+        .all(|it| dir.join("node_modules").join(it).is_dir())
+    {
         let mut install = command("npm");
         install.args([
             "install",
             "--ignore-scripts",
             "--no-audit",
             "--no-fund",
-            "oidc-provider@9.16",
+            "oidc-provider@9.16.1",
+            "oauth4webapi@3.8",
         ]);
         system.install(install.arg("--prefix").arg(&dir), "oidc-provider")?;
     }

@@ -109,7 +109,8 @@ pub(crate) fn run(system: &System) -> Result {
     let token = josectl(&["sign", "--key", "key.pem", "--sub", "packaged", "--exp", "1m"])?;
     josectl(&["verify", "--key", "key.pem", "--sub", "packaged", &token])?;
     // Those that `josectl` has not built.
-    let rest = [&CLOUDS[..], &["jose-cache", "jose-jsonwebtoken", "jose-tower"]].concat();
+    let rest =
+        [&CLOUDS[..], &["jose-cache", "jose-jsonwebtoken", "jose-testing", "jose-tower"]].concat();
     shell::run(
         in_workspace(&["check", "--quiet"]).args(rest.iter().flat_map(|name| ["--package", name])),
     )?;

@@ -100,6 +100,9 @@ impl Need {
 
     pub(crate) const NODE: &[Self] = &[Self(Program("npm"), ["nodejs npm", "nodejs npm", "node"])];
 
+    pub(crate) const REDIS: &[Self] =
+        &[Self(Program("redis-server"), ["redis-server", "valkey-compat-redis", "redis"])];
+
     pub(crate) const PYTHON: &[Self] = &[Self(PythonVenv, ["python3-venv", "python3", "python"])];
 
     pub(crate) const MINGW: &[Self] = &[Self(

@@ -49,14 +49,17 @@ impl Connection {
             }
             builder
         };
-        let http = internal::client_with(&url, &self.authorities, adjust).map_err(|error| {
-            match identity {
+        let http =
+            internal::client_with(&url, &self.authorities, adjust).map_err(
+                |error| {
+                    match identity {
                 Some(_) => error.with_help(
                     "VAULT_CLIENT_CERT must be an X.509 version 3 certificate for VAULT_CLIENT_KEY",
                 ),
                 None => error,
             }
-        })?;
+                },
+            )?;
         Ok((http, url))
     }
 

@@ -14,7 +14,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 use jose_core::{Error, ErrorClass};
 
 use crate::{
-    commands::{certify, hsm, inspect, jwe, jws, keygen, publish, sign, verify, wrap},
+    commands::{certify, dpop, hsm, inspect, jwe, jws, keygen, publish, sign, verify, wrap},
     terminal::{arguments, output},
 };
 
@@ -37,6 +37,8 @@ enum Command {
     Verify(verify::Args),
     /// Show a token without verifying it
     Inspect(inspect::Args),
+    /// Print a DPoP proof for one request
+    Dpop(dpop::Args),
     /// Encrypt any bytes as a JWE
     Encrypt(jwe::EncryptArgs),
     /// Decrypt a JWE and print its content
@@ -94,6 +96,7 @@ fn run(command: Command) -> Result<(), Error> {
         Command::Sign(args) => args.run(),
         Command::Verify(args) => args.run(),
         Command::Inspect(args) => args.run(),
+        Command::Dpop(args) => args.run(),
         Command::Encrypt(args) => args.run(),
         Command::Decrypt(args) => args.run(),
         Command::Keygen(args) => args.run(),

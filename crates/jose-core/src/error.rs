@@ -209,6 +209,8 @@ codes! {
     Rejected {
         /// The chain in `x5c` is absent, or one of its certificates fails a check.
         Certificate = "certificate",
+        /// The request does not prove that it holds the key or the certificate that the token is bound to.
+        Binding = "binding",
     }
 }
 

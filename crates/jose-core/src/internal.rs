@@ -1,4 +1,4 @@
-//! What `jose-jwe` and `jose-x509` share with this crate. It is no part of the API.
+//! What `jose-jwe`, `jose-oauth` and `jose-x509` share with this crate. It is no part of the API.
 
 #![allow(clippy::missing_errors_doc, missing_docs)]
 
@@ -7,7 +7,7 @@ use alloc::{string::String, vec::Vec};
 use serde::{Serialize, de::DeserializeOwned};
 
 pub use crate::members::Members;
-use crate::{Error, Header, Limits, Policy, base64url, json};
+use crate::{Error, Header, Limits, Policy, Token, base64url, json, token::Validated};
 
 #[inline]
 pub fn encode(bytes: &[u8], out: &mut Vec<u8>) {
@@ -83,4 +83,21 @@ pub fn apply<C: DeserializeOwned>(
     payload: &[u8],
 ) -> Result<C, Error> {
     policy.apply(header, payload)
+}
+
+/// Whether `text` stands anywhere in the token's payload. It is a quick hint, and reads no JSON.
+#[inline]
+pub fn mentions<C>(token: &Token<Validated<C>>, text: &[u8]) -> bool {
+    memchr::memmem::find(token.payload(), text).is_some()
+}
+
+/// Reads the claims of a token once more, as another type.
+pub fn claims_as<T: DeserializeOwned, C>(token: &Token<Validated<C>>) -> Result<T, Error> {
+    json::read(json::utf8("payload", token.payload())?).map_err(|error| {
+        let why = json::describe(&error);
+        Error::new(
+            crate::ErrorCode::InvalidClaim,
+            format_args!("a claim is not as expected: {why}"),
+        )
+    })
 }

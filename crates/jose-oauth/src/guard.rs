@@ -1,13 +1,23 @@
-use std::fmt;
+use std::{
+    fmt,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering::Relaxed},
+    },
+};
 
-use jose_core::{Error, ErrorCode, Issuers, Token, token::Validated};
+use jose_core::{
+    BoxFuture, Error, ErrorCode, Issuers, Token, internal::mentions, token::Validated,
+};
 use serde::{Serialize, de::DeserializeOwned};
 
+#[cfg(feature = "binding")]
+use crate::{binding::Binding, confirmation::Confirmation};
 use crate::{
-    refusal::{Reason, Refusal, logged},
+    refusal::{Offer, Reason, Refusal, logged},
     request::Request,
     requirements::{Requirements, check_quotable},
-    source::{self, Source, checked_name},
+    source::{self, Presented, Scheme, Source, checked_name},
 };
 
 /// Lets through only requests with a valid access token whose claims are a `C`.
@@ -19,7 +29,15 @@ pub struct Guard<C> {
     sources: Vec<Source>,
     realm: Option<String>,
     requirements: Requirements<C>,
+    revocations: Vec<Arc<IsRevoked<C>>>,
+    #[cfg(feature = "binding")]
+    binding: Option<Arc<Binding>>,
+    has_warned: Arc<AtomicBool>,
 }
+
+type IsRevoked<C> = dyn Fn(&Token<Validated<C>>, &Request<'_>) -> BoxFuture<'static, Result<bool, Error>>
+    + Send
+    + Sync;
 
 impl<C> Guard<C> {
     /// Accepts the tokens of `issuers`. Settings in them that contradict each other are logged.
@@ -27,7 +45,46 @@ impl<C> Guard<C> {
         if let Err(error) = issuers.check_settings() {
             tracing::error!(%error, "the issuers are set up wrongly");
         }
-        Self { issuers, sources: Vec::new(), realm: None, requirements: Requirements::new() }
+        Self {
+            issuers,
+            sources: Vec::new(),
+            realm: None,
+            requirements: Requirements::new(),
+            revocations: Vec::new(),
+            #[cfg(feature = "binding")]
+            binding: None,
+            has_warned: Arc::default(),
+        }
+    }
+
+    /// Requires each client to prove that its token is its own. A second call replaces the first.
+    ///
+    /// Without this, a bound token passes as a plain bearer token, and a warning is logged once.
+    #[cfg(feature = "binding")]
+    #[must_use]
+    pub fn binding(self, binding: Binding) -> Self {
+        Self { binding: Some(Arc::new(binding)), ..self }
+    }
+
+    /// Asks `is_revoked` about each valid token, and refuses with 401 if it answers `true`.
+    ///
+    /// An error refuses the request too: with 503 if its code is `unavailable`. The closure copies what
+    /// it needs from the token and the request, and returns a future.
+    ///
+    /// ```
+    /// # use jose_core::{Claims, Error};
+    /// # async fn is_on_deny_list(_: Option<String>) -> Result<bool, Error> { Ok(true) }
+    /// # fn add(guard: jose_oauth::Guard<Claims>) -> jose_oauth::Guard<Claims> {
+    /// guard.revocation(|token, _request| is_on_deny_list(token.claims().jti.clone()))
+    /// # }
+    /// ```
+    #[must_use]
+    pub fn revocation<F: Future<Output = Result<bool, Error>> + Send + 'static>(
+        mut self,
+        is_revoked: impl Fn(&Token<Validated<C>>, &Request<'_>) -> F + Send + Sync + 'static,
+    ) -> Self {
+        self.revocations.push(Arc::new(move |token, request| Box::pin(is_revoked(token, request))));
+        self
     }
 
     /// Also requires a scope, as [`Requirements::require_scope`] does.
@@ -119,8 +176,44 @@ impl<C> Guard<C> {
         self.judge(Some(token), requirements).map_err(logged)
     }
 
-    fn refuse(&self, reason: Reason) -> Refusal {
-        Refusal::new(reason, self.realm.as_deref())
+    fn refuse(&self, reason: Reason, used_dpop: bool) -> Refusal {
+        let offer = Offer { bearer: true, dpop: None };
+        #[cfg(feature = "binding")]
+        let offer = self.binding.as_ref().map_or(offer, |binding| binding.offer());
+        Refusal::new(reason, self.realm.as_deref(), &offer, used_dpop && offer.dpop.is_some())
+    }
+
+    fn knows_dpop(&self) -> bool {
+        #[cfg(feature = "binding")]
+        if let Some(binding) = &self.binding {
+            return binding.has_dpop();
+        }
+        false
+    }
+
+    async fn check_holder(
+        &self,
+        token: Token<Validated<C>>,
+        #[cfg_attr(not(feature = "binding"), expect(unused))] (presented, request): (
+            Presented<'_>,
+            &Request<'_>,
+        ),
+    ) -> Result<Token<Validated<C>>, Reason> {
+        #[cfg(feature = "binding")]
+        if let Some(binding) = &self.binding {
+            let bound = Confirmation::of(&token).map_err(Reason::Token)?;
+            return binding.check(bound, presented, request).await.map(|()| token);
+        }
+        if !self.has_warned.load(Relaxed)
+            && mentions(&token, br#""cnf""#)
+            && !self.has_warned.swap(true, Relaxed)
+        {
+            tracing::warn!(
+                "a token that is bound to its holder (`cnf`) was accepted without any proof, so a thief \
+                 could use it too; call `binding` on the guard or the layer to check it"
+            );
+        }
+        Ok(token)
     }
 }
 
@@ -134,12 +227,12 @@ impl<C> Guard<C> {
 
     #[doc(hidden)]
     pub fn refuse_anonymous(&self) -> Refusal {
-        self.refuse(Reason::NoToken)
+        self.refuse(Reason::NoToken, false)
     }
 
     #[doc(hidden)]
     pub fn refuse_with(&self, error: Error) -> Refusal {
-        self.refuse(Reason::Token(error))
+        self.refuse(Reason::Token(error), false)
     }
 
     #[doc(hidden)]
@@ -151,7 +244,7 @@ impl<C> Guard<C> {
         token
             .ok_or(Reason::NoToken)
             .and_then(|it| requirements.check(it))
-            .map_err(|it| self.refuse(it))
+            .map_err(|it| self.refuse(it, token.is_some_and(|token| mentions(token, br#""jkt""#))))
     }
 }
 
@@ -172,12 +265,25 @@ impl<C: DeserializeOwned> Guard<C> {
         &self,
         request: &Request<'_>,
     ) -> Result<Option<Token<Validated<C>>>, Refusal> {
-        let refuse = |reason| self.refuse(reason);
-        let Some(text) = source::token(&self.sources, request).map_err(refuse)? else {
+        let presented = source::token(&self.sources, request, self.knows_dpop());
+        let Some(presented) = presented.map_err(|it| self.refuse(it, false))? else {
             return Ok(None);
         };
-        let token = self.issuers.verify(text).await.map_err(|it| refuse(Reason::Token(it)))?;
-        self.requirements.check(&token).map(|()| Some(token)).map_err(refuse)
+        let admit = async {
+            let token = self.issuers.verify(presented.token).await.map_err(Reason::Token)?;
+            let token = self.check_holder(token, (presented, request)).await?;
+            for is_revoked in &self.revocations {
+                let answer = is_revoked(&token, request);
+                if answer.await.map_err(Reason::Token)? {
+                    return Err(Reason::Revoked);
+                }
+            }
+            self.requirements.check(&token).map(|()| Some(token))
+        };
+        admit.await.map_err(|reason| {
+            let is_about_proof = matches!(reason, Reason::Proof(_) | Reason::Nonce(_));
+            self.refuse(reason, is_about_proof || presented.scheme == Scheme::Dpop)
+        })
     }
 }
 
@@ -188,6 +294,10 @@ impl<C> Clone for Guard<C> {
             sources: self.sources.clone(),
             realm: self.realm.clone(),
             requirements: self.requirements.clone(),
+            revocations: self.revocations.clone(),
+            #[cfg(feature = "binding")]
+            binding: self.binding.clone(),
+            has_warned: Arc::clone(&self.has_warned),
         }
     }
 }

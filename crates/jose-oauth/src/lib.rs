@@ -15,6 +15,12 @@
 //! ```
 //!
 //! `jose-tower` is this [`Guard`] as a layer for tower and axum.
+//!
+//! | Cargo feature | Adds |
+//! |---|---|
+//! | `binding` (default) | tokens that only their holder can use: the modules `dpop` and `mtls` |
+//! | `profiles` (default) | the module `profile`, for access tokens, ID tokens and client assertions |
+//! | `redis` | a replay store that several instances share |
 
 #![forbid(unsafe_code)]
 
@@ -26,8 +32,28 @@ mod request;
 mod requirements;
 mod source;
 
+#[cfg(feature = "_replay")]
+pub mod replay;
+#[cfg(any(feature = "binding", feature = "profiles"))]
+mod values;
+
+#[cfg(feature = "binding")]
+mod confirmation;
+#[cfg(feature = "profiles")]
+pub mod profile;
+
+#[cfg(feature = "binding")]
+pub mod dpop;
+#[cfg(feature = "binding")]
+pub mod mtls;
+
+#[cfg(feature = "binding")]
+mod binding;
+
 mod guard;
 
+#[cfg(feature = "binding")]
+pub use crate::{binding::Binding, confirmation::Confirmation};
 pub use crate::{
     guard::{Guard, OptionalGuard},
     refusal::Refusal,

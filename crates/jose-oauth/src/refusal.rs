@@ -1,4 +1,4 @@
-//! The answers of RFC 6750 §3. Nothing in them or in their logs comes from a rejected token.
+//! The answers of RFC 6750 §3 and RFC 9449 §7.1. Nothing in them or in their logs comes from a rejected token.
 
 use std::fmt;
 
@@ -13,6 +13,7 @@ const DEFAULT_REALM: &str = "api";
 #[derive(Debug)]
 pub struct Refusal {
     reason: Reason,
+    status: u16,
     headers: Vec<(&'static str, String)>,
 }
 
@@ -24,12 +25,25 @@ pub(crate) enum Reason {
     /// With all the scopes that are required, between spaces.
     Scope(String),
     Forbidden,
+    Revoked,
+    #[cfg_attr(not(feature = "binding"), expect(dead_code))]
+    Proof(Error),
+    /// With the nonce that the next proof must have.
+    #[cfg_attr(not(feature = "binding"), expect(dead_code))]
+    Nonce(String),
+}
+
+/// The schemes that a guard accepts.
+pub(crate) struct Offer {
+    pub(crate) bearer: bool,
+    /// With its algorithms, between spaces.
+    pub(crate) dpop: Option<String>,
 }
 
 impl Refusal {
     /// Returns the HTTP status: 400, 401, 403, 500 or 503.
     pub fn status(&self) -> u16 {
-        self.reason.status()
+        self.status
     }
 
     /// Returns the headers of the answer. Their names are in lower case, and a name may come twice.
@@ -37,34 +51,75 @@ impl Refusal {
         self.headers.iter().map(|(name, value)| (*name, value.as_str()))
     }
 
-    /// Returns `no_token`, `invalid_request`, `insufficient_scope`, `forbidden`, or the code of the
-    /// [error](Self::error). It is safe to send to the client.
+    /// Returns `no_token`, `invalid_request`, `insufficient_scope`, `forbidden`, `revoked`,
+    /// `use_dpop_nonce`, or the code of the [error](Self::error). It is safe to send to the client.
     pub fn code(&self) -> &'static str {
         match &self.reason {
             Reason::NoToken => "no_token",
             Reason::SeveralTokens => "invalid_request",
             Reason::Scope(_) => "insufficient_scope",
             Reason::Forbidden => "forbidden",
-            Reason::Token(error) => error.code().as_str(),
+            Reason::Revoked => "revoked",
+            Reason::Nonce(_) => "use_dpop_nonce",
+            Reason::Token(error) | Reason::Proof(error) => error.code().as_str(),
         }
+    }
+
+    /// Returns OAuth's own word for the cause, such as `invalid_token` or `invalid_dpop_proof`. There is
+    /// none for a request with no token, or for a fault of the server.
+    pub fn oauth_error(&self) -> Option<&'static str> {
+        self.reason.oauth_error()
     }
 
     /// Returns why the token was not validated. The message is for your log, and not for the client.
     pub fn error(&self) -> Option<&Error> {
         match &self.reason {
-            Reason::Token(error) => Some(error),
+            Reason::Token(error) | Reason::Proof(error) => Some(error),
             _ => None,
         }
     }
 
-    /// `realm` has been checked to be safe between quotes.
-    pub(crate) fn new(reason: Reason, realm: Option<&str>) -> Self {
-        let challenge = (reason.status() < 500).then(|| match (reason.details(), realm) {
-            (None, _) => format!(r#"Bearer realm="{}""#, realm.unwrap_or(DEFAULT_REALM)),
-            (Some(details), Some(realm)) => format!(r#"Bearer realm="{realm}", {details}"#),
-            (Some(details), None) => format!("Bearer {details}"),
+    /// `realm` has been checked to be safe between quotes. The cause goes into the challenge of the
+    /// scheme that the client used, and the other challenge only shows what else is accepted.
+    pub(crate) fn new(reason: Reason, realm: Option<&str>, offer: &Offer, used_dpop: bool) -> Self {
+        let mut refusal = Self::bare(reason.status(), reason);
+        if refusal.status >= 500 {
+            return refusal;
+        }
+        let named = |realm| format!(r#"realm="{realm}""#);
+        let details = refusal.reason.details();
+        let (for_bearer, for_dpop) =
+            if used_dpop || !offer.bearer { (None, details) } else { (details, None) };
+        let bearer = offer.bearer.then(|| {
+            let realm = realm.or(for_bearer.is_none().then_some(DEFAULT_REALM));
+            ("Bearer", [realm.map(named), for_bearer, None])
         });
-        Self { reason, headers: challenge.into_iter().map(|it| ("www-authenticate", it)).collect() }
+        let dpop = (offer.dpop.as_ref()).map(|names| {
+            ("DPoP", [realm.map(named), for_dpop, Some(format!(r#"algs="{names}""#))])
+        });
+        // Many clients read only the first.
+        let challenges = if used_dpop { [dpop, bearer] } else { [bearer, dpop] };
+        for (scheme, parameters) in challenges.into_iter().flatten() {
+            let parameters = parameters.into_iter().flatten().collect::<Vec<_>>().join(", ");
+            refusal.headers.push(("www-authenticate", format!("{scheme} {parameters}")));
+        }
+        refusal
+    }
+
+    /// RFC 9449 §5 and §8.
+    #[cfg(feature = "binding")]
+    pub(crate) fn at_token_endpoint(reason: Reason) -> Self {
+        Self::bare(if reason.status() < 500 { 400 } else { reason.status() }, reason)
+    }
+
+    fn bare(status: u16, reason: Reason) -> Self {
+        let headers = match &reason {
+            Reason::Nonce(nonce) => {
+                vec![("dpop-nonce", nonce.clone()), ("cache-control", "no-store".into())]
+            }
+            _ => Vec::new(),
+        };
+        Self { reason, status, headers }
     }
 }
 
@@ -79,10 +134,10 @@ impl std::error::Error for Refusal {}
 impl Reason {
     fn status(&self) -> u16 {
         match self {
-            Self::NoToken => 401,
+            Self::NoToken | Self::Revoked | Self::Nonce(_) => 401,
             Self::SeveralTokens => 400,
             Self::Scope(_) | Self::Forbidden => 403,
-            Self::Token(error) => match error.class() {
+            Self::Token(error) | Self::Proof(error) => match error.class() {
                 ErrorClass::Rejected => 401,
                 ErrorClass::Setup => 500,
                 ErrorClass::Unavailable => 503,
@@ -90,17 +145,27 @@ impl Reason {
         }
     }
 
+    fn oauth_error(&self) -> Option<&'static str> {
+        match self {
+            _ if self.status() >= 500 => None,
+            Self::NoToken => None,
+            Self::SeveralTokens => Some("invalid_request"),
+            Self::Scope(_) | Self::Forbidden => Some("insufficient_scope"),
+            Self::Token(_) | Self::Revoked => Some("invalid_token"),
+            Self::Proof(_) => Some("invalid_dpop_proof"),
+            Self::Nonce(_) => Some("use_dpop_nonce"),
+        }
+    }
+
     /// The parameters that say what went wrong.
     fn details(&self) -> Option<String> {
-        Some(match self {
-            Self::NoToken => return None,
-            Self::SeveralTokens => r#"error="invalid_request""#.into(),
-            Self::Scope(scopes) => format!(r#"error="insufficient_scope", scope="{scopes}""#),
-            Self::Forbidden => r#"error="insufficient_scope""#.into(),
-            Self::Token(error) => {
-                format!(r#"error="invalid_token", error_description="{}""#, error.code())
-            }
-        })
+        let more = match self {
+            Self::Scope(scopes) => format!(r#", scope="{scopes}""#),
+            Self::Token(error) => format!(r#", error_description="{}""#, error.code()),
+            Self::Revoked => r#", error_description="revoked""#.into(),
+            _ => String::new(),
+        };
+        Some(format!(r#"error="{}"{more}"#, self.oauth_error()?))
     }
 }
 

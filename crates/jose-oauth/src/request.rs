@@ -11,6 +11,7 @@ pub struct Request<'a> {
     method: &'a str,
     path: &'a str,
     headers: Vec<(&'a str, &'a [u8])>,
+    certificate: Option<&'a [u8]>,
 }
 
 impl<'a> Request<'a> {
@@ -21,7 +22,18 @@ impl<'a> Request<'a> {
         path: &'a str,
         headers: impl IntoIterator<Item = (&'a str, &'a [u8])>,
     ) -> Self {
-        Self { method, path, headers: headers.into_iter().collect() }
+        Self { method, path, headers: headers.into_iter().collect(), certificate: None }
+    }
+
+    /// Adds the certificate, in DER, with which the client authenticated the TLS connection.
+    #[must_use]
+    pub fn with_client_certificate(self, der: &'a [u8]) -> Self {
+        Self { certificate: Some(der), ..self }
+    }
+
+    /// Returns the certificate of the TLS connection.
+    pub fn client_certificate(&self) -> Option<&'a [u8]> {
+        self.certificate
     }
 
     /// Returns the method.

@@ -22,37 +22,56 @@ pub(crate) fn checked_name(what: &str, name: &str) -> Result<String, Error> {
     Err(Error::new(ErrorCode::Usage, message))
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Scheme {
+    Bearer,
+    Dpop,
+    /// In a cookie, or in a header of your own.
+    Unnamed,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Presented<'a> {
+    pub(crate) token: &'a str,
+    pub(crate) scheme: Scheme,
+}
+
 /// The token in the first of `sources` that has one, or with none in `Authorization`.
 pub(crate) fn token<'a>(
     sources: &[Source],
     request: &Request<'a>,
-) -> Result<Option<&'a str>, Reason> {
-    let mut found = if sources.is_empty() { in_header(AUTHORIZATION, request)? } else { None };
+    knows_dpop: bool,
+) -> Result<Option<Presented<'a>>, Reason> {
+    let in_header = |name| in_header(name, request, knows_dpop);
+    let mut found = if sources.is_empty() { in_header(AUTHORIZATION)? } else { None };
     for source in sources {
         found = match source {
             _ if found.is_some() => break,
-            Source::Header(name) => in_header(name, request)?,
-            Source::Cookie(name) => in_cookie(name, request)?,
+            Source::Header(name) => in_header(name)?,
+            Source::Cookie(name) => in_cookie(name, request)?.map(|it| (it, Scheme::Unnamed)),
         };
     }
-    found.map(text).transpose()
+    let Some((token, scheme)) = found else { return Ok(None) };
+    let token = str::from_utf8(token.trim_ascii())
+        .map_err(|_| Reason::Token(Error::new(ErrorCode::Malformed, "the token is not text")))?;
+    Ok(Some(Presented { token, scheme }))
 }
 
-fn text(token: &[u8]) -> Result<&str, Reason> {
-    str::from_utf8(token.trim_ascii())
-        .map_err(|_| Reason::Token(Error::new(ErrorCode::Malformed, "the token is not text")))
-}
-
-/// Only `Authorization` has other schemes, so elsewhere the word `Bearer` is optional.
-fn in_header<'a>(name: &str, request: &Request<'a>) -> Result<Option<&'a [u8]>, Reason> {
-    let Some(value) = only(request.header(name))? else {
-        return Ok(None);
+/// Only `Authorization` has other schemes, so elsewhere the scheme is optional.
+fn in_header<'a>(
+    name: &str,
+    request: &Request<'a>,
+    knows_dpop: bool,
+) -> Result<Option<(&'a [u8], Scheme)>, Reason> {
+    let Some(value) = only(request.header(name))? else { return Ok(None) };
+    let after = |word: &[u8], scheme| {
+        let (start, token) = value.split_at_checked(word.len())?;
+        start.eq_ignore_ascii_case(word).then_some((token, scheme))
     };
-    Ok(match value.split_at_checked("Bearer ".len()) {
-        Some((scheme, token)) if scheme.eq_ignore_ascii_case(b"Bearer ") => Some(token),
-        _ => Some(value)
-            .filter(|value| !name.eq_ignore_ascii_case(AUTHORIZATION) && !value.is_empty()),
-    })
+    let is_bare = !name.eq_ignore_ascii_case(AUTHORIZATION) && !value.is_empty();
+    Ok(after(b"Bearer ", Scheme::Bearer)
+        .or_else(|| after(b"DPoP ", Scheme::Dpop).filter(|_| knows_dpop))
+        .or(is_bare.then_some((value, Scheme::Unnamed))))
 }
 
 /// RFC 6265 §4.2.1. An empty cookie is one that has been cleared.
@@ -66,7 +85,9 @@ fn in_cookie<'a>(name: &str, request: &Request<'a>) -> Result<Option<&'a [u8]>, 
     only(values.map(unquoted).filter(|value| !value.is_empty()))
 }
 
-fn only<'a>(mut values: impl Iterator<Item = &'a [u8]>) -> Result<Option<&'a [u8]>, Reason> {
+pub(crate) fn only<'a>(
+    mut values: impl Iterator<Item = &'a [u8]>,
+) -> Result<Option<&'a [u8]>, Reason> {
     match (values.next(), values.next()) {
         (first, None) => Ok(first),
         _ => Err(Reason::SeveralTokens),

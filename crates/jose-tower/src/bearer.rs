@@ -1,46 +1,115 @@
-use std::{fmt, marker::PhantomData, ops::Deref, sync::Arc};
+use std::{
+    fmt,
+    marker::PhantomData,
+    ops::Deref,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, AtomicU64, Ordering::Relaxed},
+    },
+};
 
+use http::Extensions;
 use jose_core::{Error, ErrorCode, Token, token::Validated};
 
 /// The validated token of a request. [`BearerLayer`](crate::BearerLayer) puts it in the request's
 /// extensions, and with the `axum` feature it is an extractor.
-pub struct Bearer<C>(Arc<Token<Validated<C>>>);
+///
+/// If several layers with the same `C` accept a request, this is the token of the innermost.
+pub struct Bearer<C>(Arc<Admitted<C>>);
 
-impl<C> Bearer<C> {
-    /// Wraps a token that was validated elsewhere: in a test, or by middleware of your own.
-    pub fn new(token: Token<Validated<C>>) -> Self {
-        Self(Arc::new(token))
+struct Admitted<C> {
+    token: Token<Validated<C>>,
+    /// `None` if the application made this itself.
+    layer: Option<LayerId>,
+    outer: Option<Bearer<C>>,
+}
+
+/// Tells apart two layers that have the same type of claims.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct LayerId(u64);
+
+impl LayerId {
+    pub(crate) fn new() -> Self {
+        static NEXT: AtomicU64 = AtomicU64::new(0);
+        Self(NEXT.fetch_add(1, Relaxed))
     }
 }
 
-/// Marks a request that an optional layer let through with no token.
-pub(crate) struct Anonymous<C>(pub(crate) PhantomData<fn() -> C>);
+impl<C> Bearer<C> {
+    /// Wraps a token that was validated elsewhere: in a test, or by middleware of your own. The
+    /// [route](crate::BearerLayer::route) of any layer takes your word for it.
+    pub fn new(token: Token<Validated<C>>) -> Self {
+        Self(Arc::new(Admitted { token, layer: None, outer: None }))
+    }
+}
+
+/// Marks a request that optional layers let through with no token.
+pub(crate) struct Anonymous<C> {
+    layers: Vec<LayerId>,
+    /// Set when the extractor refuses the request, whose answer can only be a bare status.
+    pub(crate) was_refused: Arc<AtomicBool>,
+    claims: PhantomData<fn() -> C>,
+}
 
 impl<C> Clone for Anonymous<C> {
     fn clone(&self) -> Self {
-        Self(PhantomData)
+        Self { layers: self.layers.clone(), was_refused: Arc::clone(&self.was_refused), ..*self }
     }
 }
 
-/// `None` for an anonymous request. A route with no layer for the same `C` fails closed.
-pub(crate) fn find<C: Send + Sync + 'static>(
-    extensions: &http::Extensions,
-) -> Result<Option<&Bearer<C>>, Error> {
-    match extensions.get() {
-        None if extensions.get::<Anonymous<C>>().is_none() => {
-            let message =
-                format!("this route has no BearerLayer for {}", std::any::type_name::<C>());
-            Err(Error::new(ErrorCode::Usage, message))
-        }
-        bearer => Ok(bearer),
+pub(crate) fn admit<C: Send + Sync + 'static>(
+    extensions: &mut Extensions,
+    layer: LayerId,
+    token: Token<Validated<C>>,
+) {
+    let outer = extensions.remove();
+    extensions.insert(Bearer(Arc::new(Admitted { token, layer: Some(layer), outer })));
+}
+
+/// Returns the flag that the extractor sets.
+pub(crate) fn admit_anonymous<C: 'static>(
+    extensions: &mut Extensions,
+    layer: LayerId,
+) -> Arc<AtomicBool> {
+    let mut layers = extensions.remove::<Anonymous<C>>().map(|it| it.layers).unwrap_or_default();
+    layers.push(layer);
+    let was_refused = Arc::default();
+    extensions.insert(Anonymous::<C> {
+        layers,
+        was_refused: Arc::clone(&was_refused),
+        claims: PhantomData,
+    });
+    was_refused
+}
+
+/// Returns the token that `layer` accepted, or `None` if it let the request through with no token. A
+/// route that is not inside that layer fails closed.
+pub(crate) fn accepted_by<C: Send + Sync + 'static>(
+    extensions: &Extensions,
+    layer: LayerId,
+) -> Result<Option<&Token<Validated<C>>>, Error> {
+    let find = |wanted| {
+        std::iter::successors(extensions.get::<Bearer<C>>(), |it| it.0.outer.as_ref())
+            .find(|it| it.0.layer == wanted)
+    };
+    match (find(Some(layer)).or_else(|| find(None)), extensions.get::<Anonymous<C>>()) {
+        (Some(bearer), _) => Ok(Some(bearer)),
+        (None, Some(anonymous)) if anonymous.layers.contains(&layer) => Ok(None),
+        _ => Err(no_layer::<C>()
+            .with_help("a route's layer must be inside the BearerLayer that made it")),
     }
+}
+
+fn no_layer<C>() -> Error {
+    let message = format!("this route has no BearerLayer for {}", std::any::type_name::<C>());
+    Error::new(ErrorCode::Usage, message)
 }
 
 impl<C> Deref for Bearer<C> {
     type Target = Token<Validated<C>>;
 
     fn deref(&self) -> &Self::Target {
-        &self.0
+        &self.0.token
     }
 }
 
@@ -52,7 +121,7 @@ impl<C> Clone for Bearer<C> {
 
 impl<C> fmt::Debug for Bearer<C> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Bearer").field(&self.0).finish()
+        f.debug_tuple("Bearer").field(&self.0.token).finish()
     }
 }
 
@@ -61,14 +130,20 @@ mod extract {
     use axum_core::extract::{FromRequestParts, OptionalFromRequestParts};
     use http::{StatusCode, request::Parts};
 
-    use super::{Bearer, find};
+    use super::{Anonymous, Bearer, Relaxed, no_layer};
 
-    /// It answers 401 to an anonymous request, and 500 on a route with no layer for the same `C`.
+    /// An anonymous request gets the 401 of its layer, with the challenge. The answer is 500 on
+    /// a route with no layer for the same `C`.
     impl<C: Send + Sync + 'static, S: Sync> FromRequestParts<S> for Bearer<C> {
         type Rejection = StatusCode;
 
         async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, StatusCode> {
-            optional(parts)?.ok_or(StatusCode::UNAUTHORIZED)
+            optional(parts)?.ok_or_else(|| {
+                if let Some(anonymous) = parts.extensions.get::<Anonymous<C>>() {
+                    anonymous.was_refused.store(true, Relaxed);
+                }
+                StatusCode::UNAUTHORIZED
+            })
         }
     }
 
@@ -82,9 +157,11 @@ mod extract {
     }
 
     fn optional<C: Send + Sync + 'static>(parts: &Parts) -> Result<Option<Bearer<C>>, StatusCode> {
-        find(&parts.extensions).map(Option::<&_>::cloned).map_err(|error| {
-            tracing::error!(%error, "could not check a token");
-            StatusCode::INTERNAL_SERVER_ERROR
-        })
+        let bearer = parts.extensions.get().cloned();
+        if bearer.is_none() && parts.extensions.get::<Anonymous<C>>().is_none() {
+            tracing::error!(error = %no_layer::<C>(), "could not check a token");
+            return Err(StatusCode::INTERNAL_SERVER_ERROR);
+        }
+        Ok(bearer)
     }
 }

@@ -1,11 +1,15 @@
-use std::{fmt, sync::Arc};
+use std::{
+    fmt,
+    sync::{Arc, Once},
+};
 
 use http::Response;
-use jose_core::{Error, Issuers};
-use jose_oauth::Guard;
+use jose_core::{Error, Issuers, Token, token::Validated};
+use jose_oauth::{Guard, Request};
 use tower_layer::Layer;
 
 use crate::{
+    bearer::LayerId,
     refusal::{Hook, Refusal, Standard},
     requirements::requirement_methods,
     route::RouteLayer,
@@ -24,7 +28,12 @@ pub struct BearerLayer<C, R = Standard> {
 impl<C> BearerLayer<C> {
     /// Accepts the tokens of `issuers`. Settings in them that contradict each other are logged.
     pub fn new(issuers: Issuers) -> Self {
-        let rules = Rules { guard: Guard::new(issuers), is_optional: false };
+        let rules = Rules {
+            guard: Guard::new(issuers),
+            id: LayerId::new(),
+            is_optional: false,
+            warning: Once::new(),
+        };
         Self { rules: Arc::new(rules), responder: Standard }
     }
 }
@@ -61,8 +70,33 @@ impl<C, R> BearerLayer<C, R> {
         self.rules().token_cookie(name).map(|guard| self.with_rules(guard))
     }
 
-    /// Lets a request with no token through, with no [`Bearer`](crate::Bearer) and whatever this
-    /// layer requires. A bad token is still refused.
+    /// Requires each client to prove that its token is its own, with DPoP or mutual TLS.
+    ///
+    /// Without this, a bound token passes as a plain bearer token, and a warning is logged once.
+    #[cfg(feature = "binding")]
+    #[must_use]
+    pub fn binding(self, binding: jose_oauth::Binding) -> Self {
+        let guard = self.rules().binding(binding);
+        self.with_rules(guard)
+    }
+
+    /// Asks `is_revoked` about each valid token, and answers 401 if it says `true`.
+    /// [`Guard::revocation`] has the details and an example.
+    #[must_use]
+    pub fn revocation<F: Future<Output = Result<bool, Error>> + Send + 'static>(
+        self,
+        is_revoked: impl Fn(&Token<Validated<C>>, &Request<'_>) -> F + Send + Sync + 'static,
+    ) -> Self {
+        let guard = self.rules().revocation(is_revoked);
+        self.with_rules(guard)
+    }
+
+    /// Lets a request with no token through. It then has no [`Bearer`](crate::Bearer). A request with a
+    /// bad token is still refused.
+    ///
+    /// **An anonymous request skips this layer's requirements.** With `require_scope("admin")?.optional()`,
+    /// anyone gets in by sending no token, and a warning is logged when the layer is applied. Put
+    /// requirements on [`route`](Self::route) instead, which refuses anonymous requests.
     #[must_use]
     pub fn optional(mut self) -> Self {
         Arc::make_mut(&mut self.rules).is_optional = true;
@@ -107,6 +141,15 @@ impl<C, R: Clone, S> Layer<S> for BearerLayer<C, R> {
     type Service = BearerService<C, S, R>;
 
     fn layer(&self, inner: S) -> Self::Service {
+        if self.rules.is_optional && self.rules.guard.has_requirements() {
+            // axum applies a layer once for each route and method.
+            self.rules.warning.call_once(|| {
+                tracing::warn!(
+                    "this BearerLayer is optional, so a request with no token skips its requirements; \
+                     put them on `route()` if they must hold for everyone"
+                );
+            });
+        }
         BearerService::new(Arc::clone(&self.rules), self.responder.clone(), inner)
     }
 }

@@ -20,6 +20,7 @@
 #![forbid(unsafe_code)]
 
 mod bearer;
+mod describe;
 mod layer;
 mod refusal;
 mod requirements;
@@ -28,6 +29,7 @@ mod service;
 
 pub use crate::{
     bearer::Bearer,
+    describe::ClientCertificate,
     layer::BearerLayer,
     refusal::{Hook, Refusal, Respond, Standard},
     route::{RouteLayer, RouteService},

@@ -20,6 +20,8 @@ use crate::{
 /// Asks more of the token that an outer [`BearerLayer`](crate::BearerLayer) has validated. It
 /// answers 403 if that falls short, and 401 to an anonymous request.
 ///
+/// Only the token of the layer that it came from counts. Outside that layer it answers 500.
+///
 /// ```
 /// # use axum::{Router, routing::{delete, get}};
 /// # use jose_core::{Claims, Error};
@@ -94,9 +96,10 @@ where
     }
 
     fn call(&mut self, request: Request<In>) -> Self::Future {
-        let guard = &self.layer.outer.guard;
-        let bearer = bearer::find::<C>(request.extensions()).map_err(|it| guard.refuse_with(it));
-        match bearer.and_then(|it| guard.judge(it.map(|it| &**it), &self.layer.requirements)) {
+        let Rules { guard, id, .. } = &*self.layer.outer;
+        let token =
+            bearer::accepted_by::<C>(request.extensions(), *id).map_err(|it| guard.refuse_with(it));
+        match token.and_then(|token| guard.judge(token, &self.layer.requirements)) {
             Ok(()) => Box::pin(self.inner.call(request)),
             Err(refusal) => {
                 let refusal = Refusal::logged(refusal);

@@ -1,20 +1,20 @@
 use std::{
     fmt,
     future::poll_fn,
-    marker::PhantomData,
     pin::pin,
-    sync::Arc,
+    sync::{Arc, Once, atomic::Ordering::Relaxed},
     task::{Context, Poll},
 };
 
-use http::{Request, Response};
+use http::{Request, Response, StatusCode, header::WWW_AUTHENTICATE};
 use jose_core::BoxFuture;
 use jose_oauth::Guard;
 use serde::de::DeserializeOwned;
 use tower_service::Service;
 
 use crate::{
-    bearer::{Anonymous, Bearer},
+    bearer::{self, LayerId},
+    describe::describe,
     refusal::{Refusal, Respond, Standard},
 };
 
@@ -27,7 +27,9 @@ pub struct BearerService<C, S, R = Standard> {
 
 pub(crate) struct Rules<C> {
     pub(crate) guard: Guard<C>,
+    pub(crate) id: LayerId,
     pub(crate) is_optional: bool,
+    pub(crate) warning: Once,
 }
 
 impl<C, S, R> BearerService<C, S, R> {
@@ -71,20 +73,32 @@ where
                 })
                 .await
             };
-            match outcome {
-                Ok(Some(token)) => _ = request.extensions_mut().insert(Bearer::new(token)),
+            let was_refused = match outcome {
+                Ok(Some(token)) => {
+                    bearer::admit(request.extensions_mut(), rules.id, token);
+                    None
+                }
                 Ok(None) if rules.is_optional => {
-                    request.extensions_mut().insert(Anonymous::<C>(PhantomData));
+                    Some(bearer::admit_anonymous::<C>(request.extensions_mut(), rules.id))
                 }
                 refused => {
                     let refusal = refused.err().unwrap_or_else(|| rules.guard.refuse_anonymous());
                     return Ok(responder.respond(&Refusal::logged(refusal)));
                 }
-            }
+            };
             if !is_ready {
                 poll_fn(|context| inner.poll_ready(context)).await?;
             }
-            inner.call(request).await
+            let response = inner.call(request).await?;
+            let is_bare = response.status() == StatusCode::UNAUTHORIZED
+                && !response.headers().contains_key(WWW_AUTHENTICATE);
+            Ok(match was_refused.is_some_and(|flag| flag.load(Relaxed)) && is_bare {
+                true => replace(
+                    &response,
+                    responder.respond(&Refusal::logged(rules.guard.refuse_anonymous())),
+                ),
+                false => response,
+            })
         })
     }
 }
@@ -103,11 +117,19 @@ impl<C, S: fmt::Debug, R> fmt::Debug for BearerService<C, S, R> {
 
 impl<C> Clone for Rules<C> {
     fn clone(&self) -> Self {
-        Self { guard: self.guard.clone(), ..*self }
+        Self { guard: self.guard.clone(), warning: Once::new(), ..*self }
     }
 }
 
-fn describe<In>(request: &Request<In>) -> jose_oauth::Request<'_> {
-    let headers = request.headers().iter().map(|(name, value)| (name.as_str(), value.as_bytes()));
-    jose_oauth::Request::new(request.method().as_str(), request.uri().path(), headers)
+/// Keeps the headers that inner layers added to the extractor's answer, such as those of CORS.
+fn replace<B>(old: &Response<B>, mut new: Response<B>) -> Response<B> {
+    let about_body = ["content-length", "content-type", "content-encoding"];
+    for name in old.headers().keys().filter(|name| !about_body.contains(&name.as_str())) {
+        if !new.headers().contains_key(name) {
+            for value in old.headers().get_all(name) {
+                new.headers_mut().append(name, value.clone());
+            }
+        }
+    }
+    new
 }

@@ -5,6 +5,8 @@
 #[cfg(feature = "services")]
 mod anywhere;
 #[cfg(feature = "services")]
+mod bound;
+#[cfg(feature = "services")]
 mod issuers;
 #[cfg(feature = "aws-kms")]
 mod key_services;

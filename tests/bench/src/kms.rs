@@ -29,7 +29,8 @@ pub fn run(report: &mut Report) {
     eprintln!("kms");
     let runtime = Runtime::new().unwrap();
     let public = key(Es256).public_key().unwrap();
-    let (pem, signature) = (public.to_pem().unwrap(), Pair::of(Es256).signer.sign(MESSAGE).unwrap());
+    let (pem, signature) =
+        (public.to_pem().unwrap(), Pair::of(Es256).signer.sign(MESSAGE).unwrap());
     // One answer serves both opening and signing.
     let serve = |answer| runtime.block_on(serve(answer));
 
@@ -39,14 +40,24 @@ pub fn run(report: &mut Report) {
         "signature": format!("vault:v1:{}", b64(&signature)),
     } }));
     let client = jose_backend_vault::Builder::new(url).token("made-up").build().unwrap();
-    measure(report, &runtime, "Vault", jose_backend_vault::SigningKey::open(&client, "jwt").unwrap());
+    measure(
+        report,
+        &runtime,
+        "Vault",
+        jose_backend_vault::SigningKey::open(&client, "jwt").unwrap(),
+    );
 
     let client = clouds::aws_client(&serve(json!({
         "KeyId": "arn:aws:kms:us-east-1:1:key/1",
         "PublicKey": pem.lines().filter(|line| !line.starts_with('-')).collect::<String>(),
         "Signature": std64(&signature),
     })));
-    measure(report, &runtime, "AWS KMS", jose_backend_aws_kms::SigningKey::open(&client, "jwt").unwrap());
+    measure(
+        report,
+        &runtime,
+        "AWS KMS",
+        jose_backend_aws_kms::SigningKey::open(&client, "jwt").unwrap(),
+    );
 
     let name = "projects/p/locations/l/keyRings/r/cryptoKeys/jwt/cryptoKeyVersions/1";
     let crc = |bytes: &[u8]| crc::Crc::<u32>::new(&crc::CRC_32_ISCSI).checksum(bytes);
@@ -55,11 +66,18 @@ pub fn run(report: &mut Report) {
         "signature": std64(&signature), "signatureCrc32c": crc(signature.as_bytes()),
         "verifiedDigestCrc32c": true,
     })));
-    measure(report, &runtime, "Google Cloud KMS", jose_backend_gcp_kms::SigningKey::open(&client, name).unwrap());
+    measure(
+        report,
+        &runtime,
+        "Google Cloud KMS",
+        jose_backend_gcp_kms::SigningKey::open(&client, name).unwrap(),
+    );
 
-    let (mut jwk, kid): (Value, _) = (serde_json::from_str(&public.to_jwk()).unwrap(), "https://127.0.0.1/keys/jwt/1");
+    let (mut jwk, kid): (Value, _) =
+        (serde_json::from_str(&public.to_jwk()).unwrap(), "https://127.0.0.1/keys/jwt/1");
     jwk["kid"] = kid.into();
-    let client = clouds::azure_client(&serve(json!({ "key": jwk, "kid": kid, "value": b64(&signature) })));
+    let client =
+        clouds::azure_client(&serve(json!({ "key": jwk, "kid": kid, "value": b64(&signature) })));
     let key = jose_backend_azure_key_vault::SigningKey::open(&client, "jwt/1").unwrap();
     measure(report, &runtime, "Azure Key Vault", key);
 }

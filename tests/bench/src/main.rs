@@ -2,6 +2,7 @@
 
 mod certificates;
 mod chart;
+mod dpop;
 mod encryption;
 mod floors;
 mod hsm;
@@ -28,7 +29,7 @@ use crate::report::Report;
 
 type Group = (&'static str, fn(&mut Report));
 
-const GROUPS: [Group; 15] = [
+const GROUPS: [Group; 16] = [
     ("HS256", |report| tokens::run(Algorithm::Hs256, [1.6, 1.3], report)),
     ("RS256", |report| tokens::run(Algorithm::Rs256, [1.15, 0.95], report)),
     ("ES256", |report| tokens::run(Algorithm::Es256, [1.03, 1.4], report)),
@@ -38,6 +39,7 @@ const GROUPS: [Group; 15] = [
     ("scaling", scaling::run),
     ("loading", loading::run),
     ("layer", layer::run),
+    ("dpop", dpop::run),
     ("x509", certificates::run),
     ("ring", ring::run),
     ("jwe", encryption::run),

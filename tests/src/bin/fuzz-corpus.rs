@@ -91,6 +91,13 @@ fn main() {
         add("ecdsa", signature.as_bytes());
         add("ecdsa", &ecdsa::jose_to_der(curve, signature.as_bytes()).unwrap());
     }
+    for algorithm in [Algorithm::Es256, Algorithm::Ps256, Algorithm::EdDsa] {
+        let jwk = jose_tests::key(algorithm).public_key().unwrap().to_jwk();
+        let header = format!(r#"{{"typ":"dpop+jwt","alg":"{algorithm}","jwk":{jwk}}}"#);
+        let claims =
+            r#"{"jti":"a","htm":"GET","htu":"https://API.example:443/v1/./%61","iat":1000}"#;
+        add("dpop", format!("/a\n{header}\n{claims}").as_bytes());
+    }
     jwes().iter().for_each(|text| add("jwe", text.as_bytes()));
     chains().iter().for_each(|input| add("x5c", input));
     add("uri", b"pkcs11:token=a%20b;id=%01;object=k;type=private;slot-id=1;library-version=2?module-name=m&pin-value=1");

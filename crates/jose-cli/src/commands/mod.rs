@@ -1,5 +1,6 @@
 pub(crate) mod certify;
 mod claims;
+pub(crate) mod dpop;
 pub(crate) mod hsm;
 pub(crate) mod inspect;
 pub(crate) mod jwe;

@@ -1,9 +1,9 @@
 use std::time::Duration;
 
-use jose_core::{Error, ErrorCode, NumericDate, Policy, Quoted};
+use jose_core::{Error, ErrorCode, NumericDate, Policy, Quoted, Token};
 use serde_json::value::RawValue;
 
-use super::TokenArg;
+use super::{TokenArg, dpop::BindingArgs};
 use crate::{
     checking::{
         diagnose,
@@ -72,6 +72,8 @@ pub(crate) struct Args {
     key: KeyArgs,
     #[command(flatten)]
     trust: TrustArgs,
+    #[command(flatten)]
+    binding: BindingArgs,
 }
 
 impl Args {
@@ -80,6 +82,8 @@ impl Args {
             self.token.is_stdin(),
             self.jwks.as_deref() == Some("-"),
             self.trust.reads_stdin(),
+            self.binding.reads_stdin()[0],
+            self.binding.reads_stdin()[1],
         ])?;
         let set = SetArgs {
             jwks: self.jwks.as_deref(),
@@ -91,15 +95,18 @@ impl Args {
         Keys::check_options(&self.key, set)?;
         let (policy, token) = (self.policy()?, self.token.read()?);
         let keys = Keys::load(&self.key, set)?;
-        let claims: Box<RawValue> = jose_core::verify(&token, &keys, &policy).map_err(|error| {
-            let lacks_expiry =
-                error.code() == ErrorCode::MissingClaim && error.message().contains("`exp`");
-            match lacks_expiry && !self.require.iter().any(|claim| claim == "exp") {
-                true => error.with_help("pass --no-exp to accept that"),
-                false => diagnose::explain(error, &token, &self.key, &keys),
-            }
-        })?;
-        output::line(&json::pretty(claims.get()))
+        let verified = Token::parse_with(&token, &policy).and_then(|it| it.verify(&keys));
+        let valid =
+            verified.and_then(|it| it.validate::<Box<RawValue>>(&policy)).map_err(|error| {
+                let lacks_expiry =
+                    error.code() == ErrorCode::MissingClaim && error.message().contains("`exp`");
+                match lacks_expiry && !self.require.iter().any(|claim| claim == "exp") {
+                    true => error.with_help("pass --no-exp to accept that"),
+                    false => diagnose::explain(error, &token, &self.key, &keys),
+                }
+            })?;
+        self.binding.check(&token, &valid, &self.key, self.now)?;
+        output::line(&json::pretty(valid.claims().get()))
     }
 
     fn policy(&self) -> Result<Policy, Error> {

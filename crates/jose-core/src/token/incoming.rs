@@ -168,6 +168,10 @@ impl<C> Token<Validated<C>> {
         &self.state.claims
     }
 
+    pub(crate) fn payload(&self) -> &[u8] {
+        &self.state.payload
+    }
+
     /// The claims, owned.
     #[inline]
     pub fn into_claims(self) -> C {

@@ -1,0 +1,98 @@
+use crate::{
+    confirmation::{Confirmation, unproven},
+    dpop::ProofChecker,
+    mtls::CertificateSource,
+    refusal::{Offer, Reason},
+    request::Request,
+    source::{Presented, Scheme},
+};
+
+/// How a client must prove that a token is its own. Give it to [`Guard::binding`](crate::Guard::binding).
+///
+/// A bound token is refused without its proof, and so is one that is bound in a way that you have not
+/// turned on. A token that is not bound is refused too, unless you call [`allow_unbound`](Self::allow_unbound).
+///
+/// ```
+/// use jose_oauth::{Binding, mtls::CertificateSource};
+///
+/// let binding = Binding::mutual_tls(CertificateSource::connection());
+/// ```
+#[derive(Debug)]
+#[must_use]
+pub struct Binding {
+    dpop: Option<ProofChecker>,
+    certificates: Option<CertificateSource>,
+    allows_unbound: bool,
+}
+
+impl Binding {
+    /// Accepts tokens that are bound to a DPoP key.
+    pub fn dpop(checker: ProofChecker) -> Self {
+        Self { dpop: Some(checker), certificates: None, allows_unbound: false }
+    }
+
+    /// Accepts tokens that are bound to the client's certificate.
+    pub fn mutual_tls(source: CertificateSource) -> Self {
+        Self { dpop: None, certificates: Some(source), allows_unbound: false }
+    }
+
+    /// Accepts tokens that are bound to the client's certificate too. A token that is bound in both ways
+    /// needs both proofs.
+    pub fn or_mutual_tls(self, source: CertificateSource) -> Self {
+        Self { certificates: Some(source), ..self }
+    }
+
+    /// Accepts plain bearer tokens too, as while your clients are changing over. Whoever steals one of
+    /// those can use it.
+    pub fn allow_unbound(self) -> Self {
+        Self { allows_unbound: true, ..self }
+    }
+
+    pub(crate) fn has_dpop(&self) -> bool {
+        self.dpop.is_some()
+    }
+
+    pub(crate) fn offer(&self) -> Offer {
+        let bearer = self.allows_unbound || self.certificates.is_some();
+        Offer { bearer, dpop: self.dpop.as_ref().map(ProofChecker::algorithm_names) }
+    }
+
+    pub(crate) async fn check(
+        &self,
+        bound: Option<Confirmation>,
+        presented: Presented<'_>,
+        request: &Request<'_>,
+    ) -> Result<(), Reason> {
+        let refuse = |message| Err(Reason::Token(unproven(message)));
+        let Confirmation { jkt, x5t } = match bound {
+            Some(bound) => bound,
+            None if self.allows_unbound => Confirmation { jkt: None, x5t: None },
+            None => return refuse("the token is not bound to a key or a certificate"),
+        };
+        match (x5t, &self.certificates) {
+            (Some(thumbprint), Some(source)) => source.check(&thumbprint, request)?,
+            (Some(_), None) => {
+                return refuse("the token is bound to a certificate, and mutual TLS is off");
+            }
+            (None, _) => {}
+        }
+        match (jkt, &self.dpop, presented.scheme) {
+            (None, _, Scheme::Dpop) => {
+                refuse("the token was sent as DPoP, and is not bound to a key")
+            }
+            (None, ..) => Ok(()),
+            (Some(_), None, _) => refuse("the token is bound to a key, and DPoP is off"),
+            (Some(_), _, Scheme::Bearer) => {
+                refuse("the token is bound to a key, and was sent as Bearer")
+            }
+            (Some(thumbprint), Some(checker), _) => {
+                let proof = checker.examine(request, Some(presented.token))?;
+                if proof.key_thumbprint() != thumbprint {
+                    return refuse("the token is bound to another key than the proof's");
+                }
+                // Last, so that only the holder of a valid token can add to the store.
+                checker.spend(&proof).await
+            }
+        }
+    }
+}

@@ -1,0 +1,79 @@
+use std::{collections::BTreeMap, fmt};
+
+use jose_core::{Error, ErrorCode, Token, internal::claims_as, token::Validated};
+use jose_keys::PublicKey;
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+use crate::values::base64url;
+
+/// The claim `cnf`, which says what a token is bound to. An issuer puts it in its tokens.
+///
+/// ```
+/// #[derive(serde::Serialize)]
+/// struct Bound { cnf: jose_oauth::Confirmation }
+///
+/// # fn claims(client_certificate: &[u8]) -> jose_core::Claims<Bound> {
+/// let cnf = jose_oauth::Confirmation::certificate(client_certificate);
+/// jose_core::Claims::new().subject("alice").extra(Bound { cnf })
+/// # }
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+pub struct Confirmation {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) jkt: Option<String>,
+    #[serde(rename = "x5t#S256", skip_serializing_if = "Option::is_none")]
+    pub(crate) x5t: Option<String>,
+}
+
+impl Confirmation {
+    /// Binds a token to a DPoP key. At a token endpoint, take it from the checked proof instead.
+    pub fn key(key: &PublicKey) -> Self {
+        Self { jkt: Some(key.thumbprint()), x5t: None }
+    }
+
+    /// Binds a token to the client certificate `der`.
+    pub fn certificate(der: &[u8]) -> Self {
+        Self { jkt: None, x5t: Some(hash(der)) }
+    }
+
+    /// Reads the `cnf` of a token, if it has one.
+    ///
+    /// # Errors
+    ///
+    /// Returns `binding` if the claim is malformed, or names a kind of binding that is not known here.
+    pub fn of<C>(token: &Token<Validated<C>>) -> Result<Option<Self>, Error> {
+        #[derive(Deserialize)]
+        struct Claims {
+            cnf: Option<BTreeMap<String, String>>,
+        }
+
+        let unknown = || {
+            unproven("the token's `cnf` is not a `jkt` or an `x5t#S256`, so it cannot be checked")
+        };
+        let Claims { cnf } = claims_as(token).map_err(|_| unknown())?;
+        let Some(mut members) = cnf else { return Ok(None) };
+        let (jkt, x5t) = (members.remove("jkt"), members.remove("x5t#S256"));
+        let is_known = members.is_empty() && (jkt.is_some() || x5t.is_some());
+        is_known.then_some(Some(Self { jkt, x5t })).ok_or_else(unknown)
+    }
+
+    /// Returns the thumbprint of the DPoP key.
+    pub fn key_thumbprint(&self) -> Option<&str> {
+        self.jkt.as_deref()
+    }
+
+    /// Returns the SHA-256 thumbprint of the client certificate.
+    pub fn certificate_thumbprint(&self) -> Option<&str> {
+        self.x5t.as_deref()
+    }
+}
+
+/// The form of `ath` and of `x5t#S256`.
+pub(crate) fn hash(bytes: &[u8]) -> String {
+    base64url(&Sha256::digest(bytes))
+}
+
+pub(crate) fn unproven(message: impl fmt::Display) -> Error {
+    Error::new(ErrorCode::Binding, message)
+}

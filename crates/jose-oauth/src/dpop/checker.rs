@@ -1,0 +1,259 @@
+use std::{fmt, sync::Arc, time::Duration};
+
+use jose_core::{
+    Algorithm, Error, ErrorClass, ErrorCode, Family, NumericDate, Policy, Quoted, Token,
+};
+use jose_keys::{Secret, backend::Backend};
+use serde::Deserialize;
+
+use super::{
+    TYPE,
+    keys::{ClientKey, ClientKeys},
+    nonces::Nonces,
+    target,
+};
+use crate::{
+    confirmation::{Confirmation, hash, unproven},
+    refusal::{Reason, Refusal, logged},
+    replay::{self, MemoryStore, ReplayStore},
+    request::Request,
+    values::Clock,
+};
+
+/// Checks DPoP proofs, with every check of RFC 9449 §4.3. Each proof is accepted only once.
+///
+/// ```
+/// # use {jose_core::Error, jose_keys::backend::Backend, jose_oauth::{Binding, dpop::ProofChecker}};
+/// # fn binding(backend: impl Backend + 'static) -> Result<Binding, Error> {
+/// Ok(Binding::dpop(ProofChecker::new("https://api.example", backend)?))
+/// # }
+/// ```
+pub struct ProofChecker {
+    /// With no slash at its end.
+    public_url: String,
+    algorithms: Vec<Algorithm>,
+    window: Duration,
+    clock: Clock,
+    policy: Policy,
+    keys: ClientKeys,
+    nonces: Option<Nonces>,
+    store: Box<dyn ReplayStore>,
+}
+
+/// A DPoP proof that has passed every check.
+pub struct Proof {
+    key: Arc<ClientKey>,
+    claims: Claims,
+}
+
+#[derive(Deserialize)]
+struct Claims {
+    jti: String,
+    htm: String,
+    htu: String,
+    iat: NumericDate,
+    ath: Option<String>,
+    nonce: Option<String>,
+}
+
+impl ProofChecker {
+    /// Checks proofs for the server that clients reach at `public_url`.
+    ///
+    /// A request's path is added to that URL, so it should end with any prefix that your proxy removes.
+    /// `Host` and forwarded headers are never used, because a client chooses them.
+    ///
+    /// # Errors
+    ///
+    /// Returns `usage` unless it is an absolute HTTP or HTTPS URL.
+    pub fn new(public_url: &str, backend: impl Backend + 'static) -> Result<Self, Error> {
+        use Algorithm::*;
+        let window = Duration::from_secs(60);
+        Ok(Self {
+            public_url: target::parse(public_url)?.as_str().trim_end_matches('/').into(),
+            algorithms: vec![
+                Es256, Es384, Es512, EdDsa, Ed25519, Ps256, Ps384, Ps512, Rs256, Rs384, Rs512,
+            ],
+            window,
+            clock: Arc::new(NumericDate::now),
+            policy: Policy::new().typ(TYPE).any_audience().allow_missing_expiry().leeway(window),
+            keys: ClientKeys::new(backend),
+            nonces: None,
+            store: Box::new(MemoryStore::new()),
+        })
+    }
+
+    /// Accepts only these algorithms. The default is ES, PS, RS and Ed25519.
+    ///
+    /// # Errors
+    ///
+    /// Returns `usage` if the list is empty or has an HMAC, which proves nothing about a key.
+    pub fn algorithms(self, algorithms: &[Algorithm]) -> Result<Self, Error> {
+        if algorithms.is_empty()
+            || algorithms.iter().any(|it| matches!(it.family(), Family::Hmac(_)))
+        {
+            let message = "DPoP needs at least one algorithm, and each must have a public key";
+            return Err(Error::new(ErrorCode::Usage, message));
+        }
+        Ok(Self { algorithms: algorithms.into(), ..self })
+    }
+
+    /// Sets how far a proof's `iat` may be from now, in either direction. The default is 60 seconds, and
+    /// the most is a day.
+    #[must_use]
+    pub fn window(self, window: Duration) -> Self {
+        let window = window.min(Duration::from_secs(86_400));
+        Self { window, policy: self.policy.leeway(window), ..self }
+    }
+
+    /// Remembers used proofs in `store`, in place of this process's memory.
+    #[must_use]
+    pub fn replay_store(self, store: impl ReplayStore + 'static) -> Self {
+        Self { store: Box::new(store), ..self }
+    }
+
+    /// Requires a nonce from this server in each proof, so that proofs cannot be signed far in advance.
+    /// Give every instance the same secret, and use it for nothing else.
+    ///
+    /// # Errors
+    ///
+    /// Returns `key` or `weak_key` if the secret is not fit for HS256.
+    pub fn require_nonce(self, secret: &Secret) -> Result<Self, Error> {
+        Ok(Self { nonces: Some(Nonces::new(secret, &*self.keys.backend)?), ..self })
+    }
+
+    /// Takes the time from `clock`, in place of the system's.
+    #[must_use]
+    pub fn clock(self, clock: impl Fn() -> NumericDate + Send + Sync + 'static) -> Self {
+        let clock: Clock = Arc::new(clock);
+        let shared = Arc::clone(&clock);
+        Self { clock, policy: self.policy.clock(move || shared()), ..self }
+    }
+
+    /// Checks the proof of a request to a token endpoint. Authenticate the client first, so that
+    /// strangers cannot fill the replay store. Put [`Proof::confirmation`] into the token that you issue.
+    ///
+    /// # Errors
+    ///
+    /// Refuses with 400. Send [`Refusal::oauth_error`] as the member `error` of a JSON body (RFC 9449 §5
+    /// and §8). The status is 503 if the replay store fails.
+    pub async fn check_token_request(&self, request: &Request<'_>) -> Result<Proof, Refusal> {
+        let refuse = |reason| logged(Refusal::at_token_endpoint(reason));
+        let proof = self.examine(request, None).map_err(refuse)?;
+        self.spend(&proof).await.map(|()| proof).map_err(refuse)
+    }
+
+    /// Makes every check but that for a replay. It is no part of the API: `josectl` has no store.
+    #[doc(hidden)]
+    #[allow(clippy::missing_errors_doc)]
+    pub fn check_once(
+        &self,
+        request: &Request<'_>,
+        access_token: Option<&str>,
+    ) -> Result<Proof, Error> {
+        let proof = self.read(request, access_token);
+        proof.map_err(|error| match error.class() {
+            ErrorClass::Rejected => {
+                unproven(format_args!("the DPoP proof is refused: {}", error.message()))
+            }
+            _ => error,
+        })
+    }
+
+    pub(crate) fn examine(
+        &self,
+        request: &Request<'_>,
+        access_token: Option<&str>,
+    ) -> Result<Proof, Reason> {
+        let proof = self.check_once(request, access_token).map_err(Reason::Proof)?;
+        let Some(nonces) = &self.nonces else { return Ok(proof) };
+        let now = (self.clock)();
+        match proof.nonce().is_some_and(|nonce| nonces.accepts(nonce, now)) {
+            true => Ok(proof),
+            false => Err(nonces.current(now).map_or_else(Reason::Proof, Reason::Nonce)),
+        }
+    }
+
+    /// Records the proof as used.
+    pub(crate) async fn spend(&self, proof: &Proof) -> Result<(), Reason> {
+        let entry = replay::entry(["dpop", &proof.key.thumbprint, &proof.claims.jti]);
+        // A proof that is dated ahead stays acceptable for two windows.
+        match self.store.first_use(&entry, 2 * self.window + replay::MARGIN).await {
+            Ok(true) => Ok(()),
+            Ok(false) => Err(Reason::Proof(unproven("the DPoP proof has been used before"))),
+            Err(error) => Err(Reason::Proof(error)),
+        }
+    }
+
+    /// The value of `algs` in a challenge.
+    pub(crate) fn algorithm_names(&self) -> String {
+        self.algorithms.iter().map(|it| it.name()).collect::<Vec<_>>().join(" ")
+    }
+
+    fn read(&self, request: &Request<'_>, access_token: Option<&str>) -> Result<Proof, Error> {
+        let mut values = request.header("dpop");
+        let (Some(text), None) = (values.next(), values.next()) else {
+            return Err(unproven("the request must have exactly one header `DPoP`"));
+        };
+        let text = str::from_utf8(text.trim_ascii()).map_err(|_| unproven("it is not text"))?;
+        let parsed = Token::parse_with(text, &self.policy)?;
+        let name = parsed.header().algorithm().unwrap_or_default();
+        let algorithm = self.algorithms.iter().find(|it| it.name() == name).ok_or_else(|| {
+            unproven(format_args!("its algorithm {} is not accepted", Quoted::new(name)))
+        })?;
+        let (verified, key) = self.keys.verify(parsed, *algorithm)?;
+        let claims: Claims = verified.validate(&self.policy)?.into_claims();
+
+        let distance = claims.iat.as_unix().abs_diff((self.clock)().as_unix());
+        let problem = if claims.jti.is_empty() {
+            "its `jti` is empty".into()
+        } else if claims.htm != request.method() {
+            format!("it is for the method {}", Quoted::new(&claims.htm))
+        } else if !target::matches(&claims.htu, &self.public_url, request.path()) {
+            let ours = format!("{}{}", self.public_url, request.path());
+            format!(
+                "it is for {}, and the request is for {}",
+                Quoted::new(&claims.htu),
+                Quoted::new(&ours)
+            )
+        } else if distance > self.window.as_secs() {
+            format!("its `iat` is {distance} seconds from now, and {:?} are allowed", self.window)
+        } else if access_token.is_some_and(|token| claims.ath != Some(hash(token.as_bytes()))) {
+            "its `ath` is missing, or is the hash of another access token".into()
+        } else {
+            return Ok(Proof { key, claims });
+        };
+        Err(unproven(problem))
+    }
+}
+
+impl fmt::Debug for ProofChecker {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ProofChecker")
+            .field("public_url", &self.public_url)
+            .field("window", &self.window)
+            .finish_non_exhaustive()
+    }
+}
+
+impl Proof {
+    /// Returns the thumbprint (RFC 7638) of the key that signed the proof.
+    pub fn key_thumbprint(&self) -> &str {
+        &self.key.thumbprint
+    }
+
+    /// Returns the claim `cnf` that binds a token to that key.
+    pub fn confirmation(&self) -> Confirmation {
+        Confirmation { jkt: Some(self.key.thumbprint.clone()), x5t: None }
+    }
+
+    /// Returns the proof's nonce.
+    pub fn nonce(&self) -> Option<&str> {
+        self.claims.nonce.as_deref()
+    }
+}
+
+impl fmt::Debug for Proof {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Proof").field(&self.key.thumbprint).finish_non_exhaustive()
+    }
+}

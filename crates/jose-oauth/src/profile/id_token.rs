@@ -1,0 +1,142 @@
+use std::{fmt, time::Duration};
+
+use jose_core::{
+    Algorithm, Error, ErrorCode, Family, HashAlgorithm, Issuers, NumericDate, Token,
+    internal::claims_as, token::Validated,
+};
+use jose_keys::backend::{Hasher, Sha2};
+use serde::{Deserialize, de::DeserializeOwned};
+
+use crate::values::base64url;
+
+/// Checks the ID token of one login (OpenID Connect Core §3.1.3.7).
+///
+/// ```
+/// # use {jose_core::{Claims, Error, Issuers}, jose_oauth::profile::IdTokenChecker};
+/// # async fn login(issuers: &Issuers, id_token: &str, nonce: &str) -> Result<(), Error> {
+/// let user = IdTokenChecker::new("my-client", Some(nonce)).check::<Claims>(id_token, issuers).await?;
+/// # Ok(()) }
+/// ```
+#[derive(Clone)]
+#[must_use]
+pub struct IdTokenChecker {
+    client_id: String,
+    nonce: Option<String>,
+    access_token: Option<String>,
+    earliest_login: Option<NumericDate>,
+}
+
+#[derive(Deserialize)]
+struct Extra {
+    nonce: Option<String>,
+    azp: Option<String>,
+    at_hash: Option<String>,
+    auth_time: Option<NumericDate>,
+}
+
+impl IdTokenChecker {
+    /// Expects a token for `client_id`, with the nonce that you sent in the authorization request. If you
+    /// sent none, a token that has one is refused.
+    pub fn new(client_id: impl Into<String>, nonce: Option<&str>) -> Self {
+        Self {
+            client_id: client_id.into(),
+            nonce: nonce.map(String::from),
+            access_token: None,
+            earliest_login: None,
+        }
+    }
+
+    /// Compares the token's `at_hash`, if it has one, with the access token that came with it.
+    pub fn access_token(self, token: impl Into<String>) -> Self {
+        Self { access_token: Some(token.into()), ..self }
+    }
+
+    /// Requires `auth_time`, and refuses a login that was longer than `age` before this call.
+    pub fn max_auth_age(self, age: Duration) -> Self {
+        let age = i64::try_from(age.as_secs()).unwrap_or(i64::MAX);
+        self.logged_in_since(NumericDate::from_unix(
+            NumericDate::now().as_unix().saturating_sub(age),
+        ))
+    }
+
+    /// Requires `auth_time`, and refuses a login that was before `date`.
+    pub fn logged_in_since(self, date: NumericDate) -> Self {
+        Self { earliest_login: Some(date), ..self }
+    }
+
+    /// Verifies `token` with `issuers`, whose policy must accept the client as its audience, and then
+    /// applies the rules for an ID token.
+    ///
+    /// # Errors
+    ///
+    /// Returns the errors of [`Issuers::verify`]. It also returns `type` for another kind of token,
+    /// `audience` for another client's, and `missing_claim` or `invalid_claim` with the claim's name.
+    pub async fn check<C: DeserializeOwned>(
+        &self,
+        token: &str,
+        issuers: &Issuers,
+    ) -> Result<Token<Validated<C>>, Error> {
+        let token = issuers.verify(token).await?;
+        // Access tokens, logout tokens and the like have a type that ends so.
+        let typ = token.header().typ().unwrap_or_default().to_ascii_lowercase();
+        if typ.ends_with("+jwt") && !typ.ends_with("id_token+jwt") {
+            return Err(Error::new(
+                ErrorCode::Type,
+                "the token's `typ` says that it is not an ID token",
+            ));
+        }
+        let claims: jose_core::Claims<Extra> = claims_as(&token)?;
+        let Extra { nonce, azp, at_hash, auth_time } = &claims.extra;
+        let present = [
+            ("iss", claims.iss.is_some()),
+            ("sub", claims.sub.is_some()),
+            ("iat", claims.iat.is_some()),
+            ("exp", claims.exp.is_some()),
+            ("nonce", nonce.is_some() || self.nonce.is_none()),
+            ("azp", azp.is_some() || claims.aud.len() <= 1),
+            ("auth_time", auth_time.is_some() || self.earliest_login.is_none()),
+        ];
+        if let Some((name, _)) = present.iter().find(|(_, is_there)| !is_there) {
+            return Err(Error::new(
+                ErrorCode::MissingClaim,
+                format_args!("the ID token has no `{name}`"),
+            ));
+        }
+        if !claims.aud.contains(&self.client_id)
+            || azp.as_ref().is_some_and(|it| *it != self.client_id)
+        {
+            return Err(Error::new(
+                ErrorCode::Audience,
+                "the ID token's `aud` or `azp` names another client",
+            ));
+        }
+        let problem = match (at_hash, &self.access_token) {
+            _ if *nonce != self.nonce => "its `nonce` is not the one of this login",
+            _ if *auth_time < self.earliest_login => "its `auth_time` is too long ago",
+            (Some(theirs), Some(text))
+                if *theirs != half_hash(token.header().algorithm(), text)? =>
+            {
+                "its `at_hash` is not the hash of the access token"
+            }
+            _ => return Ok(token),
+        };
+        Err(Error::new(ErrorCode::InvalidClaim, format_args!("the ID token is refused: {problem}")))
+    }
+}
+
+impl fmt::Debug for IdTokenChecker {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("IdTokenChecker").field("client_id", &self.client_id).finish_non_exhaustive()
+    }
+}
+
+/// OpenID Connect Core §3.1.3.6. Ed25519 uses SHA-512 within, so providers take that.
+fn half_hash(algorithm: Option<&str>, text: &str) -> Result<String, Error> {
+    let family = algorithm.unwrap_or_default().parse::<Algorithm>()?.family();
+    let hash = family.hash().or((family == Family::Ed25519).then_some(HashAlgorithm::Sha512));
+    let hash = hash.ok_or_else(|| {
+        Error::new(ErrorCode::InvalidClaim, "`at_hash` is not defined for the ID token's algorithm")
+    })?;
+    let digest = Sha2::digest(hash, text.as_bytes())?;
+    Ok(base64url(&digest.as_bytes()[..hash.output_len() / 2]))
+}

@@ -1,0 +1,57 @@
+//! Stores that let a DPoP proof or a client assertion be used only once.
+
+mod memory;
+#[cfg(feature = "redis")]
+mod redis;
+
+use std::{pin::Pin, sync::Arc, time::Duration};
+
+use jose_core::{BoxFuture, Error};
+
+pub use self::memory::MemoryStore;
+#[cfg(feature = "redis")]
+pub use self::redis::RedisStore;
+
+/// Remembers what has been used.
+///
+/// A checker calls it once for each proof or assertion, after the signature and every other check have
+/// held. [`MemoryStore`] serves one process, and `RedisStore` serves several.
+///
+/// An implementation must guarantee these things:
+///
+/// - Of any number of calls with the same entry, from any instance, at most one returns `true`.
+/// - It keeps an entry for at least its lifetime. If it has no room, it fails and forgets nothing.
+/// - It fails with `unavailable` when it cannot tell. The request is then refused.
+pub trait ReplayStore: Send + Sync {
+    /// Records `entry`, which is a hash, and returns whether it is new.
+    fn first_use<'a>(
+        &'a self,
+        entry: &'a [u8; 32],
+        lifetime: Duration,
+    ) -> Pin<Box<dyn Future<Output = Result<bool, Error>> + Send + 'a>>;
+}
+
+impl<S: ReplayStore + ?Sized> ReplayStore for Arc<S> {
+    fn first_use<'a>(
+        &'a self,
+        entry: &'a [u8; 32],
+        lifetime: Duration,
+    ) -> BoxFuture<'a, Result<bool, Error>> {
+        S::first_use(self, entry, lifetime)
+    }
+}
+
+/// Instances whose clocks differ by up to this much still agree on what has been used.
+#[cfg(any(feature = "binding", feature = "profiles"))]
+pub(crate) const MARGIN: Duration = Duration::from_secs(10);
+
+/// Hashes the kind of thing, its owner and its `jti`. Stored entries depend on this layout.
+#[cfg(any(feature = "binding", feature = "profiles"))]
+pub(crate) fn entry(parts: [&str; 3]) -> [u8; 32] {
+    use sha2::{Digest, Sha256};
+
+    let add = |hash: Sha256, part: &&str| {
+        hash.chain_update((part.len() as u64).to_be_bytes()).chain_update(part)
+    };
+    parts.iter().fold(Sha256::new(), add).finalize().into()
+}
