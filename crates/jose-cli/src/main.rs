@@ -30,6 +30,7 @@ struct Cli {
 }
 
 #[derive(Subcommand)]
+#[allow(clippy::large_enum_variant, reason = "there is one for each run")]
 enum Command {
     /// Sign claims and print the token
     Sign(sign::Args),

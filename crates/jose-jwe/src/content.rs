@@ -55,6 +55,9 @@ impl Sealed {
             if needed != found {
                 return Err(malformed(format_args!(
                     "{encryption} has {part} of {needed} bytes; this one has {found}"
+                ))
+                .with_help(format_args!(
+                    "if the JWE is whole, its sender must change to {needed} bytes, as RFC 7518 §5 requires"
                 )));
             }
         }

@@ -91,6 +91,21 @@ impl JwkSet {
         document(self.jwks())
     }
 
+    /// Checks that a reader with these limits would accept the document. Call it before you publish a
+    /// set that can grow.
+    ///
+    /// # Errors
+    ///
+    /// Returns `too_large` if the document is over [`Limits::jwks_bytes`](jose_core::Limits).
+    pub fn check_limits(&self, limits: &jose_core::Limits) -> Result<(), Error> {
+        let (size, limit) = (self.to_json().len(), limits.jwks_bytes);
+        if size <= limit {
+            return Ok(());
+        }
+        let message = format!("the key set has {size} bytes, and readers refuse one over {limit}");
+        Err(Error::new(jose_core::ErrorCode::TooLarge, message))
+    }
+
     pub(crate) fn jwks(&self) -> impl Iterator<Item = String> {
         self.keys.iter().filter_map(Key::public_key).map(PublicKey::to_jwk)
     }

@@ -1,6 +1,6 @@
 use crate::{
     confirmation::{Confirmation, unproven},
-    dpop::ProofChecker,
+    dpop::{Proof, ProofChecker},
     mtls::CertificateSource,
     refusal::{Offer, Reason},
     request::Request,
@@ -57,13 +57,17 @@ impl Binding {
         Offer { bearer, dpop: self.dpop.as_ref().map(ProofChecker::algorithm_names) }
     }
 
-    pub(crate) async fn check(
+    /// Returns any DPoP proof, which must still be [spent](Self::spend).
+    pub(crate) fn check(
         &self,
         bound: Option<Confirmation>,
         presented: Presented<'_>,
         request: &Request<'_>,
-    ) -> Result<(), Reason> {
-        let refuse = |message| Err(Reason::Token(unproven(message)));
+    ) -> Result<Option<Proof>, Reason> {
+        // Only the help is logged.
+        let refuse = |cause| {
+            Err(Reason::Token(unproven("the token's binding does not hold").with_help(cause)))
+        };
         let Confirmation { jkt, x5t } = match bound {
             Some(bound) => bound,
             None if self.allows_unbound => Confirmation { jkt: None, x5t: None },
@@ -80,7 +84,7 @@ impl Binding {
             (None, _, Scheme::Dpop) => {
                 refuse("the token was sent as DPoP, and is not bound to a key")
             }
-            (None, ..) => Ok(()),
+            (None, ..) => Ok(None),
             (Some(_), None, _) => refuse("the token is bound to a key, and DPoP is off"),
             (Some(_), _, Scheme::Bearer) => {
                 refuse("the token is bound to a key, and was sent as Bearer")
@@ -90,9 +94,15 @@ impl Binding {
                 if proof.key_thumbprint() != thumbprint {
                     return refuse("the token is bound to another key than the proof's");
                 }
-                // Last, so that only the holder of a valid token can add to the store.
-                checker.spend(&proof).await
+                Ok(Some(proof))
             }
+        }
+    }
+
+    pub(crate) async fn spend(&self, proof: &Proof) -> Result<(), Reason> {
+        match &self.dpop {
+            Some(checker) => checker.spend(proof).await,
+            None => Ok(()),
         }
     }
 }

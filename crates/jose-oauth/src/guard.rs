@@ -17,7 +17,7 @@ use crate::{
     refusal::{Offer, Reason, Refusal, logged},
     request::Request,
     requirements::{Requirements, check_quotable},
-    source::{self, Presented, Scheme, Source, checked_name},
+    source::{self, Scheme, Source, checked_name},
 };
 
 /// Lets through only requests with a valid access token whose claims are a `C`.
@@ -191,21 +191,13 @@ impl<C> Guard<C> {
         false
     }
 
-    async fn check_holder(
-        &self,
-        token: Token<Validated<C>>,
-        #[cfg_attr(not(feature = "binding"), expect(unused))] (presented, request): (
-            Presented<'_>,
-            &Request<'_>,
-        ),
-    ) -> Result<Token<Validated<C>>, Reason> {
+    fn warn_if_bound(&self, token: &Token<Validated<C>>) {
         #[cfg(feature = "binding")]
-        if let Some(binding) = &self.binding {
-            let bound = Confirmation::of(&token).map_err(Reason::Token)?;
-            return binding.check(bound, presented, request).await.map(|()| token);
+        if self.binding.is_some() {
+            return;
         }
         if !self.has_warned.load(Relaxed)
-            && mentions(&token, br#""cnf""#)
+            && mentions(token, br#""cnf""#)
             && !self.has_warned.swap(true, Relaxed)
         {
             tracing::warn!(
@@ -213,7 +205,6 @@ impl<C> Guard<C> {
                  could use it too; call `binding` on the guard or the layer to check it"
             );
         }
-        Ok(token)
     }
 }
 
@@ -271,12 +262,24 @@ impl<C: DeserializeOwned> Guard<C> {
         };
         let admit = async {
             let token = self.issuers.verify(presented.token).await.map_err(Reason::Token)?;
-            let token = self.check_holder(token, (presented, request)).await?;
+            self.warn_if_bound(&token);
+            #[cfg(feature = "binding")]
+            let proof = match &self.binding {
+                Some(it) => {
+                    it.check(Confirmation::of(&token).map_err(Reason::Token)?, presented, request)?
+                }
+                None => None,
+            };
             for is_revoked in &self.revocations {
                 let answer = is_revoked(&token, request);
                 if answer.await.map_err(Reason::Token)? {
                     return Err(Reason::Revoked);
                 }
+            }
+            // Last, so that only the holder of a token that is still good can add to the store.
+            #[cfg(feature = "binding")]
+            if let (Some(binding), Some(proof)) = (&self.binding, &proof) {
+                binding.spend(proof).await?;
             }
             self.requirements.check(&token).map(|()| Some(token))
         };

@@ -47,11 +47,12 @@ impl CertificateSource {
             Some(name) => only(request.header(name))?.and_then(decode).map(Cow::Owned),
             None => request.client_certificate().map(Cow::Borrowed),
         };
-        Err(Reason::Token(match certificate {
+        let cause = match certificate {
             Some(der) if hash(&der) == thumbprint => return Ok(()),
-            Some(_) => unproven("the token is bound to another certificate than the client's"),
-            None => unproven("the token is bound to a certificate, and the request has none"),
-        }))
+            Some(_) => "the token is bound to another certificate than the client's",
+            None => "the token is bound to a certificate, and the request has none",
+        };
+        Err(Reason::Token(unproven("the token's binding does not hold").with_help(cause)))
     }
 }
 

@@ -179,8 +179,8 @@ macro_rules! log_refusal {
             Some(error) if error.class() != ::jose_core::ErrorClass::Rejected => {
                 ::tracing::error!(code, %error, "could not check a token");
             }
-            // This help names only the issuers that were configured.
-            Some(error) if error.code() == ::jose_core::ErrorCode::Issuer => {
+            // The help of these two holds only what was configured.
+            Some(error) if matches!(error.code(), ::jose_core::ErrorCode::Issuer | ::jose_core::ErrorCode::Binding) => {
                 ::tracing::info!(code, help = error.help(), "refused a request");
             }
             _ => ::tracing::info!(code, "refused a request"),

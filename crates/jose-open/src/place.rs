@@ -40,7 +40,10 @@ impl Place {
                 return Error::new(ErrorCode::Io, "that is a URL, and a key is read from a file")
                     .with_help("fetch public keys with `RemoteKeys`, or download the key first");
             }
-            "arn" if rest.contains(":kms:") => "write awskms:/// before the ARN".into(),
+            "arn" if rest.contains(":kms:") => {
+                return Error::new(ErrorCode::Usage, "that is the bare ARN of a key in AWS KMS")
+                    .with_help("write awskms:/// before the ARN");
+            }
             _ => {
                 let forms: Vec<&str> = SERVICES.iter().map(|it| it.1).collect();
                 format!(

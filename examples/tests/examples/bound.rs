@@ -112,6 +112,11 @@ mod real_redis {
         )));
         assert_eq!(stored.trim().strip_prefix("jose:replay:1:").map(str::len), Some(43));
 
+        output(&mut command(&format!(
+            "redis-cli -h 127.0.0.1 -p {} client kill type normal",
+            address.port()
+        )));
+        assert_eq!(both().await, [200, 401]);
         drop(redis);
         assert_eq!([both().await, both().await], [[503, 503]; 2]);
         let _redis = start_redis();

@@ -98,6 +98,15 @@ fn main() {
             r#"{"jti":"a","htm":"GET","htu":"https://API.example:443/v1/./%61","iat":1000}"#;
         add("dpop", format!("/a\n{header}\n{claims}").as_bytes());
     }
+    // With the least work that each derivation allows, under the target's passphrase.
+    for scheme in ["-iter 1", "-scrypt -scrypt_N 2 -scrypt_r 1 -scrypt_p 1"] {
+        let line = format!(
+            "openssl genpkey -algorithm ed25519 | openssl pkcs8 -topk8 -outform DER -passout pass:fuzz {scheme}"
+        );
+        let made = std::process::Command::new("sh").args(["-c", &line]).output().unwrap();
+        assert!(made.status.success());
+        add("key", &made.stdout);
+    }
     jwes().iter().for_each(|text| add("jwe", text.as_bytes()));
     chains().iter().for_each(|input| add("x5c", input));
     add("uri", b"pkcs11:token=a%20b;id=%01;object=k;type=private;slot-id=1;library-version=2?module-name=m&pin-value=1");

@@ -39,7 +39,7 @@ fn an_unknown_scheme_is_never_a_path_and_no_pin_is_repeated() {
     for (name, expected) in [
         ("pkcs12:token=a?pin-value=4711", "unsupported"),
         ("my-kms://a/4711", "unsupported"),
-        ("arn:aws:kms:us-east-1:4711:key/a", "unsupported"),
+        ("arn:aws:kms:us-east-1:4711:key/a", "usage"),
         ("pkcs11:token=a;pin-value=4711?module-path=/absent", "io"),
         ("pkcs11;token=a?pin-value=4711", "io"),
         ("openbao:4711", "usage"),

@@ -12,7 +12,7 @@ use crate::{HEADER, verify};
 
 fn verdict(claims: Value, policy: &Policy) -> &'static str {
     let policy = policy.clone().clock(|| NumericDate::from_unix(1000));
-    code(verify(&hs256(HEADER, &claims.to_string()), &policy))
+    code(verify(&hs256(HEADER, claims.to_string()), &policy))
 }
 
 #[test]

@@ -6,7 +6,7 @@ use jose_keys::backend::VerifyingKey;
 use crate::{checking::key_set::Keys, key::KeyArgs, terminal::pasted};
 
 pub(crate) fn explain(error: Error, token: &str, args: &KeyArgs, keys: &Keys) -> Error {
-    let Ok(decoded) = dangerous::decode_unverified(token) else { return error };
+    let Ok(decoded) = dangerous::decode_unverified(token) else { return point_to_jws(error) };
     let header = decoded.untrusted_header();
     let has = |name| header.names().any(|member| member == name);
     let algorithm = header.algorithm().and_then(|name| name.parse::<Algorithm>().ok());
@@ -16,6 +16,15 @@ pub(crate) fn explain(error: Error, token: &str, args: &KeyArgs, keys: &Keys) ->
             "the header has `zip`: the payload is compressed, which only a JWE may be; `josectl jws verify` prints its bytes".into()
         }
         (ErrorCode::Critical, _) if error.message().contains("understand") => "if you act on it, pass --crit NAME".into(),
+        (ErrorCode::Algorithm, None) if has("enc") => {
+            "this is the start of a JWE, which has five parts; it has been cut short".into()
+        }
+        (ErrorCode::UnknownKey, _) if header.key_id().is_none() && error.message().contains("several") => {
+            "have the signer write a `kid`, or pass the signer's own key with --key".into()
+        }
+        (ErrorCode::Algorithm, Some(Algorithm::Es256)) if error.message().contains("for ES256K") => {
+            "ES256 is only for P-256; the signer must write ES256K for a secp256k1 key (RFC 8812)".into()
+        }
         (ErrorCode::Algorithm, None) if header.algorithm().is_some_and(|name| name.eq_ignore_ascii_case("none")) => {
             "the token is not signed, and is never accepted".into()
         }
@@ -35,6 +44,16 @@ pub(crate) fn explain(error: Error, token: &str, args: &KeyArgs, keys: &Keys) ->
         _ => return error,
     };
     error.with_help(help)
+}
+
+/// Such as the FIDO Alliance's metadata.
+pub(crate) fn point_to_jws(error: Error) -> Error {
+    match error.code() == ErrorCode::TooLarge && error.message().contains("bytes") {
+        true => error.with_help(
+            "`josectl jws verify` reads a larger one and prints its payload, but checks no claim",
+        ),
+        false => error,
+    }
 }
 
 fn about_signature(token: &str, algorithm: Algorithm, args: &KeyArgs) -> Option<String> {

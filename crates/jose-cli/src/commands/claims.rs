@@ -35,7 +35,7 @@ pub(super) struct ClaimArgs {
     #[arg(long, value_name = "NAME=VALUE")]
     claim: Vec<String>,
     /// Set `exp` this long from now, such as 15m, and `iat` to now
-    #[arg(long, value_name = "LIFETIME", value_parser = time::duration, conflicts_with = "no_exp")]
+    #[arg(long, value_name = "LIFETIME", value_parser = time::duration, conflicts_with = "no_exp", allow_hyphen_values = true)]
     exp: Option<Duration>,
     /// Sign claims that have no `exp`
     #[arg(long)]
@@ -70,6 +70,15 @@ impl ClaimArgs {
 
     pub(super) fn apply(&self, mut claims: Object) -> Result<Object, Error> {
         let given = self.given()?;
+        let is_implied = self.iat.is_none() && !self.claim.iter().any(|it| it.starts_with("iat="));
+        if is_implied
+            && given.get("iat").is_some()
+            && claims.get("iat").is_some_and(|old| Some(old) != given.get("iat"))
+        {
+            warn(
+                "--exp has replaced the file's `iat` with now; to keep another, pass --claim iat=SECONDS",
+            );
+        }
         for (name, value) in &given.0 {
             claims.set(name, value)?;
         }

@@ -40,6 +40,11 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(self) -> Result<(), Error> {
+        if self.method.contains(char::is_lowercase) {
+            output::note_at_exit(
+                "warning: a server compares the method exactly, and methods are written in capitals",
+            );
+        }
         let token = self.access_token.map(|it| TokenArg { token: Some(it) });
         self.key.check_stdin(&[token.as_ref().is_some_and(TokenArg::is_stdin)])?;
         let mut proof =
@@ -47,7 +52,7 @@ impl Args {
         proof = self.now.map(NumericDate::from_unix).into_iter().fold(proof, NewProof::issued_at);
         if let Some(token) = token {
             // It may be opaque, so nothing but white space is taken from it.
-            let text = token.as_given()?;
+            let text = token.as_given(jose_core::Limits::default().token_bytes)?;
             if text.split_whitespace().count() != 1 {
                 return Err(usage(
                     "the access token must be one word, without `DPoP` or `Bearer` before it",
@@ -133,9 +138,9 @@ impl BindingArgs {
             }
             _ => error,
         })?;
-        let url = url.split(['?', '#']).next().unwrap_or_default();
-        let (origin, path) =
-            url.match_indices('/').nth(2).map_or((url, "/"), |(at, _)| url.split_at(at));
+        let url = url::Url::parse(url)
+            .map_err(|_| usage("--url must be an absolute HTTP or HTTPS URL"))?;
+        let (origin, path) = (&url[..url::Position::BeforePath], url.path());
         let mut algorithms = Algorithm::ALL.to_vec();
         algorithms.retain(|it| !matches!(it.family(), Family::Hmac(_)));
         let now = now.map_or_else(NumericDate::now, NumericDate::from_unix);

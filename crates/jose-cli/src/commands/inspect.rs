@@ -5,10 +5,10 @@ use jose_jwe::Parsed;
 use jose_x509::Certificate;
 use serde_json::value::RawValue;
 
-use super::{TokenArg, claims::MILLISECONDS_FROM};
+use super::{TokenArg, claims::MILLISECONDS_FROM, jwe::MAX_JWE};
 use crate::terminal::{
     json::{self, Object},
-    output,
+    output, pasted,
 };
 
 #[derive(clap::Args)]
@@ -23,13 +23,11 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(self) -> Result<(), Error> {
-        let given = self.token.as_given()?;
-        if let Ok(jwe) = Parsed::parse(given.trim()) {
-            return self.show_encrypted(&jwe);
-        }
-        let text = crate::terminal::pasted::token(&given)?;
-        if text.split('.').count() == 5 {
-            return self.show_encrypted(&Parsed::parse(&text)?);
+        let given = self.token.as_given(MAX_JWE)?;
+        let parse = |text| super::jwe::parse(text, jose_jwe::Options::new());
+        let text = pasted::jwe(&given)?;
+        if text.starts_with('{') || text.split('.').count() == 5 {
+            return self.show_encrypted(&parse(&text)?);
         }
         let token = dangerous::decode_unverified(&text)?;
         let header = token.untrusted_header();

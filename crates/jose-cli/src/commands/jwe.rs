@@ -17,12 +17,12 @@ use crate::{
 
 const MAX_PLAINTEXT: usize = 64 << 20;
 /// The largest plaintext in base64, with room for headers.
-const MAX_JWE: usize = MAX_PLAINTEXT / 3 * 4 + (1 << 20);
+pub(super) const MAX_JWE: usize = MAX_PLAINTEXT / 3 * 4 + (1 << 20);
 const FOR_PASSWORD: Algorithm = Algorithm::Pbes2Hs256A128Kw;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  josectl encrypt --key public.jwk notes.txt > notes.jwe\n  \
-    josectl sign --key mine.pem --sub alice --exp 15m | josectl encrypt --key theirs.jwk --cty JWT")]
+    josectl sign --key mine.pem --sub alice --exp 15m | tr -d '\\n' | josectl encrypt --key theirs.jwk --cty JWT")]
 pub(crate) struct EncryptArgs {
     /// The bytes to encrypt [default: standard input]
     file: Option<PathBuf>,
@@ -69,7 +69,20 @@ impl EncryptArgs {
                 MAX_PLAINTEXT >> 20
             )));
         }
+        let is_nested = self.cty.as_ref().is_some_and(|it| it.eq_ignore_ascii_case("JWT"));
+        if is_nested && plaintext.expose().ends_with(b"\n") {
+            output::note_at_exit(
+                "warning: the nested token has a line end after it, which other libraries refuse; \
+                 remove that first, as with tr -d '\\r\\n'",
+            );
+        }
         let jwe = builder.encrypt(plaintext.expose())?;
+        if let Err(error) = jwe.check_limits(&Limits::default()) {
+            output::note_at_exit(format!(
+                "warning: {}, as `josectl decrypt` does",
+                error.message()
+            ));
+        }
         output::line(&match self.format.unwrap_or(if recipients.len() > 1 {
             Format::General
         } else {
@@ -165,6 +178,9 @@ pub(crate) struct DecryptArgs {
     /// A file with a password, in place of a key
     #[arg(long, value_name = "PATH")]
     password_file: Option<PathBuf>,
+    /// Let the key answer to this id, under which it was published
+    #[arg(long, conflicts_with = "password_file", allow_hyphen_values = true)]
+    kid: Option<String>,
     /// A content encryption to admit [default: all]
     #[arg(long, value_name = "NAME")]
     enc: Vec<String>,
@@ -177,9 +193,7 @@ impl DecryptArgs {
         check_stdin(&self.key, self.jwe_file.as_deref(), self.password_file.as_deref())?;
         let password = password(&self.key, self.password_file.as_deref())?;
         let (backend, algorithms) = (self.key.backend.for_encryption()?, self.key.algorithms()?);
-        let mut limits = Limits::default();
-        let (pasted_up_to, mut options) =
-            (std::mem::replace(&mut limits.token_bytes, MAX_JWE), Options::new());
+        let mut options = Options::new();
         if !self.enc.is_empty() {
             options =
                 options.encryptions(&self.enc.iter().map(|name| name.parse()).collect::<Result<
@@ -192,17 +206,23 @@ impl DecryptArgs {
             self.key.only()?;
         }
 
-        let mut text = input::read_text("JWE", self.jwe_file.as_deref(), MAX_JWE)?;
-        if text.len() <= pasted_up_to && !text.contains("\"ciphertext\"") {
-            text = pasted::token(&text).map_err(|error| match error.code() {
-                ErrorCode::Malformed if text.trim_start().starts_with('{') => Error::new(
+        let given = input::read_text("JWE", self.jwe_file.as_deref(), MAX_JWE)?;
+        let text = pasted::jwe(&given).map_err(|error| match error.code() {
+            ErrorCode::Malformed if given.trim_start().starts_with('{') => {
+                let ours = Error::new(
                     ErrorCode::Malformed,
                     "the JSON has no `ciphertext`, so it is not a JWE",
-                ),
-                _ => error,
-            })?;
-        }
-        let jwe = Parsed::parse_with(text.trim(), &options.limits(limits))?;
+                );
+                error
+                    .help()
+                    .filter(|help| help.contains("jq"))
+                    .into_iter()
+                    .fold(ours, Error::with_help)
+            }
+            _ => error,
+        })?;
+        drop(given);
+        let jwe = parse(&text, options)?;
         let plaintext = match password {
             Some(password) => with_each(
                 jwe,
@@ -210,10 +230,16 @@ impl DecryptArgs {
                 || Ok(FOR_PASSWORD),
                 |it| DecryptingKey::password_with_backend(backend.clone(), &password, it),
             )?,
-            None => self.key.decrypt(jwe)?,
+            None => self.key.decrypt(jwe, self.kid.as_deref())?,
         };
         output::payload(Sensitive::new(plaintext).expose())
     }
+}
+
+pub(super) fn parse(text: &str, options: Options) -> Result<Parsed<'_>, Error> {
+    let mut limits = Limits::default();
+    limits.token_bytes = MAX_JWE;
+    Parsed::parse_with(text, &options.limits(limits))
 }
 
 /// The file's text, less a byte-order mark and one final line end.
@@ -228,6 +254,11 @@ fn password(key: &KeyArgs, path: Option<&Path>) -> Result<Option<Password>, Erro
     })?;
     if stored.expose().len() > Limits::default().key_bytes {
         return Err(Error::new(ErrorCode::Key, "the password file is too large"));
+    }
+    if stored.to_line().expose().last().is_some_and(u8::is_ascii_whitespace) {
+        output::note_at_exit(
+            "warning: the password ends in white space, which counts as part of it",
+        );
     }
     Password::new(stored.to_line().expose()).map(Some)
 }

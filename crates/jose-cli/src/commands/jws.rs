@@ -1,12 +1,15 @@
 use std::{io::Read, path::PathBuf};
 
-use jose_core::{Error, ErrorCode, Header, Limits, Verifier, jws};
+use jose_core::{Error, ErrorCode, Header, Limits, NumericDate, Verifier, jws};
 
 use crate::{
     checking::key_set::{Keys, SetArgs},
     error::usage,
-    key::{KeyArgs, certificates::TrustArgs},
-    terminal::{input, output},
+    key::{
+        KeyArgs,
+        certificates::{CertArgs, TrustArgs},
+    },
+    terminal::{input, json, output},
 };
 
 /// A payload inside a JWS is held in memory; a detached one may have any size.
@@ -26,7 +29,13 @@ impl Command {
     pub(crate) fn run(self) -> Result<(), Error> {
         match self {
             Self::Sign(args) => args.run(),
-            Self::Verify(args) => args.run(),
+            Self::Verify(args) => args.run().map_err(|error| {
+                match error.code() == ErrorCode::Critical && error.message().contains("understand")
+                {
+                    true => error.with_help("if you act on it, pass --crit NAME"),
+                    false => error,
+                }
+            }),
         }
     }
 }
@@ -53,8 +62,16 @@ pub(crate) struct SignArgs {
     /// Sign the bytes as they are, not their base64url (RFC 7797)
     #[arg(long)]
     unencoded: bool,
+    /// The header's type
+    #[arg(long)]
+    typ: Option<String>,
+    /// A member of the protected header; VALUE is JSON where it parses, else a string
+    #[arg(long, value_name = "NAME=VALUE")]
+    header: Vec<String>,
     #[command(flatten)]
     key: KeyArgs,
+    #[command(flatten)]
+    cert: CertArgs,
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -67,7 +84,7 @@ pub(super) enum Format {
 impl SignArgs {
     fn run(self) -> Result<(), Error> {
         let (path, keys) = (self.file.as_deref(), self.key.each()?);
-        self.key.check_stdin(&[input::is_stdin(path)])?;
+        self.key.check_stdin(&[input::is_stdin(path), self.cert.reads_stdin()])?;
         let format =
             self.format.unwrap_or(if keys.len() > 1 { Format::General } else { Format::Compact });
         if keys.len() > 1 && format != Format::General {
@@ -80,13 +97,21 @@ impl SignArgs {
         let signers = signers.collect::<Result<Vec<_>, _>>()?;
 
         let mut protected = Header::new();
+        for member in &self.header {
+            let (name, value) = json::assignment(member)?;
+            protected.set(name, &value)?;
+        }
         self.kid.iter().for_each(|kid| protected.set_key_id(kid));
-        let headers = jws::Headers::new().protected(protected);
-        let headers = if self.no_kid { headers.without_key_id() } else { headers };
-        let builder =
+        self.typ.iter().for_each(|typ| protected.set_typ(typ));
+        let mut builder =
             if self.unencoded { jws::Builder::new().unencoded() } else { jws::Builder::new() };
-        let builder =
-            signers.iter().fold(builder, |builder, it| builder.signer_with(it, headers.clone()));
+        for signer in &signers {
+            let mut own = protected.clone();
+            self.cert.write_to(&mut own, &self.key, signer, NumericDate::now())?;
+            let headers = jws::Headers::new().protected(own);
+            builder = builder
+                .signer_with(signer, if self.no_kid { headers.without_key_id() } else { headers });
+        }
 
         let signed = match self.detached {
             true => builder.sign_detached(input::open(path)?)?,
@@ -124,6 +149,9 @@ pub(crate) struct VerifyArgs {
     /// Take the key from a JWKS
     #[arg(long, value_name = "FILE_OR_URL")]
     jwks: Option<String>,
+    /// A header extension that `crit` may list; josectl does not check its value
+    #[arg(long, value_name = "NAME")]
+    crit: Vec<String>,
     #[command(flatten)]
     key: KeyArgs,
     #[command(flatten)]
@@ -160,7 +188,9 @@ impl VerifyArgs {
         } else {
             Demand::Any(Keys::load(&self.key, set)?)
         };
-        let jws = jws::Unverified::parse_with(text.trim(), &jws::Options::new().limits(limits))?;
+        let options =
+            self.crit.iter().fold(jws::Options::new().limits(limits), jws::Options::critical);
+        let jws = jws::Unverified::parse_with(text.trim(), &options)?;
         match (payload, jws.is_detached()) {
             (Some(_), true) => keys.verify_detached(&jws, input::open(payload)?).map(drop),
             (Some(_), false) => {

@@ -59,13 +59,11 @@ impl TokenArg {
     }
 
     fn read(&self) -> Result<String, Error> {
-        crate::terminal::pasted::token(&self.as_given()?)
+        crate::terminal::pasted::token(&self.as_given(Limits::default().token_bytes)?)
     }
 
-    fn as_given(&self) -> Result<String, Error> {
-        let read = |path: Option<&str>| {
-            input::read_text("token", path.map(Path::new), Limits::default().token_bytes)
-        };
+    fn as_given(&self, limit: usize) -> Result<String, Error> {
+        let read = |path: Option<&str>| input::read_text("token", path.map(Path::new), limit);
         let text = match self.token.as_deref() {
             None | Some("-") => read(None)?,
             Some(file) if file.starts_with('@') => read(Some(&file[1..]))?,

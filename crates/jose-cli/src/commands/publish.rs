@@ -42,7 +42,7 @@ impl PubkeyArgs {
 
 #[derive(clap::Args)]
 #[command(
-    after_help = "A pkcs11: URI that names no key stands for all the keys of its token, and a transit key for all its versions.\n\n\
+    after_help = "A pkcs11: URI that names no key stands for all the keys of its token, a key in a service for all its versions, and a file with a set for all its keys.\n\n\
     Example:\n  josectl jwks --key current.pem --key next.pem > jwks.json"
 )]
 pub(crate) struct JwksArgs {
@@ -64,7 +64,7 @@ impl JwksArgs {
         if let Some(place) = &self.ring {
             let keys = self.key.ring(place, NumericDate::now())?.jwks()?;
             let keys = keys.keys().iter().filter_map(Key::public_key).cloned().collect();
-            return output::line(&json::pretty(&self.certified(keys)?.to_json()));
+            return print_set(&self.certified(keys)?.to_json());
         }
         self.key.check_stdin(&[self.cert.iter().any(|name| name == "-")])?;
         let (mut signing, mut encryption, sources) = (Vec::new(), Vec::new(), self.key.each()?);
@@ -99,7 +99,7 @@ impl JwksArgs {
                 .map(|key| (key.key_id(), key.default_algorithm(), key.public_parts())),
         )?;
         let document = jwe::JwkSet::from_iter(encryption).to_json_with(&self.certified(signing)?);
-        output::line(&json::pretty(&document))
+        print_set(&document)
     }
 
     /// Gives each key its chain from `--cert`. A file that serves no key is a mistake.
@@ -144,6 +144,9 @@ impl JwksArgs {
                     &self.key.open(reference, for_signing(algorithm)?)?.jwks(),
                 ));
             }
+            Source::Key(name) if key_id.is_none() => {
+                return self.key.public_keys_in(name, algorithm);
+            }
             _ => return Ok(vec![self.key.public_key(source, algorithm, key_id)?]),
         };
         let algorithm = match algorithm {
@@ -160,6 +163,17 @@ impl JwksArgs {
         }
         Ok(public_halves(&jwks))
     }
+}
+
+fn print_set(document: &str) -> Result<(), Error> {
+    let (text, limit) = (json::pretty(document), jose_core::Limits::default().jwks_bytes);
+    if text.len() >= limit {
+        output::note_at_exit(format!(
+            "warning: the key set has {} bytes, and josectl refuses one over {limit}",
+            text.len() + 1
+        ));
+    }
+    output::line(&text)
 }
 
 fn public_halves(jwks: &JwkSet) -> Vec<Either<PublicKey, jwe::Key>> {

@@ -93,7 +93,7 @@ impl Args {
             now: self.now,
         };
         Keys::check_options(&self.key, set)?;
-        let (policy, token) = (self.policy()?, self.token.read()?);
+        let (policy, token) = (self.policy()?, self.token.read().map_err(diagnose::point_to_jws)?);
         let keys = Keys::load(&self.key, set)?;
         let verified = Token::parse_with(&token, &policy).and_then(|it| it.verify(&keys));
         let valid =

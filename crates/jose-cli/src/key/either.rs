@@ -5,7 +5,7 @@ use std::str::FromStr;
 use jose_backend_pkcs11 as pkcs11;
 use jose_core::{Algorithm, Error, ErrorCode};
 use jose_jwe as jwe;
-use jose_keys::{Key, PublicKey, key_pair::require_public_key};
+use jose_keys::{Key, PublicKey, Sensitive, key_pair::require_public_key};
 
 use super::{
     KeyArgs, Source,
@@ -62,7 +62,6 @@ impl KeyArgs {
         algorithm: Option<AnyAlgorithm>,
         key_id: Option<&str>,
     ) -> Result<Either<PublicKey, jwe::Key>, Error> {
-        let no_half = |what| Error::new(ErrorCode::Key, format_args!("{what} has no public half"));
         let key = match source {
             Source::Device(uri) => return self.public_on_device(uri, algorithm),
             Source::Service(reference) => {
@@ -72,18 +71,34 @@ impl KeyArgs {
             Source::Key(name) => self.read_key(name, algorithm, key_id)?,
             secret => Either::Signing(self.load(secret, None)?),
         };
-        match (key, algorithm) {
-            (Either::Encryption(key), _) => {
-                key.public_key().map(Either::Encryption).ok_or_else(|| no_half("a secret"))
-            }
-            (Either::Signing(key), algorithm) => {
-                let key = key.public_key().cloned().ok_or_else(|| no_half("an HMAC secret"))?;
-                match algorithm {
-                    Some(Either::Signing(it)) => key.with_algorithm(it).map(Either::Signing),
-                    _ => Ok(Either::Signing(key)),
-                }
-            }
-        }
+        public_half(key, algorithm)
+    }
+
+    /// The public half of the key in a file, or of each key if it holds a set.
+    pub(crate) fn public_keys_in(
+        &self,
+        name: &str,
+        algorithm: Option<AnyAlgorithm>,
+    ) -> Result<Vec<Either<PublicKey, jwe::Key>>, Error> {
+        let stored = Stored::read(name, self.key_options())?;
+        let document = serde_json::from_slice::<Members<'_>>(stored.bytes.expose());
+        let Some(Members { keys }) = document.ok().filter(|it| it.keys.len() > 1) else {
+            return Ok(vec![public_half(either_key(&stored, algorithm, None)?, algorithm)?]);
+        };
+        // A member that cannot be published stops the command: a set that lacks a key fails its users.
+        let each = keys.iter().zip(1..).map(|(member, number)| {
+            let one =
+                Stored { bytes: Sensitive::new(member.get()), options: stored.options.clone() };
+            either_key(&one, algorithm, None).and_then(|key| public_half(key, algorithm)).map_err(
+                |error| {
+                    Error::new(
+                        error.code(),
+                        format_args!("key {number} of the set: {}", error.message()),
+                    )
+                },
+            )
+        });
+        each.collect()
     }
 
     /// A signing key may share the name, and then the name is ambiguous.
@@ -161,5 +176,30 @@ fn or_encryption<S>(
             read().map(Either::Encryption).map_err(|_| refusal)
         }
         _ => Err(refusal),
+    }
+}
+
+#[derive(serde::Deserialize)]
+struct Members<'a> {
+    #[serde(borrow)]
+    keys: Vec<&'a serde_json::value::RawValue>,
+}
+
+fn public_half(
+    key: Either<Key, jwe::Key>,
+    algorithm: Option<AnyAlgorithm>,
+) -> Result<Either<PublicKey, jwe::Key>, Error> {
+    let no_half = |what| Error::new(ErrorCode::Key, format_args!("{what} has no public half"));
+    match (key, algorithm) {
+        (Either::Encryption(key), _) => {
+            key.public_key().map(Either::Encryption).ok_or_else(|| no_half("a secret"))
+        }
+        (Either::Signing(key), algorithm) => {
+            let key = key.public_key().cloned().ok_or_else(|| no_half("an HMAC secret"))?;
+            match algorithm {
+                Some(Either::Signing(it)) => key.with_algorithm(it).map(Either::Signing),
+                _ => Ok(Either::Signing(key)),
+            }
+        }
     }
 }

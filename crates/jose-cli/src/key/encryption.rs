@@ -1,9 +1,9 @@
 //! The same options, choosing a key for JWE.
 
 use jose_backend_pkcs11::jwe as hsm;
-use jose_core::{Error, ErrorCode};
+use jose_core::{Error, ErrorCode, Header};
 use jose_jwe::{
-    Algorithm, Decrypter, JwkSet, Key, KeySet, Parsed, Recipient,
+    Algorithm, Decrypter, Encryption, JwkSet, Key, KeySet, Parsed, Recipient,
     backend::{DecryptingKey, Family},
 };
 use jose_open::internal::read_variable;
@@ -46,14 +46,15 @@ impl KeyArgs {
     }
 
     /// With the one key or key set, prepared for each `--alg` that fits.
-    pub(crate) fn decrypt(&self, jwe: Parsed<'_>) -> Result<Vec<u8>, Error> {
+    pub(crate) fn decrypt(&self, jwe: Parsed<'_>, key_id: Option<&str>) -> Result<Vec<u8>, Error> {
         let (backend, wanted) = (self.backend.for_encryption()?, self.algorithms::<Algorithm>()?);
         let key = match self.only()? {
             Source::Device(uri) => {
                 let options = device::prompting(self.device_options(None));
                 let usual = || hsm::default_algorithm(uri, &options);
                 return with_each(jwe, wanted, usual, |it| {
-                    hsm::DecryptingKey::open_with(uri, it, &options)
+                    let key = hsm::DecryptingKey::open_with(uri, it, &options)?;
+                    Ok(key_id.into_iter().fold(key, hsm::DecryptingKey::with_key_id))
                 });
             }
             Source::Key(name) => {
@@ -62,6 +63,12 @@ impl KeyArgs {
                     Err(error) if error.code() == ErrorCode::AmbiguousKey => {
                         let set =
                             JwkSet::parse_with(bytes.expose(), &options).map_err(|_| error)?;
+                        if key_id.is_some() {
+                            return Err(Error::new(
+                                ErrorCode::Usage,
+                                "--kid names one key, and this file has several",
+                            ));
+                        }
                         return Ok(jwe
                             .decrypt(&KeySet::with_algorithms(&set, backend, &wanted))?
                             .into_plaintext());
@@ -71,6 +78,7 @@ impl KeyArgs {
             }
             secret => self.encryption_secret(secret)?,
         };
+        let key = key_id.into_iter().fold(key, Key::with_key_id);
         with_each(
             jwe,
             wanted,
@@ -91,6 +99,7 @@ impl KeyArgs {
                 read_variable(name)?
             }
         };
+        self.secret_encoding.note_hex_digits(&stored);
         Key::from_secret(self.secret_encoding.bytes(&stored)?.expose()).map_err(|error| {
             error.with_help("check --secret-encoding; a password belongs in --password-file")
         })
@@ -129,11 +138,56 @@ pub(crate) fn with_each<K: Decrypter>(
 ) -> Result<Vec<u8>, Error> {
     let wanted = Algorithm::ALL.iter().copied().filter(|it| wanted.contains(it)).collect();
     let keys = each_that_fits(wanted, |it| prepare(it.map_or_else(&usual, Ok)?))?;
-    let advise = |error: Error| match (error.code(), error.help()) {
-        (ErrorCode::Algorithm, None) => {
-            error.with_help("if that is expected, allow it with --alg or --enc")
+    let named = |header: &Header| {
+        (header.algorithm().map(String::from), header.get::<String>("enc").ok().flatten())
+    };
+    let names: Vec<_> = jwe.headers().map(named).collect();
+    let explain = |error: Error| match (error.code(), error.help(), &names[..]) {
+        (ErrorCode::Algorithm, None, names) => names
+            .iter()
+            .find_map(|(alg, enc)| {
+                advise(&error, (alg.as_deref()?, enc.as_deref()?), &keys, &prepare)
+            })
+            .unwrap_or(error),
+        (ErrorCode::UnknownKey, None, [_]) if error.message().contains("`kid`") => {
+            error.with_help("if your key was published under that name, pass it as --kid")
         }
         _ => error,
     };
-    Ok(jwe.decrypt(&keys).map_err(advise)?.into_plaintext())
+    Ok(jwe.decrypt(&keys).map_err(explain)?.into_plaintext())
+}
+
+/// Names an option only after checking that the key could then be used.
+fn advise<K: Decrypter>(
+    error: &Error,
+    (alg, enc): (&str, &str),
+    keys: &[K],
+    prepare: impl Fn(Algorithm) -> Result<K, Error>,
+) -> Option<Error> {
+    let help = |help: &str| Some(error.clone().with_help(help));
+    let Some(encryption) = Encryption::ALL.iter().copied().find(|it| it.name() == enc) else {
+        return help("that `enc` is not supported here; have the sender use A256GCM");
+    };
+    let Some(algorithm) = Algorithm::ALL.iter().copied().find(|it| it.name() == alg) else {
+        return help(
+            "that `alg` is not supported here; the sender must use a name of RFC 7518, such as RSA-OAEP-256",
+        );
+    };
+    let is_fit = prepare(algorithm).is_ok_and(|key| key.allows(encryption));
+    if !is_fit && algorithm.family() == Family::Direct {
+        let length = encryption.key_len();
+        let message = format!(
+            "the JWE uses `dir` with {enc}, which needs a secret of {length} bytes for that use; this key is not one"
+        );
+        return Some(Error::new(ErrorCode::Algorithm, message).with_help(
+            "check --secret-encoding; some senders, such as Auth.js, first derive the key from their secret",
+        ));
+    }
+    let mut options = Vec::new();
+    options.extend(
+        keys.iter().all(|key| key.algorithm() != algorithm).then(|| format!("--alg {alg}")),
+    );
+    options.extend(error.message().contains("`enc`").then(|| format!("--enc {enc}")));
+    help(&format!("if that is expected, allow it with {}", options.join(" ")))
+        .filter(|_| is_fit && !options.is_empty())
 }

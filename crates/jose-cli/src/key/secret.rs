@@ -29,6 +29,20 @@ impl SecretEncoding {
         }
     }
 
+    /// 32 hex digits are a valid AES key either way, so the mistake would otherwise go unnoticed.
+    pub(crate) fn note_hex_digits(self, stored: &Sensitive) {
+        let line = stored.to_line();
+        if self == Self::Text
+            && line.expose().len() >= 32
+            && line.expose().iter().all(u8::is_ascii_hexdigit)
+        {
+            crate::terminal::output::note_at_exit(
+                "warning: the secret is all hex digits, and was taken as text; if they stand for bytes, \
+                 pass --secret-encoding hex",
+            );
+        }
+    }
+
     pub(crate) fn decode(self, stored: &Sensitive, options: &KeyOptions) -> Result<Secret, Error> {
         // First as it is stored, for its size and in case it is a public key.
         Secret::new_with(stored.expose(), options)?;

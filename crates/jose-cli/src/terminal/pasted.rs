@@ -20,6 +20,18 @@ pub(crate) fn token(text: &str) -> Result<String, Error> {
     Ok(text.lines().map(str::trim).collect())
 }
 
+/// Takes a JWE of any size and form out of what was pasted with it.
+pub(crate) fn jwe(text: &str) -> Result<String, Error> {
+    if text.contains("\"ciphertext\"") {
+        return Ok(text.trim().into());
+    }
+    if text.len() > jose_core::Limits::default().token_bytes && !text.trim_start().starts_with('{')
+    {
+        return Ok(text.lines().map(str::trim).collect());
+    }
+    token(text)
+}
+
 /// Either alphabet, with or without padding and line breaks.
 pub(crate) fn base64(text: &str) -> Option<Vec<u8>> {
     let standard = |c| match c {
@@ -98,10 +110,25 @@ fn from_answer(json: &str) -> Result<String, Error> {
             Err(malformed("this is a JWS in JSON, not a compact token")
                 .with_help("`josectl jws verify` reads it"))
         }
-        [] => {
-            Err(malformed("this is JSON, not a compact token")
-                .with_help("pass only the token itself"))
-        }
+        [] => Err(malformed("this is JSON, not a compact token").with_help(
+            match serde_json::from_str(json).ok().and_then(|value| path_to_token(&value)) {
+                Some(path) => format!("take the token out, as with `jq -r {path}`"),
+                None => "pass only the token itself".into(),
+            },
+        )),
+    }
+}
+
+/// Where the first token is, as jq writes it. Only plain names count, because the path is for a shell.
+fn path_to_token(value: &serde_json::Value) -> Option<String> {
+    let is_plain = |name: &str| {
+        name.starts_with(char::is_alphabetic)
+            && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
+    };
+    match value.as_str() {
+        Some(text) => is_token(text).then(String::new),
+        None => (value.as_object()?.iter().filter(|(name, _)| is_plain(name)))
+            .find_map(|(name, inner)| Some(format!(".{name}{}", path_to_token(inner)?))),
     }
 }
 

@@ -7,6 +7,10 @@ use jose_core::NumericDate;
 /// `15m`, `1h 30m`, or plain seconds.
 pub(crate) fn duration(text: &str) -> Result<Duration, String> {
     match text.parse() {
+        _ if text.starts_with('-') => {
+            Err("it cannot be negative; for a token that has expired, sign with an earlier --now"
+                .into())
+        }
         Ok(1_000_000_000..) => {
             Err("that looks like a date; give a length of time, such as 15m".into())
         }

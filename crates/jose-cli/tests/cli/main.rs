@@ -2,6 +2,7 @@
 
 #![allow(clippy::unwrap_used)]
 
+mod advice;
 mod backups;
 mod certificates;
 mod hsm;
@@ -10,6 +11,7 @@ mod jws;
 #[cfg(all(feature = "aws-kms", feature = "vault"))]
 mod key_services;
 mod keys;
+mod mistakes;
 mod refusals;
 mod rings;
 mod tokens;

@@ -133,13 +133,22 @@ impl<'a> Builder<'a> {
         })?;
         let mut unprotected = Written::default();
         self.unprotected.iter().for_each(|header| unprotected.header(header));
-        Ok(Encrypted {
+        let is_password =
+            |it: &&(&Recipient, _)| matches!(it.0.algorithm().family(), Family::Pbes2(..));
+        let passwords = self.recipients.iter().filter(is_password).count() as u64;
+        let jwe = Encrypted {
+            iterations: passwords * u64::from(terms.iterations.get()),
             authenticated,
             protected_len,
             unprotected: unprotected.into_object(),
             entries,
             sealed,
-        })
+        };
+        // Its reader may have raised the limits, so this is no error.
+        if let Err(error) = jwe.check_limits(&jose_core::Limits::default()) {
+            tracing::warn!("{}", error.message());
+        }
+        Ok(jwe)
     }
 
     fn check(&self) -> Result<(&Recipient, Terms<'_>), Error> {

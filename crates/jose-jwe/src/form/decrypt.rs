@@ -88,12 +88,23 @@ impl Parsed<'_> {
             return Ok(content);
         }
         let limit = self.options.limits.inflated_bytes;
-        decompress_to_vec_with_limit(&Zeroizing::new(content), limit).map_err(|error| {
+        let content = Zeroizing::new(content);
+        decompress_to_vec_with_limit(&content, limit).map_err(|error| {
             match error.status {
                 TINFLStatus::HasMoreOutput => {
                     too_large(format_args!("the content inflates to more than {limit} bytes"))
                 }
-                _ => undecryptable(),
+                // The tag has held, so this tells an attacker nothing about the key.
+                _ => Error::new(
+                    ErrorCode::Decrypt,
+                    "the key is right, but the content is not raw DEFLATE",
+                )
+                .with_help(match content.first() {
+                    Some(0x78) => {
+                        "it looks like zlib; the sender must leave out zlib's header and checksum"
+                    }
+                    _ => "the sender must compress as RFC 1951 says, or leave out `zip`",
+                }),
             }
         })
     }

@@ -7,6 +7,8 @@ use crate::{content::Sealed, error::usage, parameters::Written};
 /// An encrypted JWE, to be written in any serialization that has room for it (RFC 7516 §7).
 #[derive(Clone)]
 pub struct Encrypted {
+    /// Of PBKDF2, for all recipients together.
+    pub(super) iterations: u64,
     /// The encoded protected header, and any `aad` after a dot.
     pub(super) authenticated: Vec<u8>,
     pub(super) protected_len: usize,
@@ -72,6 +74,28 @@ impl Encrypted {
         };
         let objects: Vec<String> = self.entries.iter().map(object).collect();
         self.to_json(|out| out.json("recipients", &["[", &objects.join(","), "]"]))
+    }
+
+    /// Checks that a reader with these limits would accept the headers, the number of recipients and
+    /// the work for passwords. Encrypting logs a warning if the default limits are passed.
+    ///
+    /// # Errors
+    ///
+    /// Returns `too_large`, and names the limit.
+    pub fn check_limits(&self, limits: &jose_core::Limits) -> Result<(), Error> {
+        let shared = self.unprotected.len().max(self.protected_len * 3 / 4);
+        let longest = self.entries.iter().map(|entry| entry.header.len()).fold(shared, usize::max);
+        let amounts = [
+            ("bytes in a header", longest as u64, limits.header_bytes as u64),
+            ("recipients", self.entries.len() as u64, limits.recipients as u64),
+            ("password iterations in all", self.iterations, limits.password_iterations.into()),
+        ];
+        match amounts.into_iter().find(|(_, amount, limit)| amount > limit) {
+            None => Ok(()),
+            Some((what, amount, limit)) => Err(crate::error::too_large(format_args!(
+                "the JWE has {amount} {what}, and readers refuse more than {limit}"
+            ))),
+        }
     }
 
     fn only(&self, form: &str) -> Result<&Entry, Error> {

@@ -243,7 +243,17 @@ fn sealed([iv, ciphertext, tag]: [&str; 3]) -> Result<Sealed, Error> {
 fn wrong_shape(text: &str) -> Error {
     match text.split('.').count() {
         _ if text.is_empty() => malformed("the JWE is empty"),
-        3 => malformed("this has 3 parts: it is signed (JWS), not encrypted"),
+        3 if !names_encryption(text) => {
+            malformed("this has 3 parts: it is signed (JWS), not encrypted")
+        }
         parts => malformed(format_args!("a JWE has 5 parts between dots; this has {parts}")),
     }
+}
+
+/// Whether the first part is the header of a JWE, which has then been cut short.
+fn names_encryption(text: &str) -> bool {
+    let bytes = internal::decode("header", text.split('.').next().unwrap_or_default());
+    let header =
+        bytes.and_then(|bytes| internal::parse_header(&bytes, &jose_core::Limits::default()));
+    header.is_ok_and(|header| internal::header_json(&header, "enc").is_some())
 }

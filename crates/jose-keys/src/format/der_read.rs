@@ -112,6 +112,11 @@ fn ec_pair(der: &[u8], outer: Option<Curve>, claimed: Option<&[u8]>) -> Result<P
 
 /// RFC 9881 §6: the seed, the expanded key, or both.
 fn ml_dsa_pair(level: MlDsaLevel, der: &[u8], claimed: Option<&[u8]>) -> Result<Pair, Error> {
+    // Tools that followed the drafts wrote the seed with no tag, or as a plain OCTET STRING.
+    if der.len() == 32 || der.len() == 34 && der.starts_with(&[4, 32]) {
+        return Err(key_error("the ML-DSA key has a bare seed, as in the drafts before RFC 9881")
+            .with_help("export it again with a current tool, such as OpenSSL 3.5"));
+    }
     let choice = AnyRef::from_der(der).map_err(damaged("ML-DSA"))?;
     match choice.tag() {
         Tag::ContextSpecific { constructed: false, number: TagNumber(0) } => {

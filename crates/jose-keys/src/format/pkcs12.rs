@@ -19,6 +19,7 @@ pub(super) fn open(der: &[u8], options: &KeyOptions) -> Result<Vec<Item>, Error>
     if iterations(der, 24) > MAX_ITERATIONS {
         return Err(too_costly());
     }
+    check_scrypt_within(der)?;
     let is_locked = |refusal: &Refusal| {
         matches!(refusal, Refusal::MacError(_) | Refusal::Pkcs5Error(_) | Refusal::UnpadError)
     };
@@ -52,6 +53,24 @@ pub(super) fn open(_: &[u8], _: &KeyOptions) -> Result<Vec<Item>, Error> {
 pub(super) fn unreadable(problem: &str) -> Error {
     key_error(format_args!("this is a PKCS#12 (.p12 or .pfx) file that {problem}"))
         .with_help(CONVERT)
+}
+
+/// A bag may be encrypted with scrypt too. Its parameters follow the OID, wherever that stands.
+#[cfg(feature = "pkcs12")]
+fn check_scrypt_within(der: &[u8]) -> Result<(), Error> {
+    use der::{Reader, SliceReader, asn1::AnyRef};
+
+    const SCRYPT: &[u8] = b"\x06\x09\x2b\x06\x01\x04\x01\xda\x47\x04\x0b";
+    let parameters = |rest| {
+        let mut fields = SliceReader::new(SliceReader::new(rest)?.decode::<AnyRef<'_>>()?.value())?;
+        fields.decode::<AnyRef<'_>>()?;
+        Ok::<[u64; 3], der::Error>([fields.decode()?, fields.decode()?, fields.decode()?])
+    };
+    (0..der.len()).filter_map(|at| der[at..].strip_prefix(SCRYPT)).try_for_each(|rest| {
+        let [cost, block_size, parallel] =
+            parameters(rest).map_err(|_| unreadable("is damaged"))?;
+        super::encrypted::check_scrypt(cost, block_size, parallel)
+    })
 }
 
 /// The sum of the counts in `der`. In every scheme, a count follows its salt.

@@ -66,6 +66,13 @@ impl RsaSize {
 
 pub(crate) fn public(n: &[u8], e: &[u8], options: &KeyOptions) -> Result<PublicParts, Error> {
     let (n, e) = (trim_zeros(n), trim_zeros(e));
+    // Before any other verdict: such a "modulus" can even be odd and of a fitting size.
+    if n.starts_with(b"-----BEGIN") || n.starts_with(b"MII") && n.is_ascii() {
+        return Err(key_error(
+            "the RSA modulus `n` holds the text of a whole key, and not a number",
+        )
+        .with_help("decode `n` from base64url, and use the result as the key"));
+    }
     check_bits(bits(n), options)?;
     let is_odd = |number: &[u8]| number.last().is_some_and(|last| last % 2 == 1);
     if !is_odd(n) {

@@ -151,11 +151,17 @@ impl ProofChecker {
         access_token: Option<&str>,
     ) -> Result<Proof, Error> {
         let proof = self.read(request, access_token);
-        proof.map_err(|error| match error.class() {
-            ErrorClass::Rejected => {
-                unproven(format_args!("the DPoP proof is refused: {}", error.message()))
+        proof.map_err(|error| {
+            let help = error.help().filter(|_| error.code() == ErrorCode::Binding);
+            let help =
+                help.unwrap_or("the proof is missing or malformed, or its signature is wrong");
+            match error.class() {
+                ErrorClass::Rejected => {
+                    unproven(format_args!("the DPoP proof is refused: {}", error.message()))
+                        .with_help(help)
+                }
+                _ => error,
             }
-            _ => error,
         })
     }
 
@@ -179,7 +185,10 @@ impl ProofChecker {
         // A proof that is dated ahead stays acceptable for two windows.
         match self.store.first_use(&entry, 2 * self.window + replay::MARGIN).await {
             Ok(true) => Ok(()),
-            Ok(false) => Err(Reason::Proof(unproven("the DPoP proof has been used before"))),
+            Ok(false) => Err(Reason::Proof(
+                unproven("the DPoP proof has been used before")
+                    .with_help("a client must sign a new proof for each request and each retry"),
+            )),
             Err(error) => Err(Reason::Proof(error)),
         }
     }
@@ -203,26 +212,29 @@ impl ProofChecker {
         let (verified, key) = self.keys.verify(parsed, *algorithm)?;
         let claims: Claims = verified.validate(&self.policy)?.into_claims();
 
-        let distance = claims.iat.as_unix().abs_diff((self.clock)().as_unix());
-        let problem = if claims.jti.is_empty() {
-            "its `jti` is empty".into()
+        let (iat, now) = (claims.iat.as_unix(), (self.clock)().as_unix());
+        // The message quotes the proof. The help does not, so it can be logged.
+        let (problem, help) = if claims.jti.is_empty() {
+            (String::from("its `jti` is empty"), "each proof needs a `jti` of its own".into())
         } else if claims.htm != request.method() {
-            format!("it is for the method {}", Quoted::new(&claims.htm))
+            let problem = format!("it is for the method {}", Quoted::new(&claims.htm));
+            (problem, "`htm` must be the request's method, in the same case".into())
         } else if !target::matches(&claims.htu, &self.public_url, request.path()) {
             let ours = format!("{}{}", self.public_url, request.path());
-            format!(
-                "it is for {}, and the request is for {}",
-                Quoted::new(&claims.htu),
-                Quoted::new(&ours)
-            )
-        } else if distance > self.window.as_secs() {
-            format!("its `iat` is {distance} seconds from now, and {:?} are allowed", self.window)
+            let [theirs, ours] = target::differing(&claims.htu, &ours).map(Quoted::new);
+            let help = format!("`htu` must be {} and the request's path", self.public_url);
+            (format!("it is for {theirs}, and the request is for {ours}"), help)
+        } else if iat.abs_diff(now) > self.window.as_secs() {
+            let side = if iat > now { "future" } else { "past" };
+            let help = format!("`iat` may be {:?} in the {side}; check both clocks", self.window);
+            (format!("its `iat` is {} seconds in the {side}", iat.abs_diff(now)), help)
         } else if access_token.is_some_and(|token| claims.ath != Some(hash(token.as_bytes()))) {
-            "its `ath` is missing, or is the hash of another access token".into()
+            let help = "`ath` must be the hash of the access token that is sent with the proof";
+            ("its `ath` is missing, or is for another access token".into(), String::from(help))
         } else {
             return Ok(Proof { key, claims });
         };
-        Err(unproven(problem))
+        Err(unproven(problem).with_help(help))
     }
 }
 

@@ -27,14 +27,24 @@ pub(super) fn parse(text: &str) -> Result<Url, Error> {
 
 /// Whether `htu` names `path` under `base`, which has no slash at its end.
 pub(super) fn matches(htu: &str, base: &str, path: &str) -> bool {
-    // Anything else could lengthen the host, and `..` could climb out of the base's own path.
-    if !path.starts_with('/') {
-        return false;
-    }
-    htu.strip_prefix(base) == Some(path)
-        || normalise(htu).zip(normalise(&format!("{base}{path}"))).is_some_and(|(theirs, ours)| {
-            theirs == ours && normalise(&format!("{base}/")).is_some_and(|it| ours.starts_with(&it))
-        })
+    // Routers keep dot segments, so `/admin/../orders` may reach another handler than `/orders`.
+    let is_dots = |segment: &str| {
+        segment.len() <= 6
+            && matches!(&*segment.to_ascii_lowercase().replace("%2e", "."), "." | "..")
+    };
+    // Without its first slash, a path could lengthen the host.
+    let is_plain = path.starts_with('/')
+        && !path.split('/').filter(|it| it.starts_with(['.', '%'])).any(is_dots);
+    is_plain
+        && (htu.strip_prefix(base) == Some(path)
+            || normalise(htu)
+                .is_some_and(|theirs| Some(theirs) == normalise(&format!("{base}{path}"))))
+}
+
+/// The ends of two URLs, from shortly before their first difference.
+pub(super) fn differing<'a>(one: &'a str, other: &'a str) -> [&'a str; 2] {
+    let same = one.bytes().zip(other.bytes()).take_while(|(a, b)| a == b).count();
+    [one, other].map(|it| it.get(same.saturating_sub(40)..).unwrap_or(it))
 }
 
 /// RFC 3986 §6.2.2 and §6.2.3.

@@ -2,7 +2,7 @@ use std::{fmt, sync::Arc, time::Duration};
 
 use base64ct::{Base64UrlUnpadded, Encoding};
 use jose_core::{BoxFuture, Error, ErrorCode, Quoted};
-use redis::{AsyncConnectionConfig, Client, RedisError, aio::MultiplexedConnection};
+use redis::{AsyncConnectionConfig, Client, Cmd, RedisError, aio::MultiplexedConnection};
 use tokio::sync::Mutex;
 
 use super::ReplayStore;
@@ -63,25 +63,45 @@ impl RedisStore {
         Ok(Arc::clone(known.insert(Arc::new(fresh))))
     }
 
+    async fn send(
+        &self,
+        command: &Cmd,
+        used: &mut Option<Arc<MultiplexedConnection>>,
+    ) -> Result<Option<String>, RedisError> {
+        command
+            .query_async(&mut MultiplexedConnection::clone(used.insert(self.connection().await?)))
+            .await
+    }
+
+    fn discard(&self, failed: Option<Arc<MultiplexedConnection>>) {
+        // Whoever holds the lock is replacing the connection already, or is about to fail on it too.
+        if let (Some(failed), Ok(mut known)) = (failed, self.connection.try_lock()) {
+            known.take_if(|current| Arc::ptr_eq(current, &failed));
+        }
+    }
+
     async fn set(&self, entry: &[u8; 32], lifetime: Duration) -> Result<bool, Error> {
         let mut command = redis::cmd("SET");
         command.arg(format!("{PREFIX}{}", Base64UrlUnpadded::encode_string(entry))).arg(1);
         command.arg("NX").arg("PX").arg((lifetime.as_millis() + 1).to_string());
         let mut used = None;
         let ask = async {
-            let mut connection =
-                MultiplexedConnection::clone(used.insert(self.connection().await?));
-            command.query_async::<Option<String>>(&mut connection).await
+            match self.send(&command, &mut used).await {
+                // The server may have closed an idle connection. Should the first command have arrived
+                // after all, the second is refused as a replay, which is safe.
+                Err(error) if error.is_io_error() && used.is_some() => {
+                    self.discard(used.take());
+                    self.send(&command, &mut used).await
+                }
+                outcome => outcome,
+            }
         };
         let cause = match tokio::time::timeout(self.timeout, ask).await {
             Ok(Ok(answer)) => return Ok(answer.as_deref() == Some("OK")),
             Ok(Err(error)) => Quoted::new(&error.to_string()).to_string(),
             Err(_) => "no answer came in time".into(),
         };
-        // Whoever holds the lock is replacing the connection already, or is about to fail on it too.
-        if let (Some(failed), Ok(mut known)) = (used, self.connection.try_lock()) {
-            known.take_if(|current| Arc::ptr_eq(current, &failed));
-        }
+        self.discard(used);
         Err(Error::new(
             ErrorCode::Unavailable,
             format_args!("the replay store in Redis failed: {cause}"),

@@ -283,3 +283,26 @@ async fn a_flood_of_new_keys_keeps_memory_bounded() {
     assert_eq!((first, second), (5000, 0));
     assert!(later - full < 300_000, "3000 more keys took {} bytes", later - full);
 }
+
+#[tokio::test]
+async fn neither_a_path_with_dots_nor_a_revoked_token_spends_a_proof() {
+    let (issuer, client, log) =
+        (TestIssuer::new("orders"), TestClient::new(), jose_tests::log::Log::start());
+    let guard = Guard::<Claims>::new(issuer.issuers())
+        .binding(Binding::dpop(checker().replay_store(MemoryStore::with_capacity(1))))
+        .revocation(|token, _| std::future::ready(Ok(token.has_claim("sub", "fired"))));
+    for (subject, path, verdict) in [
+        ("alice", "/v1/admin/../orders", "binding"),
+        ("alice", "/v1/admin/%2E%2e/orders", "binding"),
+        ("fired", "/v1/orders", "revoked"),
+        ("alice", "/v1/orders", "ok"),
+    ] {
+        let headers =
+            client.headers("GET", URL, &issuer.token().subject(subject).bound_to(&client).sign());
+        let request = Request::new("GET", path, headers.iter().map(|it| (it.0, it.1.as_bytes())));
+        assert_eq!(guard.check(&request).await.map_or_else(|it| it.code(), |_| "ok"), verdict);
+    }
+    assert!(
+        log.text().contains("`htu` must be https://api.example") && !log.text().contains("admin")
+    );
+}
