@@ -65,6 +65,7 @@ fn a_header_has_the_members_that_its_json_has() {
         r#"{"alg":"HS256","kid":"é,}","":""}"#,
         r#"{ "\u0061lg":"HS256", "":[1], "kid":"a\"\u00e9", "t\typ":null }"#,
     ];
+    let compared = std::sync::atomic::AtomicUsize::new(0);
     check(20_000, damaged(samples.map(Vec::from).into()), |json| {
         let text = format!("{}.e30.AA", b64(&json));
         let (Ok(token), Ok(expected)) =
@@ -78,7 +79,11 @@ fn a_header_has_the_members_that_its_json_has() {
             [header.algorithm(), header.key_id()],
             ["alg", "kid"].map(|name| expected[name].as_str())
         );
+        compared.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
     });
+    // A parser that refused everything would pass the rest.
+    let compared = compared.into_inner();
+    assert!(compared > 200, "only {compared} headers were accepted");
 }
 
 #[test]
