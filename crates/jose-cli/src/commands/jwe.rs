@@ -69,7 +69,9 @@ impl EncryptArgs {
                 MAX_PLAINTEXT >> 20
             )));
         }
-        let is_nested = self.cty.as_ref().is_some_and(|it| it.eq_ignore_ascii_case("JWT"));
+        let is_nested = (self.header.iter().filter_map(|it| it.strip_prefix("cty=")))
+            .chain(self.cty.as_deref())
+            .any(|cty| matches!(&*cty.trim_matches('"').to_lowercase(), "jwt" | "application/jwt"));
         if is_nested && plaintext.expose().ends_with(b"\n") {
             output::note_at_exit(
                 "warning: the nested token has a line end after it, which other libraries refuse; \
@@ -98,8 +100,7 @@ impl EncryptArgs {
         let mut header = Header::new();
         let (mut parties, is_party) =
             ([Vec::new(), Vec::new()], |name| ["apu", "apv"].iter().position(|it| *it == name));
-        for member in &self.header {
-            let (name, value) = json::assignment(member)?;
+        for (member, (name, value)) in self.header.iter().zip(json::header_members(&self.header)?) {
             match is_party(name) {
                 Some(at) => {
                     let bytes = member

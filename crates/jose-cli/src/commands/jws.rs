@@ -97,9 +97,16 @@ impl SignArgs {
         let signers = signers.collect::<Result<Vec<_>, _>>()?;
 
         let mut protected = Header::new();
-        for member in &self.header {
-            let (name, value) = json::assignment(member)?;
+        for (name, value) in json::header_members(&self.header)? {
             protected.set(name, &value)?;
+        }
+        let has_twice = protected.key_id().is_some() && (self.kid.is_some() || self.no_kid)
+            || protected.typ().is_some() && self.typ.is_some();
+        if has_twice {
+            return Err(usage("`kid` or `typ` is given both as a --header and by its own option"));
+        }
+        if self.kid.as_deref() == Some("") {
+            output::note_at_exit("warning: the `kid` is empty");
         }
         self.kid.iter().for_each(|kid| protected.set_key_id(kid));
         self.typ.iter().for_each(|typ| protected.set_typ(typ));

@@ -68,8 +68,7 @@ impl Args {
         } else {
             Object::default()
         })?);
-        for member in &self.header {
-            let (name, value) = json::assignment(member)?;
+        for (name, value) in json::header_members(&self.header)? {
             token.header_mut().set(name, &value)?;
         }
         if self.ring.is_some() && token.header().key_id().is_some() {

@@ -63,12 +63,20 @@ impl KeyArgs {
                     Err(error) if error.code() == ErrorCode::AmbiguousKey => {
                         let set =
                             JwkSet::parse_with(bytes.expose(), &options).map_err(|_| error)?;
-                        if key_id.is_some() {
-                            return Err(Error::new(
-                                ErrorCode::Usage,
-                                "--kid names one key, and this file has several",
-                            ));
-                        }
+                        // The name is for the set's one key for encryption, unless a key has it already.
+                        let set = match key_id.filter(|name| set.get(name).is_err()) {
+                            Some(name) => JwkSet::from_iter([set
+                                .only()
+                                .cloned()
+                                .map_err(|_| {
+                                    Error::new(
+                                        ErrorCode::Usage,
+                                        "--kid names one key, and this file has several",
+                                    )
+                                })?
+                                .with_key_id(name)]),
+                            None => set,
+                        };
                         return Ok(jwe
                             .decrypt(&KeySet::with_algorithms(&set, backend, &wanted))?
                             .into_plaintext());
@@ -173,6 +181,9 @@ fn advise<K: Decrypter>(
             "that `alg` is not supported here; the sender must use a name of RFC 7518, such as RSA-OAEP-256",
         );
     };
+    if matches!(algorithm.family(), Family::Pbes2(..)) && prepare(algorithm).is_err() {
+        return help("the JWE is under a password; pass --password-file in place of the key");
+    }
     let is_fit = prepare(algorithm).is_ok_and(|key| key.allows(encryption));
     if !is_fit && algorithm.family() == Family::Direct {
         let length = encryption.key_len();

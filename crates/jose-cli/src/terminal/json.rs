@@ -105,6 +105,26 @@ pub(crate) fn assignment(text: &str) -> Result<(&str, Box<RawValue>), Error> {
     Ok((name, json.map_err(usage)?))
 }
 
+/// Splits each `--header`. Anyone can read a header, so a private key in one is refused.
+pub(crate) fn header_members(members: &[String]) -> Result<Vec<(&str, Box<RawValue>)>, Error> {
+    let mut found: Vec<(&str, _)> = Vec::new();
+    for member in members {
+        if super::secrets::is_private_key(member) {
+            return Err(usage("a --header holds a private key, which anyone could then read")
+                .with_help("give the public half, from `josectl pubkey --format jwk`"));
+        }
+        let (name, value) = assignment(member)?;
+        if found.iter().any(|(other, _)| *other == name) {
+            let name = Quoted::new(name);
+            super::output::note_at_exit(format!(
+                "warning: the header {name} is given twice, and the last counts"
+            ));
+        }
+        found.push((name, value));
+    }
+    Ok(found)
+}
+
 /// Valid JSON, indented and safe for a terminal.
 pub(crate) fn pretty(json: &str) -> String {
     crate::terminal::output::printable(&layout(json, Some("  ")))

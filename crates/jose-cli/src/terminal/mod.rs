@@ -5,4 +5,5 @@ pub(crate) mod input;
 pub(crate) mod json;
 pub(crate) mod output;
 pub(crate) mod pasted;
+mod secrets;
 pub(crate) mod time;

@@ -124,7 +124,7 @@ pub(crate) fn create_file(path: &Path, content: &[u8]) -> Result<(), Error> {
 }
 
 pub(crate) fn note(text: &str) {
-    _ = writeln!(io::stderr(), "{}", printable(&without_pins(text)));
+    _ = writeln!(io::stderr(), "{}", printable(&super::secrets::hide(text)));
 }
 
 /// Keeps a note back, because an error must be the first line.
@@ -140,18 +140,11 @@ pub(crate) fn describe(error: &Error) -> String {
     let colour = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
     let (on, off) = if colour { ("\x1b[1;31m", "\x1b[0m") } else { ("", "") };
     let help = help(error).map(|help| format!("\n  help: {}", printable(help))).unwrap_or_default();
-    without_pins(&format!("{on}error[{}]{off}: {}{help}", error.code(), printable(error.message())))
-}
-
-/// Hides each `pin-value`. A URI can land in any argument, and any message may then repeat it.
-fn without_pins(text: &str) -> String {
-    const NAME: &str = "pin-value=";
-    let hide = |line: &str| {
-        // A PIN may have any character, so nothing after it on its line is shown.
-        let at = line.to_ascii_lowercase().find(NAME).map(|at| at + NAME.len());
-        at.map_or(line.into(), |at| format!("{}…", &line[..at]))
-    };
-    text.split('\n').map(hide).collect::<Vec<String>>().join("\n")
+    super::secrets::hide(&format!(
+        "{on}error[{}]{off}: {}{help}",
+        error.code(),
+        printable(error.message())
+    ))
 }
 
 pub(crate) fn help(error: &Error) -> Option<&str> {

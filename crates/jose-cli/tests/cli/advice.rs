@@ -107,6 +107,16 @@ const ADVICE: &[(&str, &str, &str)] = &[
         "check --secret-encoding; some senders",
         "+ --secret-encoding hex",
     ),
+    (
+        "decrypt --key inbox locked",
+        "pass --password-file in place",
+        "decrypt --password-file short locked",
+    ),
+    (
+        r#"sign --key ec --sub a --exp 1m --header jwk={"kty":"oct","k":"AA"}"#,
+        "from `josectl pubkey --format jwk`",
+        "pubkey --key ec --format jwk",
+    ),
     ("decrypt --key inbox named", "pass it as --kid", "+ --kid published"),
 ];
 
@@ -186,6 +196,7 @@ fn prepare() -> Dir {
         ("sealed", "encrypt --secret-file aes short"),
         ("sealed-flat", "encrypt --secret-file aes --format flat short"),
         ("direct", "encrypt --secret-file aes --alg dir short"),
+        ("locked", "encrypt --password-file short --p2c 1000 short"),
         ("named", "encrypt --key inbox --kid published short"),
     ] {
         dir.write(name, dir.ok(command, ""));

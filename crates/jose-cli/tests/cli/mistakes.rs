@@ -180,3 +180,20 @@ fn a_bound_token_needs_its_proof() {
     }
     warns(&dir, "verify --key issuer @token", "", "`cnf`");
 }
+
+#[test]
+fn a_private_key_is_hidden_wherever_it_lands() {
+    let dir = Dir::new();
+    dir.ok("keygen --alg ES256 --out key.jwk", "");
+    let jwk: Value = serde_json::from_slice(&dir.read("key.jwk")).unwrap();
+    for command in
+        ["jwks KEY", "decrypt --key key.jwk KEY", "jws sign --key key.jwk --header jwk=KEY"]
+    {
+        let done = dir.run(&command.replace("KEY", &jwk.to_string()), "");
+        let said = String::from_utf8_lossy(&done.stderr);
+        assert!(
+            !done.status.success() && !said.contains(&jwk["d"].as_str().unwrap()[..16]),
+            "{said}"
+        );
+    }
+}
