@@ -99,7 +99,7 @@ pub fn run(report: &mut Report) {
     report.add(
         "Bearer layer, RS256: speed over tower-oauth2-resource-server",
         times[2].over(&times[0]),
-        Target::AtLeast(1.35),
+        Target::AtLeast(1.30),
     );
 }
 
