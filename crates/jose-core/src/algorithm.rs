@@ -66,6 +66,7 @@ impl Algorithm {
     }
 
     /// Whether `name`, from a header, names this algorithm. Ed25519 answers to both of its names.
+    #[inline]
     pub fn has_name(self, name: &str) -> bool {
         name == self.name()
             || (self.family() == Family::Ed25519 && matches!(name, "EdDSA" | "Ed25519"))

@@ -1,6 +1,7 @@
 //! Canonical base64url (RFC 7515 §2).
 
 use alloc::{string::String, vec::Vec};
+use core::ops::Range;
 
 use base64::{
     DecodeError, DecodeSliceError, Engine,
@@ -42,6 +43,45 @@ pub(crate) fn decode(part: &str, text: &str) -> Result<Vec<u8>, Error> {
     let len = decode_into(part, text, Padding::Refused, &mut bytes)?;
     bytes.truncate(len);
     Ok(bytes)
+}
+
+/// Decodes the parts of a token in one pass, and returns where each lies in the result.
+///
+/// The decoder's vector instructions skip short inputs and the end of long ones, which is most of a
+/// token. So the parts are joined, each filled up to a whole group of four with `A`, the digit zero.
+///
+/// Returns `None` if the parts are too long to gain from this, or if one is not canonical
+/// base64url without padding. The caller then decodes them one by one, which names the fault.
+#[inline(always)]
+pub(crate) fn decode_together<const N: usize>(
+    parts: [&str; N],
+) -> Option<(Vec<u8>, [Range<usize>; N])> {
+    /// The decoder takes 32 characters at a time, and always leaves the last four to plain code.
+    const BLOCK: usize = 32;
+
+    // Filling the buffer takes time too, so a short token gets a short one. The long one is enough
+    // for an RS256 token with 800 bytes of claims.
+    let joined: &mut [u8] = match parts.iter().map(|part| part.len().next_multiple_of(4)).sum() {
+        ..=512_usize => &mut [b'A'; 512 + 4],
+        ..=1536 => &mut [b'A'; 1536 + 4],
+        _ => return None,
+    };
+    let mut end = 0;
+    let mut places = [const { 0..0 }; N];
+    for (part, place) in parts.iter().zip(&mut places) {
+        if part.len() % 4 == 1 {
+            return None;
+        }
+        joined.get_mut(end..end + part.len())?.copy_from_slice(part.as_bytes());
+        *place = end / 4 * 3..(end + part.len()) * 3 / 4;
+        end += part.len().next_multiple_of(4);
+    }
+    let joined = joined.get(..end.next_multiple_of(BLOCK) + 4)?;
+    let mut bytes = zeros(decoded_room(joined.len()));
+    engine().decode_slice(joined, &mut bytes).ok()?;
+    // A part that does not fill its last group has spare bits, and they must be zero.
+    let is_canonical = |place: &Range<usize>| place.end.is_multiple_of(3) || bytes[place.end] == 0;
+    places.iter().all(is_canonical).then_some((bytes, places))
 }
 
 /// A buffer to decode into.
@@ -102,4 +142,40 @@ fn engine() -> &'static impl Engine {
     use base64::{alphabet, engine::GeneralPurpose};
     static ENGINE: GeneralPurpose = GeneralPurpose::new(&alphabet::URL_SAFE, NO_PAD);
     &ENGINE
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn assert_agrees(parts: [&str; 3]) {
+        let apart: Result<Vec<_>, _> = parts.iter().map(|part| decode("part", part)).collect();
+        let together = decode_together(parts)
+            .map(|(bytes, places)| places.map(|place| bytes[place].to_vec()).to_vec());
+        assert_eq!(together, apart.ok(), "{parts:?}");
+    }
+
+    #[test]
+    fn decoding_together_agrees_with_decoding_apart() {
+        for len in 0..70 {
+            let start = "_-9z".repeat(20);
+            for last in (0..=0x80).filter_map(char::from_u32) {
+                let part = alloc::format!("{}{last}", &start[..len]);
+                assert_agrees([&part, "", "QQ"]);
+                assert_agrees(["QUI", &part, "QUJD"]);
+                assert_agrees(["", "QQ", &part]);
+            }
+        }
+    }
+
+    #[test]
+    fn long_parts_are_left_to_the_plain_decoder() {
+        for len in (1500..1600).step_by(4) {
+            let decoded = decode_together([&"_".repeat(len)]);
+            assert_eq!(decoded.is_some(), len <= 1536, "{len}");
+            assert!(
+                decoded.is_none_or(|(bytes, [place])| bytes[place] == [255].repeat(len / 4 * 3))
+            );
+        }
+    }
 }

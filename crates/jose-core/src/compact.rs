@@ -1,6 +1,7 @@
 //! The compact serialization (RFC 7515 §7.1).
 
 use alloc::vec::Vec;
+use core::ops::Range;
 
 use crate::{
     Error, Header, Limits,
@@ -17,26 +18,31 @@ pub(crate) struct Decoded<'a> {
     /// The payload comes first, so that it can outlive the signature without a copy.
     bytes: Vec<u8>,
     payload_len: usize,
+    signature: Range<usize>,
 }
 
 impl<'a> Decoded<'a> {
-    /// Decodes all three parts, and parses the header.
+    /// Decodes all three parts, and reads the header into `header`, which is empty.
     #[inline]
     pub(crate) fn new(
         text: &'a str,
+        parts: [&str; 3],
         limits: &Limits,
         padding: Padding,
-    ) -> Result<(Header, Self), Error> {
-        limits.check_token_len(text.len())?;
-        let dot = memchr::memchr(b'.', text.as_bytes()).ok_or_else(|| wrong_shape(text))?;
-        let header = &text[..dot];
+        header: &mut Header,
+    ) -> Result<Self, Error> {
+        let [encoded, payload, signature] = parts;
+        if let Some((bytes, [payload, signature, json])) =
+            base64url::decode_together([payload, signature, encoded])
+        {
+            header.read(&bytes[json], limits)?;
+            return Ok(Self::from_bytes(text, parts, bytes, payload.end, signature));
+        }
         let mut bytes = room_for(text);
-        let parsed = base64url::decode_into("header", header, padding, &mut bytes)
-            .and_then(|len| Header::parse(&bytes[..len], limits))
-            .map_err(
-                |error| if text.split('.').count() == 3 { error } else { wrong_shape(text) },
-            )?;
-        Ok((parsed, Self::fill(bytes, text, header.len(), padding)?))
+        base64url::decode_into("header", encoded, padding, &mut bytes)
+            .and_then(|len| header.read(&bytes[..len], limits))
+            .map_err(|error| if payload.contains('.') { wrong_shape(text) } else { error })?;
+        Self::decode_apart(text, parts, padding, bytes)
     }
 
     /// Decodes what follows a header that is already known.
@@ -44,60 +50,77 @@ impl<'a> Decoded<'a> {
     #[inline]
     pub(crate) fn after_header(
         text: &'a str,
-        header_len: usize,
+        parts: [&str; 3],
         padding: Padding,
     ) -> Result<Self, Error> {
-        Self::fill(room_for(text), text, header_len, padding)
+        match base64url::decode_together([parts[1], parts[2]]) {
+            Some((bytes, [payload, signature])) => {
+                Ok(Self::from_bytes(text, parts, bytes, payload.end, signature))
+            }
+            None => Self::decode_apart(text, parts, padding, room_for(text)),
+        }
     }
 
     pub(crate) fn text_len(&self) -> usize {
         self.text.len()
     }
 
-    /// With its dot.
     #[cfg(feature = "std")]
+    #[inline]
     pub(crate) fn header_text(&self) -> &'a str {
-        &self.text[..=self.header_len]
+        &self.text[..self.header_len]
     }
 
+    #[inline]
     pub(crate) fn signing_input(&self) -> &[u8] {
         &self.text.as_bytes()[..self.input_len]
     }
 
+    #[inline]
     pub(crate) fn payload(&self) -> &[u8] {
         &self.bytes[..self.payload_len]
     }
 
+    #[inline]
     pub(crate) fn signature(&self) -> &[u8] {
-        &self.bytes[self.payload_len..]
+        &self.bytes[self.signature.clone()]
     }
 
+    #[inline]
     pub(crate) fn into_payload(mut self) -> Vec<u8> {
         self.bytes.truncate(self.payload_len);
         self.bytes
     }
 
-    #[inline]
-    fn fill(
-        mut bytes: Vec<u8>,
+    fn decode_apart(
         text: &'a str,
-        header_len: usize,
+        parts: [&str; 3],
         padding: Padding,
+        mut bytes: Vec<u8>,
     ) -> Result<Self, Error> {
-        let rest = &text[header_len + 1..];
-        let dot = memchr::memrchr(b'.', rest.as_bytes()).ok_or_else(|| wrong_shape(text))?;
-        let (payload, signature) = (&rest[..dot], &rest[dot + 1..]);
+        let [_, payload, signature] = parts;
         // A dot too many is first noticed here, which spares good tokens a scan for it.
         let payload_len = base64url::decode_into("payload", payload, padding, &mut bytes)
             .map_err(|error| if payload.contains('.') { wrong_shape(text) } else { error })?;
         let signature_len =
             base64url::decode_into("signature", signature, padding, &mut bytes[payload_len..])?;
-        bytes.truncate(payload_len + signature_len);
-        Ok(Self { text, header_len, input_len: header_len + 1 + payload.len(), bytes, payload_len })
+        let signature = payload_len..payload_len + signature_len;
+        Ok(Self::from_bytes(text, parts, bytes, payload_len, signature))
+    }
+
+    #[inline]
+    fn from_bytes(
+        text: &'a str,
+        [header, payload, _]: [&str; 3],
+        bytes: Vec<u8>,
+        payload_len: usize,
+        signature: Range<usize>,
+    ) -> Self {
+        let (header_len, input_len) = (header.len(), header.len() + 1 + payload.len());
+        Self { text, header_len, input_len, bytes, payload_len, signature }
     }
 }
 
-#[inline]
 fn room_for(text: &str) -> Vec<u8> {
     base64url::zeros(base64url::decoded_room(text.len()) + 6)
 }
@@ -105,12 +128,13 @@ fn room_for(text: &str) -> Vec<u8> {
 /// Splits at the first and the last dot.
 #[inline]
 pub(crate) fn split(text: &str) -> Result<[&str; 3], Error> {
-    let parts = || {
-        let (header, rest) = text.split_once('.')?;
-        let (payload, signature) = rest.rsplit_once('.')?;
-        Some([header, payload, signature])
-    };
-    parts().ok_or_else(|| wrong_shape(text))
+    let mut dots = memchr::memchr_iter(b'.', text.as_bytes());
+    match (dots.next(), dots.next_back()) {
+        (Some(first), Some(last)) => {
+            Ok([&text[..first], &text[first + 1..last], &text[last + 1..]])
+        }
+        _ => Err(wrong_shape(text)),
+    }
 }
 
 #[cold]

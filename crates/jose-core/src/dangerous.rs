@@ -5,7 +5,12 @@ use core::fmt;
 
 use serde::de::DeserializeOwned;
 
-use crate::{Error, ErrorCode, Header, Limits, base64url::Padding, compact::Decoded, json};
+use crate::{
+    Error, ErrorCode, Header, Limits,
+    base64url::Padding,
+    compact::{self, Decoded},
+    json,
+};
 
 /// Decodes any compact token, whatever its `alg`, and checks nothing but its syntax.
 ///
@@ -20,7 +25,10 @@ use crate::{Error, ErrorCode, Header, Limits, base64url::Padding, compact::Decod
 ///
 /// `malformed`, or `too_large` beyond the default [`Limits`].
 pub fn decode_unverified(token: &str) -> Result<Untrusted, Error> {
-    let (header, decoded) = Decoded::new(token, &Limits::DEFAULT, Padding::Allowed)?;
+    let (limits, mut header) = (&Limits::DEFAULT, Header::new());
+    limits.check_token_len(token.len())?;
+    let decoded =
+        Decoded::new(token, compact::split(token)?, limits, Padding::Allowed, &mut header)?;
     Ok(Untrusted { header, payload: decoded.into_payload() })
 }
 

@@ -3,6 +3,7 @@
 #![allow(clippy::missing_errors_doc, missing_docs)]
 
 use alloc::{string::String, vec::Vec};
+use core::ops::Range;
 
 use serde::{Serialize, de::DeserializeOwned};
 
@@ -22,6 +23,11 @@ pub fn decode(part: &str, text: &str) -> Result<Vec<u8>, Error> {
 #[inline]
 pub fn decode_into(part: &str, text: &str, out: &mut [u8]) -> Result<usize, Error> {
     base64url::decode_into(part, text, base64url::Padding::Refused, out)
+}
+
+#[inline]
+pub fn decode_together<const N: usize>(parts: [&str; N]) -> Option<(Vec<u8>, [Range<usize>; N])> {
+    base64url::decode_together(parts)
 }
 
 pub fn quote(text: &str) -> String {

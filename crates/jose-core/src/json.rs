@@ -203,12 +203,19 @@ pub(crate) fn describe(error: &serde_json::Error) -> String {
     }
 }
 
+#[inline]
 pub(crate) fn is_deeper(json: &[u8], limit: usize) -> bool {
-    // Few documents have that many brackets at all, and counting them in bytes vectorises.
-    let count = |chunk: &[u8]| chunk.iter().map(|&b| u8::from(b | 0x20 == b'{')).sum::<u8>();
-    if json.chunks(224).map(|chunk| usize::from(count(chunk))).sum::<usize>() <= limit {
-        return false;
-    }
+    // Few documents have that many brackets at all, and counting them in blocks vectorises. The last
+    // block overlaps its neighbour, which can only raise the count.
+    let count = |block: &[u8; 64]| block.iter().map(|&b| u8::from(b | 0x20 == b'{')).sum::<u8>();
+    let blocks = json.as_chunks().0.iter().map(|block| usize::from(count(block)));
+    let most = json
+        .last_chunk()
+        .map_or(json.len(), |last| blocks.sum::<usize>() + usize::from(count(last)));
+    most > limit && nests_deeper(json, limit)
+}
+
+fn nests_deeper(json: &[u8], limit: usize) -> bool {
     let (mut depth, mut in_string) = (0_usize, false);
     let mut bytes = json.iter();
     while let Some(byte) = bytes.next() {

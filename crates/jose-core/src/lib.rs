@@ -108,8 +108,5 @@ pub fn verify<C: DeserializeOwned>(
     keys: &(impl VerifierStore + ?Sized),
     policy: &Policy,
 ) -> Result<C, Error> {
-    match &Token::parse_with(token, policy) {
-        Ok(token) => token.accept(keys, policy),
-        Err(error) => Err(error.clone()),
-    }
+    token::accept(token, keys, policy)
 }

@@ -11,18 +11,24 @@ use crate::{
 
 /// An IV or a tag.
 #[derive(Clone, Copy)]
-pub(crate) struct Short {
+pub(crate) struct NonceOrTag {
     bytes: [u8; 48],
     len: usize,
 }
 
-impl Short {
+impl NonceOrTag {
     pub(crate) fn decode(part: &str, text: &str) -> Result<Self, Error> {
         let mut bytes = [0; 48];
         if text.len() > 64 {
             return Err(malformed(format_args!("the {part} is too long")));
         }
         jose_core::internal::decode_into(part, text, &mut bytes).map(|len| Self { bytes, len })
+    }
+
+    /// Returns `None` if `value` is longer than any IV or tag.
+    #[inline]
+    pub(crate) fn from_bytes(value: &[u8]) -> Option<Self> {
+        (value.len() <= 48).then(|| Self::new(value))
     }
 
     pub(crate) fn bytes(&self) -> &[u8] {
@@ -42,9 +48,9 @@ impl Short {
 
 #[derive(Clone)]
 pub(crate) struct Sealed {
-    pub(crate) iv: Short,
+    pub(crate) iv: NonceOrTag,
     pub(crate) ciphertext: Vec<u8>,
-    pub(crate) tag: Short,
+    pub(crate) tag: NonceOrTag,
 }
 
 impl Sealed {
@@ -102,12 +108,15 @@ impl Cipher<'_> {
         ciphertext.extend_from_slice(plaintext);
         let (iv, tag) = match self {
             Self::Gcm(gcm) => {
-                let iv = Short::new(&random[..12]);
-                (iv, Short::new(&gcm.seal(iv.array()?, aad, &mut ciphertext)?))
+                let iv = NonceOrTag::new(&random[..12]);
+                (iv, NonceOrTag::new(&gcm.seal(iv.array()?, aad, &mut ciphertext)?))
             }
             Self::Cbc { hash, mac_key, aes_key } => {
                 backend.cbc_encrypt(aes_key, random, &mut ciphertext)?;
-                (Short::new(random), cbc_tag(backend, hash, mac_key, [aad, random, &ciphertext])?)
+                (
+                    NonceOrTag::new(random),
+                    cbc_tag(backend, hash, mac_key, [aad, random, &ciphertext])?,
+                )
             }
         };
         Ok(Sealed { iv, ciphertext, tag })
@@ -142,8 +151,8 @@ fn cbc_tag(
     hash: HashAlgorithm,
     key: &[u8],
     [aad, iv, ciphertext]: [&[u8]; 3],
-) -> Result<Short, Error> {
+) -> Result<NonceOrTag, Error> {
     let bits = (aad.len() as u64 * 8).to_be_bytes();
     let mac = backend.hmac(hash, key, &[aad, iv, ciphertext, &bits])?;
-    mac.get(..hash.output_len() / 2).map(Short::new).ok_or_else(undecryptable)
+    mac.get(..hash.output_len() / 2).map(NonceOrTag::new).ok_or_else(undecryptable)
 }

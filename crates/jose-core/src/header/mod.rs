@@ -1,3 +1,4 @@
+mod common;
 mod critical;
 mod encoded;
 mod parameters;
@@ -11,6 +12,7 @@ use core::{fmt, ops::Range};
 use serde::{Serialize, de::DeserializeOwned};
 use smallvec::SmallVec;
 
+use self::common::CommonNames;
 pub use self::encoded::EncodedHeader;
 pub(crate) use self::wire::KeyId;
 use crate::{Error, Limits, Quoted, json};
@@ -44,6 +46,7 @@ struct Parts {
     /// Every name and value is in here, so that a parsed header is one allocation.
     text: Cow<'static, str>,
     members: SmallVec<[Member; 5]>,
+    common: CommonNames,
 }
 
 #[derive(Clone)]
@@ -56,6 +59,7 @@ struct Member {
 
 impl Header {
     /// An empty header.
+    #[inline]
     pub fn new() -> Self {
         Self(Storage::Owned(Parts::default()))
     }
@@ -104,8 +108,9 @@ impl Header {
 
     /// Leaves out the member `name`.
     pub fn remove(&mut self, name: &str) {
-        let Parts { text, members } = self.parts_mut();
+        let Parts { text, members, common } = self.parts_mut();
         members.retain(|member| text[member.name.clone()] != *name);
+        common.remove(name);
     }
 
     /// The names of the members.
@@ -118,20 +123,22 @@ impl Header {
     pub(crate) fn jwt() -> Self {
         let mut members = SmallVec::new();
         members.push(Member { name: 0..3, json: 3..8, string: Some(4..7) });
-        Self(Storage::Owned(Parts { text: Cow::Borrowed("typ\"JWT\""), members }))
+        let mut common = CommonNames::default();
+        common.insert("typ");
+        Self(Storage::Owned(Parts { text: Cow::Borrowed("typ\"JWT\""), members, common }))
     }
 
     pub(crate) fn is_empty(&self) -> bool {
         self.parts().members.is_empty()
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn contains(&self, name: &str) -> bool {
         self.member(name).is_some()
     }
 
     /// The JSON text of a member that is present and not `null`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn json(&self, name: &str) -> Option<&str> {
         Some(&self.parts().text[self.member(name)?.json.clone()]).filter(|json| *json != "null")
     }
@@ -142,19 +149,22 @@ impl Header {
         self.push(name, json);
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn string(&self, name: &str) -> Option<&str> {
         Some(&self.parts().text[self.member(name)?.string.clone()?])
     }
 
-    #[inline]
+    #[inline(always)]
     fn member(&self, name: &str) -> Option<&Member> {
-        let Parts { text, members } = self.parts();
+        let Parts { text, members, common } = self.parts();
+        if common.rules_out(name) {
+            return None;
+        }
         members.iter().find(|member| text.as_bytes()[member.name.clone()] == *name.as_bytes())
     }
 
     fn entries(&self) -> impl Iterator<Item = (&str, &str)> {
-        let Parts { text, members } = self.parts();
+        let Parts { text, members, .. } = self.parts();
         members.iter().map(|member| (&text[member.name.clone()], &text[member.json.clone()]))
     }
 
@@ -178,7 +188,8 @@ impl Header {
 
     #[inline]
     fn push(&mut self, name: &str, json: &str) {
-        let Parts { text, members } = self.parts_mut();
+        let Parts { text, members, common } = self.parts_mut();
+        common.insert(name);
         let text = text.to_mut();
         let mut append = |piece: &str| {
             text.push_str(piece);

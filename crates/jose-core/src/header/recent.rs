@@ -6,7 +6,7 @@
 use alloc::{boxed::Box, sync::Arc, vec::Vec};
 use core::cell::RefCell;
 
-use super::{Header, Parts, Storage};
+use super::{Header, Member, Parts, Storage};
 
 const SLOTS: usize = 8;
 /// Longer ones carry keys or certificates, and are not worth the memory.
@@ -16,8 +16,14 @@ const MAX_LEN: usize = 512;
 const PATIENCE: usize = 64;
 
 struct Recent {
-    slots: Vec<(Box<str>, Arc<Parts>)>,
+    slots: Vec<Slot>,
     misses: usize,
+}
+
+struct Slot {
+    checksum: u64,
+    text: Box<str>,
+    parts: Arc<Parts>,
 }
 
 std::thread_local! {
@@ -25,37 +31,56 @@ std::thread_local! {
 }
 
 impl Header {
-    /// The header that `token` begins with, and the length of its text.
+    /// Becomes the header whose encoded form is exactly `text`, if this thread has kept it.
     #[inline]
-    pub(crate) fn recall(token: &str) -> Option<(Self, usize)> {
+    pub(crate) fn recall(&mut self, text: &str) -> bool {
+        if text.len() > MAX_LEN {
+            return false;
+        }
+        let checksum = checksum(text);
         let find = |recent: &RefCell<Recent>| {
-            let recent = recent.borrow();
-            let (text, parts) = recent.slots.iter().find(|(text, _)| token.starts_with(&**text))?;
-            Some((Self(Storage::Shared(Arc::clone(parts))), text.len() - ".".len()))
+            let slots = &recent.borrow().slots;
+            let slot =
+                slots.iter().find(|slot| slot.checksum == checksum && *slot.text == *text)?;
+            Some(Arc::clone(&slot.parts))
         };
-        RECENT.try_with(find).ok()?
+        let Ok(Some(parts)) = RECENT.try_with(find) else { return false };
+        self.0 = Storage::Shared(parts);
+        true
     }
 
-    /// Keeps this header, whose `text` ends with its dot, unless it was recalled.
+    /// Keeps this header, whose encoded form is `text`, unless it was recalled.
     #[inline]
     pub(crate) fn remember(&self, text: &str) {
         let Storage::Owned(parts) = &self.0 else { return };
-        // What a caller's rules on depth and padding could refuse must be parsed each time.
-        if text.len() > MAX_LEN
-            || text.contains('=')
-            || self.entries().any(|(_, json)| json.starts_with(['[', '{']))
-        {
-            return;
-        }
         _ = RECENT.try_with(|recent| {
-            let Recent { slots, misses } = &mut *recent.borrow_mut();
-            *misses = misses.wrapping_add(1);
-            if slots.len() == SLOTS && *misses % PATIENCE == 0 {
-                slots.remove(0);
-            }
-            if slots.len() < SLOTS {
-                slots.push((text.into(), Arc::new(parts.clone())));
+            let recent = &mut *recent.borrow_mut();
+            recent.misses = recent.misses.wrapping_add(1);
+            if recent.slots.len() < SLOTS || recent.misses.is_multiple_of(PATIENCE) {
+                recent.insert(text, parts);
             }
         });
     }
+}
+
+impl Recent {
+    fn insert(&mut self, text: &str, parts: &Parts) {
+        // What a caller's rules on depth and padding could refuse must be parsed each time.
+        let is_nested = |member: &Member| parts.text[member.json.clone()].starts_with(['[', '{']);
+        if text.len() > MAX_LEN || text.contains('=') || parts.members.iter().any(is_nested) {
+            return;
+        }
+        if self.slots.len() == SLOTS {
+            self.slots.remove(0);
+        }
+        let parts = Arc::new(parts.clone());
+        self.slots.push(Slot { checksum: checksum(text), text: text.into(), parts });
+    }
+}
+
+/// Tells most different headers apart, so that a miss compares no text. It decides nothing else.
+#[inline]
+fn checksum(text: &str) -> u64 {
+    let words = text.as_bytes().as_chunks().0.iter().chain(text.as_bytes().last_chunk());
+    words.fold(0, |sum: u64, word| sum.wrapping_add(u64::from_ne_bytes(*word)))
 }

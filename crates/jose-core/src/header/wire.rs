@@ -2,7 +2,7 @@
 
 use alloc::{string::String, vec::Vec};
 
-use super::{Header, Member, Parts, Storage};
+use super::{Header, Member, Parts};
 use crate::{Algorithm, Error, Limits, Quoted, json};
 
 /// Whether the signer's `kid` is written when the header has none.
@@ -27,25 +27,32 @@ impl Header {
 
     #[inline]
     pub(crate) fn parse(bytes: &[u8], limits: &Limits) -> Result<Self, Error> {
+        let mut header = Self::new();
+        header.read(bytes, limits).map(|()| header)
+    }
+
+    /// Fills this header, which is empty. A header is too large to be moved about cheaply.
+    pub(crate) fn read(&mut self, bytes: &[u8], limits: &Limits) -> Result<(), Error> {
         limits.check_depth(bytes)?;
         let json = json::utf8("header", bytes)?;
-        let text = String::with_capacity(json.len()).into();
-        let mut header = Self(Storage::Owned(Parts { text, ..Parts::default() }));
+        let parts = self.parts_mut();
         match has_only_plain_strings(bytes) {
-            true => header.parts_mut().index_strings(json),
-            false => json::members(json, |name, json| header.push(&name, json)),
+            true => parts.index_strings(json),
+            false => {
+                parts.text = String::with_capacity(json.len()).into();
+                json::members(json, |name, json| self.push(&name, json))
+            }
         }
         .map_err(|error| json::not_an_object("header", &error))?;
-        header.check_unique()?;
-        Ok(header)
+        self.check_unique()
     }
 
     /// Checks the parameters that verification relies on.
     #[inline]
     pub(crate) fn check_complete(&self) -> Result<(), Error> {
-        for ((name, json), _) in
-            self.entries().zip(&self.parts().members).filter(|(_, member)| member.string.is_none())
-        {
+        let Parts { text, members, .. } = self.parts();
+        for member in members.iter().filter(|member| member.string.is_none()) {
+            let (name, json) = (&text[member.name.clone()], &text[member.json.clone()]);
             if matches!(name, "alg" | "kid" | "typ") && json != "null" {
                 let found = json::kind(json);
                 return Err(Error::malformed(format_args!(
@@ -99,13 +106,21 @@ impl Header {
     }
 
     /// Two readers could disagree on which of a repeated member counts.
+    #[inline]
     fn check_unique(&self) -> Result<(), Error> {
-        let repeated = if self.parts().members.spilled() {
+        match self.parts().common.are_distinct() {
+            true => Ok(()),
+            false => self.compare_names(),
+        }
+    }
+
+    fn compare_names(&self) -> Result<(), Error> {
+        let Parts { text, members, .. } = self.parts();
+        let repeated = if members.spilled() {
             let mut names: Vec<&str> = self.names().collect();
             names.sort_unstable();
             names.windows(2).find(|pair| pair[0] == pair[1]).map(|pair| pair[0])
         } else {
-            let Parts { text, members } = self.parts();
             let name = |member: &Member| &text.as_bytes()[member.name.clone()];
             let is_repeat =
                 |at: &usize| members[..*at].iter().any(|it| name(it) == name(&members[*at]));
@@ -124,8 +139,9 @@ impl Parts {
             let start = piece.as_ptr().addr() - json.as_ptr().addr();
             start..start + piece.len()
         };
-        self.text.to_mut().push_str(json);
+        self.text = String::from(json).into();
         json::entries(json, |name, value| {
+            self.common.insert(name);
             let (name, string) = (place(name), place(value));
             let json = string.start - 1..string.end + 1;
             self.members.push(Member { name, json, string: Some(string) });
@@ -133,11 +149,16 @@ impl Parts {
     }
 }
 
-/// True of nearly every header: it has no escape, and a quote follows each colon.
+/// Whether the header has no escape and a quote follows each colon, as in nearly every header.
 #[inline]
 fn has_only_plain_strings(json: &[u8]) -> bool {
-    // `fold` has no early exit, so it compiles to vector instructions.
-    json.iter().zip(json.iter().skip(1)).fold(true, |is_plain, (&byte, &next)| {
-        is_plain & (byte != b'\\') & ((byte != b':') | (next == b'"'))
-    })
+    // A `fold` of a fixed length has no early exit and no remainder, so it compiles to a few vector
+    // instructions. Each block has one byte more, to see what follows its last one.
+    let is_plain = |block: &[u8; 17]| {
+        (0..16).fold(true, |is_plain, at| {
+            is_plain & (block[at] != b'\\') & ((block[at] != b':') | (block[at + 1] == b'"'))
+        })
+    };
+    json.last_chunk().is_some_and(is_plain)
+        && (0..json.len() / 16).all(|at| json[16 * at..].first_chunk().is_none_or(is_plain))
 }

@@ -1,23 +1,23 @@
 use alloc::borrow::Cow;
 use core::fmt;
 
-use serde::de::DeserializeOwned;
+use serde::Deserialize;
 
 use super::{
     Accepted, Audiences, Expiry, Policy,
     found::Found,
     refusal::{Span, either, issued_in_future, issuer_help, missing, unfit, wrong_audience},
-    tap,
+    tap::Pass,
     value::Value,
 };
 use crate::{Error, ErrorCode, Header, Quoted, claims::Registered, json};
 
 impl Policy {
     #[inline]
-    pub(crate) fn apply<C: DeserializeOwned>(
+    pub(crate) fn apply<'a, C: Deserialize<'a>>(
         &self,
         header: &Header,
-        payload: &[u8],
+        payload: &'a [u8],
     ) -> Result<C, Error> {
         self.check_header(header)?;
         self.read_claims(payload)
@@ -42,15 +42,22 @@ impl Policy {
     }
 
     #[inline]
-    fn read_claims<C: DeserializeOwned>(&self, payload: &[u8]) -> Result<C, Error> {
+    fn read_claims<'a, C: Deserialize<'a>>(&self, payload: &'a [u8]) -> Result<C, Error> {
         self.limits.check_depth(payload)?;
         let payload = json::utf8("payload", payload)?;
-        let mut found = Found::new(&self.required);
-        if let Some(claims) = tap::read(payload, &mut found) {
+        let mut found = Found::new(self);
+        let mut pass = Pass::new(payload, &mut found);
+        let claims = pass.read();
+        if claims.is_ok() && pass.is_complete() {
             self.check_claims(&found, payload)?;
-            return Ok(claims);
+            return claims.map_err(|error| unfit(&error));
         }
-        self.check_claims(&Found::scan(payload, &self.required)?, payload)?;
+        self.read_in_two_passes(payload)
+    }
+
+    /// The plain way, which also tells whether the token or the caller's type is at fault.
+    fn read_in_two_passes<'a, C: Deserialize<'a>>(&self, payload: &'a str) -> Result<C, Error> {
+        self.check_claims(&Found::scan(payload, self)?, payload)?;
         json::read(payload).map_err(|error| unfit(&error))
     }
 
@@ -177,10 +184,19 @@ impl Accepted {
         claim: Registered,
         code: ErrorCode,
     ) -> Result<(), Error> {
-        if self.is_unchecked() {
-            return Ok(());
+        match self.is_unchecked() {
+            true => Ok(()),
+            false => self.check_value(found.get(claim), claim, code),
         }
-        let value = found.get(claim).ok_or_else(|| missing(claim.name()))?;
+    }
+
+    fn check_value(
+        &self,
+        value: Option<Value<'_>>,
+        claim: Registered,
+        code: ErrorCode,
+    ) -> Result<(), Error> {
+        let value = value.ok_or_else(|| missing(claim.name()))?;
         let Some(text) = value.string() else {
             return Err(self.refuse(code, claim.name(), value.kind()));
         };
@@ -214,7 +230,7 @@ pub(crate) fn unverified_issuer<'a>(
     policy: &Policy,
 ) -> Result<Option<Cow<'a, str>>, Error> {
     policy.limits.check_depth(payload)?;
-    let found = Found::scan(json::utf8("payload", payload)?, &[])?;
+    let found = Found::scan(json::utf8("payload", payload)?, policy)?;
     found.check_unique()?;
     let refuse = || Error::new(ErrorCode::Issuer, "`iss` is not a string");
     found.get(Registered::Iss).map(|iss| iss.string().ok_or_else(refuse)).transpose()
@@ -230,7 +246,14 @@ pub(super) fn short_type(typ: &str) -> &str {
 
 #[inline]
 fn date(found: &Found<'_, '_>, claim: Registered) -> Result<Option<f64>, Error> {
-    let Some(value) = found.get(claim) else { return Ok(None) };
+    match found.get(claim) {
+        None => Ok(None),
+        Some(Value::Integer(seconds)) => Ok(Some(seconds)),
+        Some(value) => parse_date(value, claim),
+    }
+}
+
+fn parse_date(value: Value<'_>, claim: Registered) -> Result<Option<f64>, Error> {
     match value.number() {
         Some(seconds) if seconds.is_finite() => Ok(Some(seconds)),
         other => {

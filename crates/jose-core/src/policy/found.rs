@@ -1,14 +1,17 @@
 use alloc::string::String;
+use core::mem;
 
 use smallvec::SmallVec;
 
-use super::value::Value;
+use super::{Policy, value::Value};
 use crate::{Error, claims::Registered, json};
 
-/// What a policy needs from a payload: the value of each registered claim, and which of the
-/// required claims are there.
+/// What a policy needs from a payload: the values of the registered claims that it checks, whether
+/// any registered claim is repeated, and which of the required claims are there.
 pub(super) struct Found<'a, 'p> {
     registered: [Option<Value<'a>>; Registered::COUNT],
+    is_seen: [bool; Registered::COUNT],
+    is_checked: [bool; Registered::COUNT],
     repeated: Option<Registered>,
     required: &'p [String],
     present: SmallVec<[bool; 16]>,
@@ -16,16 +19,28 @@ pub(super) struct Found<'a, 'p> {
 
 impl<'a, 'p> Found<'a, 'p> {
     #[inline]
-    pub(super) fn new(required: &'p [String]) -> Self {
-        let present = required.iter().map(|_| false).collect();
-        Self { registered: [None; Registered::COUNT], repeated: None, required, present }
+    pub(super) fn new(policy: &'p Policy) -> Self {
+        let mut is_checked = [true; Registered::COUNT];
+        is_checked[Registered::Sub as usize] = !policy.subjects.is_unchecked();
+        is_checked[Registered::Jti as usize] = false;
+        Self {
+            registered: [None; Registered::COUNT],
+            is_seen: [false; Registered::COUNT],
+            is_checked,
+            repeated: None,
+            required: &policy.required,
+            present: match policy.required.len() {
+                0 => SmallVec::new(),
+                count => SmallVec::from_elem(false, count),
+            },
+        }
     }
 
     /// Reads `payload` for the policy alone.
-    pub(super) fn scan(payload: &'a str, required: &'p [String]) -> Result<Self, Error> {
-        let mut found = Self::new(required);
+    pub(super) fn scan(payload: &'a str, policy: &'p Policy) -> Result<Self, Error> {
+        let mut found = Self::new(policy);
         json::members(payload, |name, json| {
-            if let Some(wanted) = found.wanted(&name) {
+            if let Some(wanted) = found.see(&name) {
                 found.record(wanted, Value::from_json(json));
             }
         })
@@ -33,23 +48,31 @@ impl<'a, 'p> Found<'a, 'p> {
         Ok(found)
     }
 
-    #[inline]
-    pub(super) fn wanted(&self, name: &str) -> Option<Wanted> {
-        let required = self.required.iter().position(|required| required == name);
-        let registered = Registered::named(name);
+    /// Takes note of a claim's name, and says whether the policy wants its value.
+    #[inline(always)]
+    pub(super) fn see(&mut self, name: &str) -> Option<Wanted> {
+        let required = if self.required.is_empty() { None } else { self.place_of(name) };
+        let registered = Registered::named(name).filter(|&claim| {
+            if mem::replace(&mut self.is_seen[claim as usize], true) {
+                self.repeated = Some(claim);
+            }
+            self.is_checked[claim as usize]
+        });
         (registered.is_some() || required.is_some()).then_some(Wanted { registered, required })
     }
 
     #[inline]
     pub(super) fn record(&mut self, wanted: Wanted, value: Value<'a>) {
-        if let Some(claim) = wanted.registered
-            && self.registered[claim as usize].replace(value).is_some()
-        {
-            self.repeated = Some(claim);
+        if let Some(claim) = wanted.registered {
+            self.registered[claim as usize] = Some(value);
         }
         if let Some(index) = wanted.required {
             self.present[index] = !matches!(value, Value::Null);
         }
+    }
+
+    fn place_of(&self, name: &str) -> Option<usize> {
+        self.required.iter().position(|required| required == name)
     }
 
     /// A claim that is present and not `null`.

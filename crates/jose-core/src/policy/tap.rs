@@ -3,63 +3,80 @@
 use core::{fmt, mem};
 
 use serde::{
-    Deserializer,
-    de::{self, DeserializeOwned, DeserializeSeed, MapAccess, Visitor},
+    Deserialize, Deserializer,
+    de::{self, DeserializeSeed, MapAccess, Visitor, value::BorrowedStrDeserializer},
     forward_to_deserialize_any,
 };
+use serde_json::de::StrRead;
 
 use super::{
     found::{Found, Wanted},
     value::Overheard,
 };
-use crate::json::Text;
 
-/// Deserializes a `C` and fills `found` on the way.
-///
-/// `None` means that `found` may be incomplete: something is wrong, or `C` does not read a plain
-/// object. The caller then takes two passes, which also tells whose fault it was.
-#[inline]
-pub(super) fn read<'a, C: DeserializeOwned>(
-    payload: &'a str,
-    found: &mut Found<'a, '_>,
-) -> Option<C> {
-    let mut inner = serde_json::Deserializer::from_str(payload);
-    inner.disable_recursion_limit();
-    let has_escapes = memchr::memchr(b'\\', payload.as_bytes()).is_some();
-    let mut progress = Progress::BeforeName;
-    let claims =
-        C::deserialize(Tap { inner: &mut inner, found, progress: &mut progress, has_escapes })
-            .ok()?;
-    (matches!(progress, Progress::End) && inner.end().is_ok()).then_some(claims)
+/// One pass over a payload.
+pub(super) struct Pass<'f, 'a, 'p> {
+    json: serde_json::Deserializer<StrRead<'a>>,
+    state: State<'f, 'a, 'p>,
+}
+
+impl<'f, 'a, 'p> Pass<'f, 'a, 'p> {
+    #[inline]
+    pub(super) fn new(payload: &'a str, found: &'f mut Found<'a, 'p>) -> Self {
+        let mut json = serde_json::Deserializer::from_str(payload);
+        json.disable_recursion_limit();
+        let has_escapes = memchr::memchr(b'\\', payload.as_bytes()).is_some();
+        Self {
+            json,
+            state: State { found, progress: Progress::BeforeName, wanted: None, has_escapes },
+        }
+    }
+
+    /// Deserializes a `C` and fills `found` on the way. The result counts only if
+    /// [`is_complete`](Self::is_complete) agrees. That is a call of its own so that the claims,
+    /// which can be large, are not copied from one wrapper to the next.
+    #[inline]
+    pub(super) fn read<C: Deserialize<'a>>(&mut self) -> serde_json::Result<C> {
+        C::deserialize(Tap { inner: &mut self.json, state: &mut self.state })
+    }
+
+    /// Whether the policy heard the whole payload. It has not if something is wrong, if a name has
+    /// an escape, or if `C` does not read a plain object.
+    #[inline]
+    pub(super) fn is_complete(&mut self) -> bool {
+        self.state.progress == Progress::End && self.json.end().is_ok()
+    }
 }
 
 /// A deserializer, its visitor or its map, with the policy listening.
-struct Tap<'t, 'a, 'p, T> {
+struct Tap<'t, 'f, 'a, 'p, T> {
     inner: T,
-    found: &'t mut Found<'a, 'p>,
-    progress: &'t mut Progress,
+    state: &'t mut State<'f, 'a, 'p>,
+}
+
+struct State<'f, 'a, 'p> {
+    found: &'f mut Found<'a, 'p>,
+    progress: Progress,
+    /// Why the policy wants the next value, while `progress` is `BeforeWantedValue`.
+    wanted: Option<Wanted>,
     has_escapes: bool,
 }
 
+#[derive(Clone, Copy, PartialEq)]
 enum Progress {
     BeforeName,
-    BeforeWantedValue(Wanted),
+    BeforeWantedValue,
     End,
     /// Final: a type that swallows an error must not hide a claim from the policy.
     Failed,
 }
 
-impl<'a, D: Deserializer<'a>> Deserializer<'a> for Tap<'_, 'a, '_, D> {
+impl<'a, D: Deserializer<'a>> Deserializer<'a> for Tap<'_, '_, 'a, '_, D> {
     type Error = D::Error;
 
     #[inline]
     fn deserialize_any<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, D::Error> {
-        self.inner.deserialize_map(Tap {
-            inner: visitor,
-            found: self.found,
-            progress: self.progress,
-            has_escapes: self.has_escapes,
-        })
+        self.inner.deserialize_map(Tap { inner: visitor, state: self.state })
     }
 
     fn deserialize_newtype_struct<V: Visitor<'a>>(
@@ -78,7 +95,7 @@ impl<'a, D: Deserializer<'a>> Deserializer<'a> for Tap<'_, 'a, '_, D> {
     }
 }
 
-impl<'a, V: Visitor<'a>> Visitor<'a> for Tap<'_, 'a, '_, V> {
+impl<'a, V: Visitor<'a>> Visitor<'a> for Tap<'_, '_, 'a, '_, V> {
     type Value = V::Value;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -87,16 +104,11 @@ impl<'a, V: Visitor<'a>> Visitor<'a> for Tap<'_, 'a, '_, V> {
 
     #[inline]
     fn visit_map<A: MapAccess<'a>>(self, map: A) -> Result<V::Value, A::Error> {
-        self.inner.visit_map(Tap {
-            inner: map,
-            found: self.found,
-            progress: self.progress,
-            has_escapes: self.has_escapes,
-        })
+        self.inner.visit_map(Tap { inner: map, state: self.state })
     }
 }
 
-impl<'a, A: MapAccess<'a>> MapAccess<'a> for Tap<'_, 'a, '_, A> {
+impl<'a, A: MapAccess<'a>> MapAccess<'a> for Tap<'_, '_, 'a, '_, A> {
     type Error = A::Error;
 
     #[inline]
@@ -104,40 +116,43 @@ impl<'a, A: MapAccess<'a>> MapAccess<'a> for Tap<'_, 'a, '_, A> {
         &mut self,
         seed: K,
     ) -> Result<Option<K::Value>, A::Error> {
-        let Progress::BeforeName = mem::replace(self.progress, Progress::Failed) else {
-            return Err(de::Error::custom("the claims were read out of order"));
-        };
-        let Some(name) = self.inner.next_key::<Text<'a>>()? else {
-            *self.progress = Progress::End;
+        let state = &mut *self.state;
+        if mem::replace(&mut state.progress, Progress::Failed) != Progress::BeforeName {
+            return Err(out_of_order());
+        }
+        let Some(name) = self.inner.next_key::<&'a str>()? else {
+            state.progress = Progress::End;
             return Ok(None);
         };
-        *self.progress =
-            self.found.wanted(&name.0).map_or(Progress::BeforeName, Progress::BeforeWantedValue);
-        name.feed(seed).map(Some)
+        state.wanted = state.found.see(name);
+        state.progress = match state.wanted {
+            Some(_) => Progress::BeforeWantedValue,
+            None => Progress::BeforeName,
+        };
+        seed.deserialize(BorrowedStrDeserializer::new(name)).map(Some)
     }
 
     #[inline]
     fn next_value_seed<S: DeserializeSeed<'a>>(&mut self, seed: S) -> Result<S::Value, A::Error> {
-        let value = match mem::replace(self.progress, Progress::Failed) {
-            Progress::BeforeName => self.inner.next_value_seed(seed)?,
-            Progress::BeforeWantedValue(wanted) => {
-                let mut heard = None;
-                let value = self.inner.next_value_seed(Overheard {
-                    inner: seed,
-                    heard: &mut heard,
-                    has_escapes: self.has_escapes,
-                })?;
-                self.found.record(
-                    wanted,
-                    heard.ok_or_else(|| de::Error::custom("a claim was not heard"))?,
-                );
+        let state = &mut *self.state;
+        let value = match (mem::replace(&mut state.progress, Progress::Failed), state.wanted) {
+            (Progress::BeforeName, _) => self.inner.next_value_seed(seed)?,
+            (Progress::BeforeWantedValue, Some(wanted)) => {
+                let (mut heard, has_escapes) = (None, state.has_escapes);
+                let seed = Overheard { inner: seed, heard: &mut heard, has_escapes };
+                let value = self.inner.next_value_seed(seed)?;
+                state.found.record(wanted, heard.ok_or_else(out_of_order)?);
                 value
             }
-            Progress::End | Progress::Failed => {
-                return Err(de::Error::custom("the claims were read out of order"));
-            }
+            _ => return Err(out_of_order()),
         };
-        *self.progress = Progress::BeforeName;
+        state.progress = Progress::BeforeName;
         Ok(value)
     }
+}
+
+/// Nobody sees this message, because the two plain passes take over.
+#[cold]
+fn out_of_order<E: de::Error>() -> E {
+    E::custom("the policy did not hear a claim")
 }

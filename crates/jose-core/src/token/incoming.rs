@@ -1,11 +1,14 @@
 use alloc::{boxed::Box, string::String, vec::Vec};
 
-use serde::{Serialize, de::DeserializeOwned};
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
 use super::{Token, Unsigned};
 use crate::{
-    Error, ErrorCode, Header, Limits, Policy, Quoted, Verifier, VerifierStore, base64url::Padding,
-    compact::Decoded, json, signer::check_algorithm,
+    Error, ErrorCode, Header, Limits, Policy, Quoted, Verifier, VerifierStore,
+    base64url::Padding,
+    compact::{self, Decoded},
+    json,
+    signer::check_algorithm,
 };
 
 /// The state of a token that is well-formed and proves nothing yet.
@@ -42,7 +45,7 @@ impl<'a> Token<Unverified<'a>> {
     /// `unknown_key`, `algorithm` or `signature`, or the verifier's own error.
     #[inline]
     pub fn verify<K: VerifierStore + ?Sized>(self, keys: &K) -> Result<Token<Verified>, Error> {
-        let key_issuer = self.check_signature(keys)?;
+        let key_issuer = check_signature(&self.state.header, &self.state.decoded, keys)?;
         Ok(self.into_verified(key_issuer))
     }
 
@@ -57,7 +60,7 @@ impl<'a> Token<Unverified<'a>> {
         self,
         keys: &K,
     ) -> Result<Token<Verified>, Box<(Self, Error)>> {
-        match self.check_signature(keys) {
+        match check_signature(&self.state.header, &self.state.decoded, keys) {
             Ok(key_issuer) => Ok(self.into_verified(key_issuer)),
             Err(error) => Err(Box::new((self, error))),
         }
@@ -70,57 +73,68 @@ impl<'a> Token<Unverified<'a>> {
         Token { state: Verified { header, text_len, payload: decoded.into_payload(), key_issuer } }
     }
 
-    /// Returns the key's issuer.
-    #[inline]
-    fn check_signature<K: VerifierStore + ?Sized>(
-        &self,
-        keys: &K,
-    ) -> Result<Option<Box<str>>, Error> {
-        let Unverified { header, decoded } = &self.state;
-        let key = keys.verifier(header)?;
-        check_algorithm(header, key.algorithm())?;
-        key.verify(decoded.signing_input(), decoded.signature())?;
-        #[cfg(feature = "std")]
-        header.remember(decoded.header_text());
-        Ok(key.key_issuer().map(Box::from))
-    }
-
-    /// `verify` and `validate`, without moving the token from state to state.
-    #[inline]
-    pub(crate) fn accept<C: DeserializeOwned, K: VerifierStore + ?Sized>(
-        &self,
-        keys: &K,
-        policy: &Policy,
-    ) -> Result<C, Error> {
-        self.check_signature(keys)?;
-        policy.apply(&self.state.header, self.state.decoded.payload())
-    }
-
     pub(crate) fn unverified_payload(&self) -> &[u8] {
         self.state.decoded.payload()
     }
 
     #[inline]
     fn read(text: &'a str, limits: &Limits, padding: Padding) -> Result<Self, Error> {
-        #[cfg(feature = "std")]
-        if let Some((header, len)) = Header::recall(text) {
-            limits.check_token_len(text.len())?;
-            return Ok(Self {
-                state: Unverified { header, decoded: Decoded::after_header(text, len, padding)? },
-            });
-        }
-        Self::read_afresh(text, limits, padding)
-    }
-
-    fn read_afresh(text: &'a str, limits: &Limits, padding: Padding) -> Result<Self, Error> {
-        let (header, decoded) = Decoded::new(text, limits, padding)?;
-        header.check_complete()?;
-        // RFC 7797 §7.
-        if header.json("b64").is_some_and(|b64| b64 != "true") {
-            return Err(Error::new(ErrorCode::Critical, "a JWT cannot have an unencoded payload"));
-        }
+        let mut header = Header::new();
+        let decoded = decode(text, limits, padding, &mut header)?;
         Ok(Self { state: Unverified { header, decoded } })
     }
+}
+
+/// Takes the steps of `parse_with`, `verify` and `validate`, without moving the token from state to
+/// state.
+#[inline]
+pub(crate) fn accept<C: DeserializeOwned, K: VerifierStore + ?Sized>(
+    text: &str,
+    keys: &K,
+    policy: &Policy,
+) -> Result<C, Error> {
+    let mut header = Header::new();
+    let decoded = decode(text, &policy.limits, policy.padding, &mut header)?;
+    check_signature(&header, &decoded, keys)?;
+    policy.apply(&header, decoded.payload())
+}
+
+/// Decodes a compact JWT, and puts its header into `header`, which is empty.
+#[inline]
+fn decode<'a>(
+    text: &'a str,
+    limits: &Limits,
+    padding: Padding,
+    header: &mut Header,
+) -> Result<Decoded<'a>, Error> {
+    limits.check_token_len(text.len())?;
+    let parts = compact::split(text)?;
+    #[cfg(feature = "std")]
+    if header.recall(parts[0]) {
+        return Decoded::after_header(text, parts, padding);
+    }
+    let decoded = Decoded::new(text, parts, limits, padding, header)?;
+    header.check_complete()?;
+    // RFC 7797 §7.
+    if header.json("b64").is_some_and(|b64| b64 != "true") {
+        return Err(Error::new(ErrorCode::Critical, "a JWT cannot have an unencoded payload"));
+    }
+    Ok(decoded)
+}
+
+/// Returns the issuer that the key is tied to, if any.
+#[inline]
+fn check_signature<K: VerifierStore + ?Sized>(
+    header: &Header,
+    decoded: &Decoded<'_>,
+    keys: &K,
+) -> Result<Option<Box<str>>, Error> {
+    let key = keys.verifier(header)?;
+    check_algorithm(header, key.algorithm())?;
+    key.verify(decoded.signing_input(), decoded.signature())?;
+    #[cfg(feature = "std")]
+    header.remember(decoded.header_text());
+    Ok(key.key_issuer().map(Box::from))
 }
 
 /// The state of a token whose signature holds. It may still be expired, or meant for someone else.
@@ -151,6 +165,42 @@ impl Token<Verified> {
         policy.limits.check_token_len(text_len)?;
         let claims = policy.apply(&header, &payload)?;
         Ok(Token { state: Validated { header, payload, claims } })
+    }
+
+    /// Applies `policy` as [`validate`](Self::validate) does, and returns claims that borrow from
+    /// this token, so that reading their strings allocates nothing.
+    ///
+    /// A `&str` cannot hold a string that has a JSON escape in it, such as `\/` or `\u00e9`, and
+    /// some issuers write those. A `Cow<str>` with `#[serde(borrow)]` takes both kinds, and copies
+    /// only the strings that have an escape.
+    ///
+    /// ```
+    /// # use jose_core::{Error, Policy, Token, Verifier};
+    /// # use std::borrow::Cow;
+    /// #[derive(serde::Deserialize)]
+    /// struct Session<'a> {
+    ///     #[serde(borrow)]
+    ///     sub: Cow<'a, str>,
+    /// }
+    ///
+    /// # fn greet(jwt: &str, key: &dyn Verifier, policy: &Policy) -> Result<(), Error> {
+    /// let token = Token::parse_with(jwt, policy)?.verify(key)?;
+    /// let session: Session<'_> = token.validate_borrowed(policy)?;
+    /// println!("hello, {}", session.sub);
+    /// # Ok(()) }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Returns the same errors as [`validate`](Self::validate). A string with an escape that is read
+    /// into a `&str` gives `invalid_claim`.
+    #[inline]
+    pub fn validate_borrowed<'a, C: Deserialize<'a>>(
+        &'a self,
+        policy: &Policy,
+    ) -> Result<C, Error> {
+        policy.limits.check_token_len(self.state.text_len)?;
+        policy.apply(&self.state.header, &self.state.payload)
     }
 }
 

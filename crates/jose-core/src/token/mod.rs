@@ -5,6 +5,7 @@ mod outgoing;
 
 use core::fmt;
 
+pub(crate) use self::incoming::accept;
 pub use self::{
     incoming::{Unverified, Validated, Verified},
     outgoing::{Signed, SigningInput, Unsigned},

@@ -7,7 +7,7 @@ use jose_core::{
 
 use super::options::Options;
 use crate::{
-    content::{Sealed, Short},
+    content::{NonceOrTag, Sealed},
     error::{malformed, too_large},
     parameters,
 };
@@ -98,9 +98,16 @@ impl<'a> Parsed<'a> {
             Some((&text[..a], &text[a + 1..b], [&text[b + 1..c], &text[c + 1..d], &text[d + 1..]]))
         };
         let (encoded, key, content) = split().ok_or_else(|| wrong_shape(text))?;
-        let sealed = sealed(content)
-            .map_err(|error| if content[1].contains('.') { wrong_shape(text) } else { error })?;
-        let entries = vec![Entry::new(protected(encoded, &options.limits)?, key)?];
+        let (sealed, entry) = match decode_together(encoded, key, content, &options.limits) {
+            Some(decoded) => decoded,
+            None => {
+                let has_more_dots = || content[1].contains('.');
+                let sealed = sealed(content)
+                    .map_err(|error| if has_more_dots() { wrong_shape(text) } else { error })?;
+                (sealed, Entry::decode(protected(encoded, &options.limits)?, key)?)
+            }
+        };
+        let entries = vec![entry];
         Ok(Self {
             authenticated: encoded.into(),
             entries,
@@ -151,9 +158,8 @@ impl fmt::Debug for Parsed<'_> {
 }
 
 impl Entry {
-    fn new(header: Header, encrypted_key: &str) -> Result<Self, Error> {
-        internal::check_complete(&header)?;
-        parameters::string(&header, "enc")?.ok_or_else(|| malformed("the header has no `enc`"))?;
+    fn decode(header: Header, encrypted_key: &str) -> Result<Self, Error> {
+        check_complete(&header)?;
         let encrypted_key = match encrypted_key {
             "" => Vec::new(),
             text => internal::decode("encrypted key", text)?,
@@ -167,9 +173,35 @@ impl Entry {
     }
 }
 
+/// The fast way to read a short compact JWE. After any fault it returns `None`, and reading the
+/// parts one by one names the fault.
+#[inline]
+fn decode_together(
+    header: &str,
+    key: &str,
+    [iv, ciphertext, tag]: [&str; 3],
+    limits: &Limits,
+) -> Option<(Sealed, Entry)> {
+    check_header_len(header.len() / 4 * 3, limits).ok()?;
+    let (mut bytes, [ciphertext, header, key, iv, tag]) =
+        internal::decode_together([ciphertext, header, key, iv, tag])?;
+    let (iv, tag) = (NonceOrTag::from_bytes(&bytes[iv])?, NonceOrTag::from_bytes(&bytes[tag])?);
+    let header = internal::parse_header(&bytes[header], limits).ok()?;
+    check_complete(&header).ok()?;
+    let entry = Entry { header, encrypted_key: bytes[key].into() };
+    bytes.truncate(ciphertext.end);
+    Some((Sealed { iv, ciphertext: bytes, tag }, entry))
+}
+
+#[inline]
+fn check_complete(header: &Header) -> Result<(), Error> {
+    internal::check_complete(header)?;
+    parameters::string(header, "enc")?.map(drop).ok_or_else(|| malformed("the header has no `enc`"))
+}
+
 fn entries(outer: &Members<'_, 9>, shared: &Header, limits: &Limits) -> Result<Vec<Entry>, Error> {
     let entry = |object: &Members<'_, 9>| {
-        Entry::new(
+        Entry::decode(
             join(shared, object.json("header"), limits)?,
             &object.string("encrypted_key")?.unwrap_or_default(),
         )
@@ -233,9 +265,9 @@ fn join(header: &Header, unprotected: Option<&str>, limits: &Limits) -> Result<H
 
 fn sealed([iv, ciphertext, tag]: [&str; 3]) -> Result<Sealed, Error> {
     Ok(Sealed {
-        iv: Short::decode("IV", iv)?,
+        iv: NonceOrTag::decode("IV", iv)?,
         ciphertext: internal::decode("ciphertext", ciphertext)?,
-        tag: Short::decode("tag", tag)?,
+        tag: NonceOrTag::decode("tag", tag)?,
     })
 }
 

@@ -2,8 +2,8 @@
 
 use std::fmt;
 
+use ctutils::CtEq;
 use jose_core::{Algorithm, Error, SignStream, Signature, Signer, Verifier, VerifyStream};
-use subtle::ConstantTimeEq;
 
 use super::prehashed::Digest;
 
@@ -119,13 +119,8 @@ impl<S: MacStream> VerifyStream for Stream<S> {
 
 #[inline]
 fn compare(expected: &Digest, found: &[u8]) -> Result<(), Error> {
-    // By words, since `subtle` pays for an optimisation barrier on each element.
-    let ((ours, our_rest), (theirs, their_rest)) =
-        (expected.as_bytes().as_chunks(), found.as_chunks());
-    let words =
-        ours.iter().zip(theirs).map(|(a, b)| u64::from_ne_bytes(*a).ct_eq(&u64::from_ne_bytes(*b)));
-    let equal = words.fold(our_rest.ct_eq(their_rest), |all, word| all & word);
-    match ours.len() == theirs.len() && bool::from(equal) {
+    // `ctutils` compares whole words, where `subtle` pays for an optimisation barrier on each byte.
+    match expected.as_bytes().ct_eq(found).to_bool() {
         true => Ok(()),
         false => Err(Error::bad_signature()),
     }
