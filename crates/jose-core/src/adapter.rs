@@ -13,8 +13,10 @@ use crate::{Algorithm, Error, ErrorCode, Family, Signature, Signer, Verifier, ec
 ///
 /// `S` is the key's signature type. For ECDSA it may be fixed-width or DER.
 ///
-/// That crate has one opaque error. From a verifier it counts as a wrong signature, unless its
-/// source is an [`Error`] of ours or an I/O error.
+/// The `signature` crate has a single error type, which gives no reason. When a verifier returns
+/// it, the signature counts as wrong. The exceptions are an error whose source is an [`Error`] of
+/// this crate, which is passed on, and one whose source is an I/O error, which becomes
+/// `unavailable`.
 ///
 /// ```
 /// # use jose_core::{Algorithm, Error, Claims, adapter::FromSignature};
@@ -31,12 +33,13 @@ pub struct FromSignature<K, S> {
 }
 
 impl<K, S> FromSignature<K, S> {
-    /// Wraps `key`. Nothing can check that it really implements `algorithm`, or that it is strong.
+    /// Wraps `key`. The adapter cannot check that the key implements `algorithm`, or that it is
+    /// long enough, so you must.
     pub fn new(key: K, algorithm: Algorithm) -> Self {
         Self { key, algorithm, key_id: None, signature: PhantomData }
     }
 
-    /// Names the key.
+    /// Sets the `kid` that a signer writes, and that a verifier answers to.
     #[must_use]
     pub fn with_key_id(mut self, key_id: impl Into<String>) -> Self {
         self.key_id = Some(key_id.into());

@@ -38,7 +38,8 @@ pub enum Algorithm {
     EdDsa,
     /// Ed25519 under its RFC 9864 name.
     Ed25519,
-    /// ML-DSA-44 (RFC 9964). Its keys need the cargo feature `ml-dsa`, as do the next two.
+    /// ML-DSA-44 (RFC 9964). Keys for all three ML-DSA algorithms need a backend's cargo feature
+    /// `ml-dsa`.
     MlDsa44,
     /// ML-DSA-65.
     MlDsa65,
@@ -55,7 +56,7 @@ impl Algorithm {
         Self::Es256K, Self::EdDsa, Self::Ed25519, Self::MlDsa44, Self::MlDsa65, Self::MlDsa87,
     ];
 
-    /// The value of `alg`.
+    /// Returns the algorithm's name, as it is written in `alg`.
     pub const fn name(self) -> &'static str {
         self.row().0
     }
@@ -65,14 +66,15 @@ impl Algorithm {
         self.row().1
     }
 
-    /// Whether `name`, from a header, names this algorithm. Ed25519 answers to both of its names.
+    /// Returns whether `name`, from a header, names this algorithm. `EdDSA` and `Ed25519` are two
+    /// names for the same one, and each accepts the other.
     #[inline]
     pub fn has_name(self, name: &str) -> bool {
         name == self.name()
             || (self.family() == Family::Ed25519 && matches!(name, "EdDSA" | "Ed25519"))
     }
 
-    /// The length of every signature in bytes, unless it depends on the key.
+    /// Returns the length of a signature in bytes, or `None` for RSA, where it depends on the key.
     pub const fn signature_len(self) -> Option<usize> {
         match self.family() {
             Family::Hmac(hash) => Some(hash.output_len()),
@@ -166,7 +168,8 @@ pub enum Family {
 }
 
 impl Family {
-    /// The hash applied to the message, unless the scheme needs the message itself.
+    /// Returns the hash that is applied to the message, or `None` for Ed25519 and ML-DSA, which
+    /// take the whole message.
     pub const fn hash(self) -> Option<HashAlgorithm> {
         match self {
             Self::Hmac(hash) | Self::RsaPkcs1(hash) | Self::RsaPss(hash) => Some(hash),
@@ -265,7 +268,7 @@ pub enum MlDsaLevel {
 }
 
 impl MlDsaLevel {
-    /// Every one.
+    /// Every parameter set.
     pub const ALL: &[Self] = &[Self::L44, Self::L65, Self::L87];
 
     /// The one algorithm that signs at this level.

@@ -3,18 +3,23 @@ use core::pin::Pin;
 
 use crate::{Algorithm, Error, Signature};
 
-/// The future of an object-safe trait's method. Make one with `Box::pin(async move { … })`.
+/// The boxed future that the async traits of this library return. Make one with `Box::pin(async
+/// move { … })`.
 // The traits spell it out: cargo-semver-checks takes one that returns this alias for sealed, and
 // would let a new required method pass.
 pub type BoxFuture<'a, T> = Pin<Box<dyn Future<Output = T> + Send + 'a>>;
 
-/// A [`Signer`](crate::Signer) that has to wait, such as a cloud KMS client. It needs no particular
-/// runtime. Every backend's `SigningKey` is one; use it with [`Token::sign_async`](crate::Token::sign_async).
+/// A [`Signer`](crate::Signer) that can wait for a device or a network without blocking its thread.
+/// It needs no particular runtime.
+///
+/// [`Token::sign_async`](crate::Token::sign_async) calls it. Every backend's `SigningKey` is one.
+/// An implementation must give the same guarantees as a [`Signer`](crate::Signer), and its future
+/// may be dropped before it ends.
 pub trait AsyncSigner: Send + Sync {
-    /// The algorithm that this key signs with.
+    /// Returns the algorithm that this key signs with.
     fn algorithm(&self) -> Algorithm;
 
-    /// The `kid` to write in headers.
+    /// Returns the `kid` to write in headers. The default is to write none.
     fn key_id(&self) -> Option<&str> {
         None
     }

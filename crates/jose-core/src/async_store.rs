@@ -6,21 +6,26 @@ use crate::{
     token::{Unverified, Verified},
 };
 
-/// A store whose keys may have to be fetched first. Every [`VerifierStore`] is one; use it with
-/// [`Issuers`](crate::Issuers).
+/// A store of keys that may have to fetch a key before it can verify.
+///
+/// [`Issuers`](crate::Issuers) calls it once for each token. `RemoteKeys`, in the crate
+/// `jose-remote`, is one, and so is every [`VerifierStore`]. An implementation can produce a
+/// verified token only by calling [`Token::verify`].
 pub trait AsyncVerifierStore: Send + Sync {
-    /// The only issuer that these keys speak for, if the store knows it.
+    /// Returns the only issuer that these keys sign for, if the store knows it. A store that used
+    /// OpenID discovery does.
     fn issuer(&self) -> Option<&str> {
         None
     }
 
-    /// Gets hold of the token's key and calls [`Token::verify`].
+    /// Finds or fetches the token's key, and calls [`Token::verify`]. It must return `unavailable`,
+    /// and not a rejection, if the keys could not be fetched.
     fn verify_token<'a>(
         &'a self,
         token: Token<Unverified<'a>>,
     ) -> Pin<Box<dyn Future<Output = Result<Token<Verified>, Error>> + Send + 'a>>;
 
-    /// Gets hold of the keys, and fails if no token at all could pass.
+    /// Fetches the keys if it has to, and fails if none of them is usable.
     fn check_ready(&self) -> Pin<Box<dyn Future<Output = Result<(), Error>> + Send + '_>> {
         Box::pin(ready(Ok(())))
     }

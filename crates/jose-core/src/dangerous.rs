@@ -12,7 +12,8 @@ use crate::{
     json,
 };
 
-/// Decodes any compact token, whatever its `alg`, and checks nothing but its syntax.
+/// Decodes any compact token, whatever its `alg`. It checks only the syntax, and neither the
+/// signature nor the claims.
 ///
 /// ```
 /// let token = jose_core::dangerous::decode_unverified("eyJhbGciOiJub25lIn0.eyJhIjoxfQ.")?;
@@ -23,7 +24,8 @@ use crate::{
 ///
 /// # Errors
 ///
-/// `malformed`, or `too_large` beyond the default [`Limits`].
+/// Returns `malformed` if the text is not three parts of base64url with a JSON header, and
+/// `too_large` if it exceeds the default [`Limits`].
 pub fn decode_unverified(token: &str) -> Result<Untrusted, Error> {
     let (limits, mut header) = (&Limits::DEFAULT, Header::new());
     limits.check_token_len(token.len())?;
@@ -40,21 +42,22 @@ pub struct Untrusted {
 }
 
 impl Untrusted {
-    /// The header.
+    /// Returns the header, which anyone could have written.
     pub fn untrusted_header(&self) -> &Header {
         &self.header
     }
 
-    /// The payload's bytes.
+    /// Returns the payload's bytes, which anyone could have written.
     pub fn untrusted_payload(&self) -> &[u8] {
         &self.payload
     }
 
-    /// The claims.
+    /// Reads the claims, which anyone could have written.
     ///
     /// # Errors
     ///
-    /// `malformed` or `too_large` for bad JSON, and `invalid_claim` if it is not a `C`.
+    /// Returns `malformed` if the payload is not JSON, `too_large` if it nests too deeply, and
+    /// `invalid_claim` if it does not deserialize as a `C`.
     pub fn untrusted_claims<C: DeserializeOwned>(&self) -> Result<C, Error> {
         Limits::DEFAULT.check_depth(&self.payload)?;
         json::read(json::utf8("payload", &self.payload)?).map_err(|error| match error.is_data() {

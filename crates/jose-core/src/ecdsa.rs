@@ -1,4 +1,5 @@
-//! ECDSA signatures between ASN.1 DER, which OpenSSL and cloud KMSs use, and JOSE's r‖s.
+//! Converts ECDSA signatures between two forms. OpenSSL and most key services use ASN.1 DER. JOSE
+//! uses r‖s: the two numbers side by side, each padded to the size of the curve.
 //!
 //! ```
 //! use jose_core::{Curve, ecdsa};
@@ -21,7 +22,7 @@ use crate::{Curve, Error, Signature};
 ///
 /// # Errors
 ///
-/// `usage` if `der` is not two integers that fit `curve`.
+/// Returns `usage` if `der` is not two integers that fit `curve`.
 pub fn der_to_jose(curve: Curve, der: &[u8]) -> Result<Signature, Error> {
     let refuse = || Error::usage(format_args!("the signature is not DER ECDSA on {curve}"));
     let integers = der::AnyRef::from_der(der)
@@ -41,7 +42,7 @@ pub fn der_to_jose(curve: Curve, der: &[u8]) -> Result<Signature, Error> {
 ///
 /// # Errors
 ///
-/// `signature` if `jose` has the wrong length for `curve`.
+/// Returns `signature` if `jose` has the wrong length for `curve`.
 pub fn jose_to_der(curve: Curve, jose: &[u8]) -> Result<Vec<u8>, Error> {
     if jose.len() != 2 * curve.field_len() {
         return Err(Error::bad_signature());
@@ -51,12 +52,13 @@ pub fn jose_to_der(curve: Curve, jose: &[u8]) -> Result<Vec<u8>, Error> {
     encode().map_err(|_| Error::bad_signature())
 }
 
-/// What a signer should return for `signature`, which a device gave in either form: r‖s, and on
-/// secp256k1 the lower of the two valid values of s, the only one that some verifiers accept.
+/// Turns a signature in either form into what a signer should return, which is r‖s. On secp256k1 it
+/// also chooses the lower of the two valid values of s, because some verifiers accept only that
+/// one.
 ///
 /// # Errors
 ///
-/// `usage` if `signature` is in neither form.
+/// Returns `usage` if `signature` is in neither form.
 pub fn canonical(curve: Curve, signature: Vec<u8>) -> Result<Signature, Error> {
     // SEC 2 §2.4.1.
     const ORDER: U256 =

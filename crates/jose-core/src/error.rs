@@ -6,7 +6,8 @@ use alloc::{
 };
 use core::fmt::{self, Write};
 
-/// The one error type: a stable [code](Self::code), a message, and often some [help](Self::help).
+/// The error type of every crate in this library. It has a stable [code](Self::code), a message,
+/// and often some [help](Self::help).
 ///
 /// Messages are safe to log. They hold no secret, and text from a token is escaped and shortened.
 #[derive(Clone, Debug)]
@@ -27,7 +28,7 @@ impl Error {
         Self::with_message(code, message.to_string().into())
     }
 
-    /// The error with which a [`Verifier`](crate::Verifier) says that a signature is wrong.
+    /// Returns the error that a [`Verifier`](crate::Verifier) gives for a wrong signature.
     #[cold]
     pub fn bad_signature() -> Self {
         // Anyone can cause this one at will, so it is not formatted.
@@ -35,7 +36,7 @@ impl Error {
         Self::with_message(ErrorCode::Signature, message.into())
     }
 
-    /// Says what to do about the error.
+    /// Adds advice on what to do about the error.
     #[must_use]
     pub fn with_help(mut self, help: impl fmt::Display) -> Self {
         self.0.help = Some(help.to_string());
@@ -49,22 +50,23 @@ impl Error {
         self
     }
 
-    /// What went wrong. Match on this, not on the message.
+    /// Returns what went wrong. Match on this, because the text of a message may change in any
+    /// release.
     pub fn code(&self) -> ErrorCode {
         self.0.code
     }
 
-    /// Whose fault it is.
+    /// Returns whether the token, the set-up or an outage is at fault.
     pub fn class(&self) -> ErrorClass {
         self.0.code.class()
     }
 
-    /// What was expected and what was found.
+    /// Returns the message, which says what was expected and what was found.
     pub fn message(&self) -> &str {
         &self.0.message
     }
 
-    /// What to do, where that is known.
+    /// Returns advice on what to do, if there is any.
     pub fn help(&self) -> Option<&str> {
         self.0.help.as_deref()
     }
@@ -107,11 +109,11 @@ impl From<std::io::Error> for Error {
 /// Whose fault an [`Error`] is. There will only ever be these three.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum ErrorClass {
-    /// The token's: HTTP 401.
+    /// The token is at fault. A web service answers 401.
     Rejected,
-    /// The caller's keys or configuration: HTTP 500.
+    /// The caller's keys or configuration are at fault. A web service answers 500.
     Setup,
-    /// An HSM's or a network's, and worth another try later: HTTP 503.
+    /// An HSM or a network failed, and a later try may succeed. A web service answers 503.
     Unavailable,
 }
 
@@ -132,7 +134,7 @@ macro_rules! codes {
                 }
             }
 
-            /// Whose fault it is.
+            /// Returns whether the token, the set-up or an outage is at fault.
             pub const fn class(self) -> ErrorClass {
                 match self {
                     $($(Self::$code)|* => ErrorClass::$class,)*
@@ -150,7 +152,7 @@ codes! {
         TooLarge = "too_large",
         /// `alg` is not the key's algorithm.
         Algorithm = "algorithm",
-        /// The header demands an extension that the caller does not understand.
+        /// The header's `crit` lists an extension that the caller does not understand.
         Critical = "critical",
         /// No usable key has the token's `kid`.
         UnknownKey = "unknown_key",
@@ -158,11 +160,11 @@ codes! {
         Signature = "signature",
         /// `exp` has passed.
         Expired = "expired",
-        /// `nbf` has not come.
+        /// `nbf` is still in the future.
         NotYetValid = "not_yet_valid",
         /// `iat` is further back than the maximum age.
         TooOld = "too_old",
-        /// The token is meant for someone else.
+        /// `aud` does not name this service, so the token is meant for someone else.
         Audience = "audience",
         /// `iss` is not accepted.
         Issuer = "issuer",
@@ -190,7 +192,7 @@ codes! {
         Pin = "pin",
         /// The key that the caller named does not exist.
         KeyNotFound = "key_not_found",
-        /// Several keys answer to one name.
+        /// Several different keys have the same name.
         AmbiguousKey = "ambiguous_key",
     }
     Unavailable {
@@ -199,11 +201,12 @@ codes! {
     }
     // New codes go last, so that a cast of an old one keeps its number.
     Rejected {
-        /// The JWE is damaged, or is for another key. Nothing says which (RFC 7516 §11.5).
+        /// The JWE is damaged, or was encrypted for another key. The error does not say which,
+        /// because that would help an attacker (RFC 7516 §11.5).
         Decrypt = "decrypt",
     }
     Setup {
-        /// A key service refuses the credentials, or what they ask for.
+        /// A key service refuses the credentials, or they lack a permission.
         Denied = "denied",
     }
     Rejected {
@@ -240,7 +243,8 @@ impl<'a> Quoted<'a> {
         Self { text, max_chars: Self::MAX_CHARS }
     }
 
-    /// Wraps `text` without shortening it: for what the program was configured with.
+    /// Wraps `text` without shortening it. Use it for the program's own settings, and not for text
+    /// from a token.
     pub fn whole(text: &'a str) -> Self {
         Self { text, max_chars: usize::MAX }
     }

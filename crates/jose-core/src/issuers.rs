@@ -43,13 +43,15 @@ struct Trusted {
 }
 
 impl Issuers {
-    /// Trusts nobody yet.
+    /// Returns a set that trusts no issuer yet.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Trusts one source of keys. `iss` is left to `policy`, unless the keys came through OpenID
-    /// discovery: then it must also be that issuer.
+    /// Trusts one source of keys.
+    ///
+    /// The `iss` claim is checked only if `policy` names an issuer, or if the keys came through
+    /// OpenID discovery. In the second case it must be the issuer that was discovered.
     pub fn single(keys: impl AsyncVerifierStore + 'static, policy: Policy) -> Self {
         match keys.issuer().map(String::from) {
             Some(issuer) => Self::new().trust(issuer, keys, policy),
@@ -61,8 +63,11 @@ impl Issuers {
         }
     }
 
-    /// Checks tokens whose `iss` is exactly `issuer` with these keys and this policy, and no other.
-    /// A second call for one issuer replaces the first, and [`check`](Self::check) reports it.
+    /// Trusts `issuer`. A token whose `iss` is exactly that text is checked with these keys and
+    /// this policy, and with no others.
+    ///
+    /// A second call for the same issuer replaces the first, and [`check`](Self::check) reports
+    /// that as a mistake.
     #[must_use]
     pub fn trust(
         self,
@@ -74,7 +79,8 @@ impl Issuers {
         self.insert(issuer.clone(), Trusted::new(issuer, keys, policy))
     }
 
-    /// Takes `alias` as another name of `issuer`, which must be trusted already. Google has two.
+    /// Accepts `alias` as another name of `issuer`, which must be trusted already. Google, for
+    /// example, writes its issuer in two ways.
     #[must_use]
     pub fn alias(mut self, alias: impl Into<String>, issuer: &str) -> Self {
         let Some(trusted) = self.named.get(issuer).cloned() else {
@@ -85,9 +91,11 @@ impl Issuers {
         self.insert(alias.into(), trusted)
     }
 
-    /// Trusts `template` with each of `tenants` in the place of its `{tenantid}`, as Entra's
-    /// multi-tenant endpoints need. A token's `tid` must be that tenant, and its key's
-    /// [issuer](crate::Verifier::key_issuer), if it has one, must agree too.
+    /// Trusts one issuer for each of `tenants`, as Microsoft Entra's multi-tenant endpoints need.
+    /// Each issuer is `template` with the tenant in the place of `{tenantid}`.
+    ///
+    /// A token's `tid` claim must be the tenant in its `iss`. If its key [names an
+    /// issuer](crate::Verifier::key_issuer), that must agree too.
     #[must_use]
     pub fn trust_tenants(
         mut self,
@@ -111,12 +119,14 @@ impl Issuers {
         })
     }
 
-    /// Finds at start-up what would fail every token of an issuer: settings that contradict each
-    /// other, keys that cannot be fetched, and a set with no usable key.
+    /// Finds the mistakes that would make every token of an issuer fail. Call it once, at start-up.
+    /// It fetches remote keys.
     ///
     /// # Errors
     ///
-    /// `usage` with every contradiction, or else the error of the first keys that fail.
+    /// Returns `usage` if settings contradict each other, and lists all of them. Otherwise it
+    /// returns the error of the first store whose keys cannot be fetched, or that has no usable
+    /// key.
     pub async fn check(&self) -> Result<(), Error> {
         self.check_settings()?;
         for trusted in self.named.values().chain(&self.others) {
@@ -125,11 +135,12 @@ impl Issuers {
         Ok(())
     }
 
-    /// The part of [`check`](Self::check) that fetches nothing.
+    /// Does the part of [`check`](Self::check) that needs no network.
     ///
     /// # Errors
     ///
-    /// `usage` with every contradiction.
+    /// Returns `usage` if no issuer is trusted or if settings contradict each other, and lists all
+    /// such mistakes.
     pub fn check_settings(&self) -> Result<(), Error> {
         let mut mistakes = self.mistakes.clone();
         if self.routing.is_none() {
@@ -154,11 +165,14 @@ impl Issuers {
 
     /// Verifies and validates `token`.
     ///
-    /// With named issuers, `iss` is read before the signature is checked, to choose among them.
+    /// If issuers were trusted by name, `iss` is read before the signature is checked, but only to
+    /// choose the keys and the policy.
     ///
     /// # Errors
     ///
-    /// As for [`verify`](crate::verify), and `unavailable` if the keys cannot be fetched.
+    /// Returns the same errors as [`verify`](crate::verify). It also returns `issuer` if the
+    /// token's issuer is not trusted, `unavailable` if the keys cannot be fetched, and `usage` if
+    /// no issuer is trusted at all.
     pub async fn verify<C: DeserializeOwned>(
         &self,
         token: &str,

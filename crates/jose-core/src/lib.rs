@@ -76,7 +76,8 @@ pub use crate::{
 ///
 /// # Errors
 ///
-/// `usage` if the claims are not a JSON object, or the signer's own error.
+/// Returns `usage` if the claims do not serialize as a JSON object. An error from the signer is
+/// passed on.
 pub fn sign<C, S>(claims: &C, signer: &S) -> Result<String, Error>
 where
     C: Serialize + ?Sized,
@@ -101,8 +102,11 @@ where
 ///
 /// # Errors
 ///
-/// An error of class [`ErrorClass::Rejected`] if the token is at fault. Any other class says
-/// nothing about the token.
+/// Returns an error of the class [`ErrorClass::Rejected`] if the token is at fault. Its
+/// [code](ErrorCode) names the first check that failed, such as `signature` or `expired`.
+///
+/// An error of any other class means that the token could not be checked, for example because an
+/// HSM did not answer. The token may be good.
 pub fn verify<C: DeserializeOwned>(
     token: &str,
     keys: &(impl VerifierStore + ?Sized),

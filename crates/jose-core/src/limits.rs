@@ -1,6 +1,6 @@
 use crate::{Error, ErrorCode};
 
-/// Bounds on untrusted input. Each is checked before the work that it bounds.
+/// Limits on the size of untrusted input. Each is checked before the work that it limits.
 ///
 /// ```
 /// let mut limits = jose_core::Limits::default();
@@ -10,31 +10,40 @@ use crate::{Error, ErrorCode};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Limits {
-    /// The text of a token, a JWS or a JWE: 256 KiB, well above what HTTP servers allow in a header.
+    /// The longest token, JWS or JWE. The default is 256 KiB, well above what HTTP servers allow in
+    /// a header.
     pub token_bytes: usize,
-    /// Nested arrays and objects: 128, as in `serde_json`. Each level can cost a stack frame.
+    /// How deeply JSON arrays and objects may nest. The default is 128, as in `serde_json`. Each
+    /// level can cost a stack frame.
     pub json_depth: usize,
-    /// A key file: 1 MiB, room for a key among several hundred certificates.
+    /// The largest key file. The default is 1 MiB, which holds a key and several hundred
+    /// certificates.
     pub key_bytes: usize,
-    /// A JWKS document: 1 MiB, about 2,000 RSA keys.
+    /// The largest JWKS document. The default is 1 MiB, which holds about 2,000 RSA keys.
     pub jwks_bytes: usize,
-    /// An RSA modulus: 8192 bits, the most that every backend takes.
+    /// The largest RSA modulus. The default is 8192 bits, the most that all backends accept.
     pub rsa_bits: usize,
-    /// Signatures in one JWS: 16. Each can cost a pass over the payload.
+    /// The most signatures in one JWS. The default is 16. Each can cost a pass over the payload.
     pub signatures: usize,
-    /// A streamed message held for a key that needs all of it at once, as Ed25519 does: 64 MiB.
+    /// How much of a streamed message is kept in memory for a key that needs all of it at once, as
+    /// Ed25519 does. The default is 64 MiB.
     pub buffered_bytes: usize,
-    /// Recipients of one JWE: 16. Each can cost an operation with the private key.
+    /// The most recipients of one JWE. The default is 16. Each can cost an operation with the
+    /// private key.
     pub recipients: usize,
-    /// Each header of a JWE: 256 KiB, however long its text may be. Every recipient has a copy.
+    /// The largest header of a JWE. The default is 256 KiB. It is apart from `token_bytes` because
+    /// the header is copied for every recipient.
     pub header_bytes: usize,
-    /// The plaintext of a compressed JWE: 256 KiB.
+    /// The largest plaintext of a compressed JWE, after it is inflated. The default is 256 KiB.
     pub inflated_bytes: usize,
-    /// PBKDF2 iterations, in all, to decrypt one JWE with a password: 1,200,000.
+    /// The most PBKDF2 iterations that are spent on one JWE with a password, for all its recipients
+    /// together. The default is 1,200,000.
     pub password_iterations: u32,
-    /// Certificates in one `x5c`: 8, a leaf and a root with the six between that webpki allows.
+    /// The most certificates in one `x5c`. The default is 8: a leaf, a root, and the six
+    /// intermediates that webpki allows.
     pub certificates: usize,
-    /// A file of CRLs: 64 MiB. The largest public ones have some tens of megabytes.
+    /// The largest file of CRLs. The default is 64 MiB. The largest public CRLs have some tens of
+    /// megabytes.
     pub crl_bytes: usize,
 }
 
@@ -59,7 +68,7 @@ impl Limits {
     ///
     /// # Errors
     ///
-    /// `too_large` if `json` nests deeper.
+    /// Returns `too_large` if `json` nests deeper.
     #[doc(hidden)]
     #[inline]
     pub fn check_depth(&self, json: &[u8]) -> Result<(), Error> {

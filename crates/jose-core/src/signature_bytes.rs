@@ -5,7 +5,8 @@ use smallvec::SmallVec;
 
 /// The bytes of a signature or a MAC, of any length.
 ///
-/// It has no `==`, which would leak a MAC through timing: ask a [`Verifier`](crate::Verifier).
+/// It does not implement `==`, because an ordinary comparison would leak a MAC through its timing.
+/// Use a [`Verifier`](crate::Verifier) to check one.
 #[derive(Clone)]
 pub struct Signature(SmallVec<[u8; 64]>);
 

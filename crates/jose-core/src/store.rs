@@ -22,19 +22,22 @@ use crate::{Error, ErrorCode, Header, Quoted, Signer, Verifier};
     note = "for a store inside an `Arc` or a `Box`, pass `&*keys`; clones of a `KeySet` already share their keys"
 )]
 pub trait VerifierStore {
-    /// Picks the key for `header`, which is not yet verified. The caller checks `alg` against it.
-    /// Return a reference, or from behind a lock a clone or an `Arc`.
+    /// Picks the key for `header`. The header is not yet verified, so anyone could have written it.
+    /// The caller checks `alg` against the key.
+    ///
+    /// Return a reference to the key. If the keys are behind a lock, return a clone or an `Arc`.
     ///
     /// # Errors
     ///
-    /// `unknown_key` if there is none.
+    /// Returns `unknown_key` if the store has no key for this header.
     fn verifier<'a>(&'a self, header: &'a Header) -> Result<impl Verifier, Error>;
 
-    /// Fails if no token at all could pass. [`Issuers::check`](crate::Issuers::check) asks this.
+    /// Checks that the store has at least one usable key. [`Issuers::check`](crate::Issuers::check)
+    /// calls it at start-up. The default always succeeds.
     ///
     /// # Errors
     ///
-    /// `key_not_found`, with the reasons.
+    /// Returns `key_not_found` if no key is usable. The message says why each key was skipped.
     fn check_usable(&self) -> Result<(), Error> {
         Ok(())
     }
@@ -42,11 +45,11 @@ pub trait VerifierStore {
 
 /// Finds a signing key by `kid`. A `HashMap` or a `BTreeMap` from `kid` to signer is one.
 pub trait SignerStore {
-    /// Looks up `key_id`.
+    /// Returns the signer whose `kid` is `key_id`.
     ///
     /// # Errors
     ///
-    /// `key_not_found` if there is no such key.
+    /// Returns `key_not_found` if there is no such key.
     fn signer(&self, key_id: &str) -> Result<impl Signer, Error>;
 }
 

@@ -4,8 +4,10 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 
 use crate::{Error, clock};
 
-/// Whole seconds since 1970 (RFC 7519 §2). It reads any finite JSON number, rounding down and
-/// saturating, and is written as an integer.
+/// A time, in whole seconds since 1970 (RFC 7519 §2).
+///
+/// It is written as an integer. It is read from any finite JSON number: a fraction is rounded down,
+/// and a number that is out of range becomes the nearest date in range.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct NumericDate(i64);
 
@@ -25,8 +27,8 @@ impl NumericDate {
 
     /// The system's time.
     ///
-    /// On wasm32-unknown-unknown that needs the cargo feature `js`. Without it, signing this date
-    /// or checking a token against it gives `usage`.
+    /// On wasm32-unknown-unknown the clock needs the cargo feature `js`. Without that feature,
+    /// signing this date or checking a token against it returns `usage`.
     #[cfg(feature = "std")]
     pub fn now() -> Self {
         match clock::IS_BARE_WASM {
@@ -37,7 +39,7 @@ impl NumericDate {
         }
     }
 
-    /// The date `duration` later.
+    /// Returns the date `duration` later, or the latest possible date if that would overflow.
     #[must_use]
     pub const fn saturating_add(self, duration: Duration) -> Self {
         if self.is_unknown() {

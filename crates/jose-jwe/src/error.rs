@@ -2,7 +2,8 @@ use std::fmt::Display;
 
 use jose_core::{Error, ErrorCode};
 
-/// The one answer to a JWE that a key cannot open, whatever the reason (RFC 7516 §11.5).
+/// Returns the error for a JWE that a key cannot decrypt. It is the same whatever the reason, so
+/// that an attacker learns nothing from it (RFC 7516 §11.5).
 #[cold]
 pub fn undecryptable() -> Error {
     Error::new(ErrorCode::Decrypt, "the JWE is damaged, or was not encrypted for this key")

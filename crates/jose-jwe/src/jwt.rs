@@ -21,7 +21,7 @@ use crate::{
 ///
 /// # Errors
 ///
-/// As for [`jose_core::sign`] and [`encrypt`](crate::encrypt).
+/// Returns the errors of [`jose_core::sign`] and of [`encrypt`](crate::encrypt).
 pub fn sign_and_encrypt<C, S>(
     claims: &C,
     signer: &S,
@@ -34,7 +34,8 @@ where
     seal(&Zeroizing::new(jose_core::sign(claims, signer)?.into_bytes()), "cty", recipient)
 }
 
-/// Decrypts a nested JWT, verifies the JWT inside, and applies `policy`. Its limits bound both.
+/// Decrypts a nested JWT, verifies the signed JWT inside it, and applies `policy`. The policy's
+/// limits apply to both layers.
 ///
 /// ```
 /// # use {jose_core::{Claims, Error, Policy, Verifier}, jose_jwe::Decrypter};
@@ -45,7 +46,8 @@ where
 ///
 /// # Errors
 ///
-/// As for [`Parsed::decrypt`] and [`Decrypted::verify`](crate::Decrypted::verify).
+/// Returns `malformed` if the text is not a compact JWE. Otherwise it returns the errors of
+/// [`Parsed::decrypt`] and of [`Decrypted::verify`](crate::Decrypted::verify).
 pub fn decrypt_and_verify<C: DeserializeOwned>(
     jwe: &str,
     decrypters: &(impl DecrypterStore + ?Sized),
@@ -67,7 +69,8 @@ pub fn decrypt_and_verify<C: DeserializeOwned>(
 ///
 /// # Errors
 ///
-/// `usage` if the claims are not a JSON object, or as for [`encrypt`](crate::encrypt).
+/// Returns `usage` if the claims do not serialize as a JSON object, and otherwise the same errors
+/// as [`encrypt`](crate::encrypt).
 pub fn encrypt_claims<C: Serialize + ?Sized, B>(
     claims: &C,
     key: &SharedKey<B>,
@@ -80,8 +83,10 @@ pub fn encrypt_claims<C: Serialize + ?Sized, B>(
     }
 }
 
-/// Decrypts claims that have no signature, and applies `policy`. Only a shared secret can vouch for
-/// those, so `keys` is a `SharedKey` or a store of them.
+/// Decrypts claims that have no signature, and applies `policy`.
+///
+/// `keys` must be a `SharedKey` or a store of them. Anyone can encrypt to a public key, so only a
+/// shared secret shows who wrote the claims.
 ///
 /// ```
 /// # use {jose_core::{Claims, Error, Policy}, jose_jwe::SharedSecret};
@@ -92,7 +97,8 @@ pub fn encrypt_claims<C: Serialize + ?Sized, B>(
 ///
 /// # Errors
 ///
-/// As for [`Parsed::decrypt`] and [`jose_core::verify`].
+/// Returns `malformed` if the text is not a compact JWE, the errors of [`Parsed::decrypt`], or the
+/// code of the first check of the policy that fails.
 pub fn decrypt_claims<C: DeserializeOwned>(
     jwe: &str,
     keys: &(impl DecrypterStore<Key: SharedSecret> + ?Sized),
@@ -104,11 +110,12 @@ pub fn decrypt_claims<C: DeserializeOwned>(
 }
 
 impl Parsed<'_> {
-    /// Like [`decrypt_claims`], for a caller who narrows `enc` or reads the header first.
+    /// Does what [`decrypt_claims`] does. Use it to limit `enc` with [`Options`], or to read the
+    /// header first.
     ///
     /// # Errors
     ///
-    /// As for that.
+    /// Returns the same errors as [`decrypt_claims`].
     pub fn decrypt_claims<C: DeserializeOwned>(
         self,
         keys: &(impl DecrypterStore<Key: SharedSecret> + ?Sized),

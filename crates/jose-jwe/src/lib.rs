@@ -4,9 +4,9 @@
 //! `jose::jwe`. Depend on this crate directly to write a [`Decrypter`], or code that works with any
 //! backend.
 //!
-//! [`encrypt`] and [`decrypt`] cover the common case, and [`Builder`] and [`Parsed`] the rest. For
-//! claims there are [`sign_and_encrypt`] and [`decrypt_and_verify`], or under a shared secret
-//! [`encrypt_claims`] and [`decrypt_claims`].
+//! [`encrypt`] and [`decrypt`] cover the common case, and [`Builder`] and [`Parsed`] cover the
+//! rest. To send claims, use [`sign_and_encrypt`] and [`decrypt_and_verify`]. If both sides share a
+//! secret, [`encrypt_claims`] and [`decrypt_claims`] need no signature.
 
 #![forbid(unsafe_code)]
 
@@ -50,7 +50,8 @@ pub use crate::{
     },
 };
 
-/// Encrypts `plaintext` as a compact JWE, with A256GCM unless a `dir` key calls for another.
+/// Encrypts `plaintext` as a compact JWE. The content is encrypted with A256GCM, unless a `dir` key
+/// is for another `enc`.
 ///
 /// ```
 /// # use {jose_core::Error, jose_jwe::Recipient};
@@ -61,7 +62,7 @@ pub use crate::{
 ///
 /// # Errors
 ///
-/// `unavailable` if the system has no randomness, or the key's own error.
+/// Returns `unavailable` if the system gives no random bytes. An error from the key is passed on.
 pub fn encrypt(plaintext: &[u8], recipient: &impl AsRecipient) -> Result<String, Error> {
     Builder::new().recipient(recipient).encrypt(plaintext)?.to_compact()
 }
@@ -79,7 +80,7 @@ pub fn encrypt(plaintext: &[u8], recipient: &impl AsRecipient) -> Result<String,
 ///
 /// # Errors
 ///
-/// As for [`Parsed::parse`] and [`Parsed::decrypt`].
+/// Returns the errors of [`Parsed::parse`] and of [`Parsed::decrypt`].
 pub fn decrypt(jwe: &str, keys: &(impl DecrypterStore + ?Sized)) -> Result<Vec<u8>, Error> {
     Parsed::parse(jwe)?.open(keys).map(|(_, plaintext)| plaintext)
 }

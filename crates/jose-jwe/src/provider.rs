@@ -5,10 +5,14 @@ use std::num::NonZeroU32;
 use jose_core::{Error, ErrorCode, HashAlgorithm};
 use jose_keys::{Sensitive, encryption::BoundKey};
 
-/// A cryptographic library. An AES key has 16, 24 or 32 bytes.
+/// The cryptographic primitives that JWE needs.
 ///
-/// Each method answers [`undecryptable`](crate::backend::undecryptable) to input that does not
-/// decrypt, and `unsupported` to what the library lacks.
+/// This crate calls them, after it has checked the keys and the header. The `Backend` of each
+/// software backend crate implements this trait under the cargo feature `jwe`. An AES key that is
+/// passed in has 16, 24 or 32 bytes.
+///
+/// Each method must return [`undecryptable`](crate::backend::undecryptable) for input that does not
+/// decrypt, and `unsupported` for an algorithm or a key size that the library lacks.
 #[allow(clippy::missing_errors_doc, reason = "the same for all, and said above")]
 pub trait Backend: Send + Sync {
     /// Fills `out` with random bytes.
@@ -21,10 +25,10 @@ pub trait Backend: Send + Sync {
         })
     }
 
-    /// SHA-256.
+    /// Returns the SHA-256 hash of `message`.
     fn sha256(&self, message: &[u8]) -> Result<[u8; 32], Error>;
 
-    /// The HMAC of `pieces`, end to end.
+    /// Returns the HMAC of `pieces`, joined end to end.
     fn hmac(&self, hash: HashAlgorithm, key: &[u8], pieces: &[&[u8]]) -> Result<Vec<u8>, Error>;
 
     /// Fills `out` by PBKDF2 with HMAC.
@@ -43,13 +47,14 @@ pub trait Backend: Send + Sync {
     /// Pads `data` as PKCS#7 does, and encrypts it with AES-CBC.
     fn cbc_encrypt(&self, key: &[u8], iv: &[u8; 16], data: &mut Vec<u8>) -> Result<(), Error>;
 
-    /// The reverse of [`cbc_encrypt`](Self::cbc_encrypt), for data whose MAC has held.
+    /// Decrypts `data` with AES-CBC and removes its padding. The caller has already checked its
+    /// MAC.
     fn cbc_decrypt(&self, key: &[u8], iv: &[u8; 16], data: &mut Vec<u8>) -> Result<(), Error>;
 
-    /// AES key wrap (RFC 3394) of 16 to 64 bytes.
+    /// Wraps a content key of 16 to 64 bytes with AES key wrap (RFC 3394).
     fn aes_wrap(&self, key: &[u8], content_key: &[u8]) -> Result<Vec<u8>, Error>;
 
-    /// The reverse of [`aes_wrap`](Self::aes_wrap), for 24 to 72 bytes.
+    /// Unwraps 24 to 72 bytes with AES key wrap.
     fn aes_unwrap(&self, key: &[u8], wrapped: &[u8]) -> Result<Sensitive, Error>;
 
     /// Prepares a public key for RSA-OAEP.
@@ -71,14 +76,14 @@ pub trait Gcm: Send + Sync {
     ///
     /// # Errors
     ///
-    /// The library's own.
+    /// Returns an error if the cryptographic library fails.
     fn seal(&self, iv: &[u8; 12], aad: &[u8], data: &mut [u8]) -> Result<[u8; 16], Error>;
 
     /// Decrypts `data` in place.
     ///
     /// # Errors
     ///
-    /// `decrypt` if the tag does not hold.
+    /// Returns `decrypt` if the tag is wrong.
     fn open(&self, iv: &[u8; 12], aad: &[u8], data: &mut [u8], tag: &[u8; 16])
     -> Result<(), Error>;
 }
@@ -89,7 +94,7 @@ pub trait Wrap: Send + Sync {
     ///
     /// # Errors
     ///
-    /// The library's or the device's own.
+    /// Returns an error if the cryptographic library or the device fails.
     fn wrap(&self, content_key: &[u8]) -> Result<Vec<u8>, Error>;
 }
 
@@ -99,27 +104,30 @@ pub trait Unwrap: Send + Sync {
     ///
     /// # Errors
     ///
-    /// `decrypt`, in the same time whatever is wrong with the padding.
+    /// Returns `decrypt` if `wrapped` does not decrypt. That must take the same time whatever is
+    /// wrong with the padding.
     fn unwrap(&self, wrapped: &[u8]) -> Result<Sensitive, Error>;
 }
 
 /// A private key for ECDH.
 pub trait Agree: Send + Sync {
-    /// Returns the shared secret, as wide as the curve. `point` is checked, and on this key's curve.
+    /// Returns the shared secret, padded to the size of the curve. The caller has checked that
+    /// `point` is on this key's curve.
     ///
     /// # Errors
     ///
-    /// The library's own.
+    /// Returns an error if the cryptographic library fails.
     fn agree(&self, point: &[u8]) -> Result<Sensitive, Error>;
 }
 
 /// A public key for ECDH.
 pub trait AgreeOnce: Send + Sync {
-    /// Agrees with a new key, whose private half is then forgotten.
+    /// Generates a key pair, agrees on a secret between it and this public key, and discards its
+    /// private key.
     ///
     /// # Errors
     ///
-    /// The library's own.
+    /// Returns an error if the cryptographic library fails.
     fn agree_once(&self) -> Result<Agreement, Error>;
 }
 

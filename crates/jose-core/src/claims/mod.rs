@@ -32,25 +32,26 @@ pub struct Claims<Extra = NoExtra> {
     pub sub: Option<String>,
     /// The audiences. A single one is written as a string.
     pub aud: Vec<String>,
-    /// The expiry.
+    /// The time at which the token expires.
     pub exp: Option<NumericDate>,
-    /// The start of validity.
+    /// The time before which the token is not valid.
     pub nbf: Option<NumericDate>,
-    /// The time of issue.
+    /// The time at which the token was issued.
     pub iat: Option<NumericDate>,
-    /// The token's own id.
+    /// The unique identifier of the token.
     pub jti: Option<String>,
     /// All other claims: a struct or a map that uses none of the names above.
     pub extra: Extra,
 }
 
-/// No claims but the registered ones. Others are ignored when read.
+/// The `extra` of [`Claims`] that has only the registered claims. Any other claim in a token is
+/// ignored when it is read.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct NoExtra {}
 
 impl Claims {
-    /// No claims yet.
+    /// Returns an empty set of claims.
     pub fn new() -> Self {
         Self::default()
     }

@@ -19,7 +19,8 @@ use crate::{Error, Limits, Quoted, json};
 
 /// A JOSE header (RFC 7515 §4): the registered parameters and any further members.
 ///
-/// `alg` is not yours to set: it comes from the signer, as does `kid` unless one is set here.
+/// You cannot set `alg`, because it comes from the signer. `kid` also comes from the signer, unless
+/// you set one here.
 ///
 /// ```
 /// let mut header = jose_core::Header::new();
@@ -58,7 +59,7 @@ struct Member {
 }
 
 impl Header {
-    /// An empty header.
+    /// Returns an empty header.
     #[inline]
     pub fn new() -> Self {
         Self(Storage::Owned(Parts::default()))
@@ -68,7 +69,7 @@ impl Header {
     ///
     /// # Errors
     ///
-    /// `malformed` if it is not a `T`.
+    /// Returns `malformed` if it does not deserialize as a `T`.
     pub fn get<T: DeserializeOwned>(&self, name: &str) -> Result<Option<T>, Error> {
         self.json(name).map(json::read).transpose().map_err(|error| {
             let (name, why) = (Quoted::new(name), json::describe(&error));
@@ -80,7 +81,7 @@ impl Header {
     ///
     /// # Errors
     ///
-    /// `malformed` if it is not a `T`.
+    /// Returns `malformed` if it does not deserialize as a `T`.
     pub fn deserialize<T: DeserializeOwned>(&self) -> Result<T, Error> {
         json::read(&self.to_json()).map_err(|error| {
             Error::malformed(format_args!(
@@ -94,8 +95,8 @@ impl Header {
     ///
     /// # Errors
     ///
-    /// `usage` for `alg` and `b64`, which the signing call writes, and for a value of the wrong
-    /// type in a registered parameter.
+    /// Returns `usage` if `name` is `alg` or `b64`, which signing writes, or if a registered
+    /// parameter is given a value of the wrong type.
     pub fn set<T: Serialize + ?Sized>(&mut self, name: &str, value: &T) -> Result<(), Error> {
         let mut bytes = Vec::new();
         json::write(value, &mut bytes)?;
@@ -106,14 +107,14 @@ impl Header {
         Ok(())
     }
 
-    /// Leaves out the member `name`.
+    /// Removes the member `name`, if the header has it.
     pub fn remove(&mut self, name: &str) {
         let Parts { text, members, common } = self.parts_mut();
         members.retain(|member| text[member.name.clone()] != *name);
         common.remove(name);
     }
 
-    /// The names of the members.
+    /// Returns the names of the members, in their order.
     pub fn names(&self) -> impl Iterator<Item = &str> {
         self.entries().map(|(name, _)| name)
     }

@@ -8,27 +8,29 @@ use crate::{Error, json};
 /// The parameters that describe the signing key.
 const ABOUT_THE_KEY: [&str; 8] = ["alg", "kid", "jku", "jwk", "x5u", "x5c", "x5t", "x5t#S256"];
 
-/// The registered parameters. Those that point to a key are only data: this library never fetches
-/// a key that a token names, and only `jose-x509` looks at `x5c`. [`set`](Self::set) writes the ones that have no setter.
+/// The registered parameters. Use [`set`](Self::set) to write one that has no setter.
+///
+/// The parameters that point to a key are only data. This library never fetches a key from a URL in
+/// a token, and only `jose-x509` trusts a certificate in `x5c`, after it has checked the chain.
 impl Header {
-    /// `alg`, as the token spells it. It may be anything until the token is verified.
+    /// Returns `alg` as the token spells it. It may be any text until the token is verified.
     #[inline]
     pub fn algorithm(&self) -> Option<&str> {
         self.string("alg")
     }
 
-    /// `kid`.
+    /// Returns `kid`, the name of the key.
     #[inline]
     pub fn key_id(&self) -> Option<&str> {
         self.string("kid")
     }
 
-    /// Sets `kid`, in place of the signer's.
+    /// Sets `kid`, which is then written in place of the signer's.
     pub fn set_key_id(&mut self, key_id: &str) {
         self.put("kid", &json::quote(key_id));
     }
 
-    /// `typ`.
+    /// Returns `typ`, the type of the token.
     pub fn typ(&self) -> Option<&str> {
         self.string("typ")
     }
@@ -38,42 +40,42 @@ impl Header {
         self.put("typ", &json::quote(typ));
     }
 
-    /// `cty`.
+    /// Returns `cty`, the type of the content.
     pub fn content_type(&self) -> Option<&str> {
         self.string("cty")
     }
 
-    /// `crit`.
+    /// Returns `crit`, the extensions that a verifier must understand.
     pub fn critical(&self) -> Option<Vec<String>> {
         self.get("crit").ok()?
     }
 
-    /// `jku`.
+    /// Returns `jku`, the URL of a JWKS. It is never fetched.
     pub fn jwk_set_url(&self) -> Option<&str> {
         self.string("jku")
     }
 
-    /// `jwk`, as JSON text.
+    /// Returns `jwk`, a public key, as JSON text.
     pub fn jwk(&self) -> Option<&str> {
         self.json("jwk")
     }
 
-    /// `x5u`.
+    /// Returns `x5u`, the URL of a certificate chain. It is never fetched.
     pub fn x509_url(&self) -> Option<&str> {
         self.string("x5u")
     }
 
-    /// `x5c`: certificates in base64.
+    /// Returns `x5c`, a chain of certificates in base64.
     pub fn x509_chain(&self) -> Option<Vec<String>> {
         self.get("x5c").ok()?
     }
 
-    /// `x5t`.
+    /// Returns `x5t`, the SHA-1 thumbprint of a certificate.
     pub fn x509_sha1_thumbprint(&self) -> Option<&str> {
         self.string("x5t")
     }
 
-    /// `x5t#S256`.
+    /// Returns `x5t#S256`, the SHA-256 thumbprint of a certificate.
     pub fn x509_sha256_thumbprint(&self) -> Option<&str> {
         self.string("x5t#S256")
     }

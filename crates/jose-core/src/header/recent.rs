@@ -1,7 +1,8 @@
 //! The headers that this thread has lately seen on good tokens.
 //!
-//! An issuer's tokens all begin with the same text, and parsing it again would be a fifth of the
-//! cost of an HS256 token. Only a token whose signature held gets in, so forgeries displace nothing.
+//! An issuer's tokens all begin with the same text, and parsing it again would be an eighth of the
+//! cost of an HS256 token. Only a token whose signature held gets in, so forgeries displace
+//! nothing.
 
 use alloc::{boxed::Box, sync::Arc, vec::Vec};
 use core::cell::RefCell;

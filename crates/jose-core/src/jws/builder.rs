@@ -4,7 +4,8 @@ use core::fmt;
 use super::{Encoding, Payload, Signed, signed::Entry, signing_input};
 use crate::{Error, Header, Limits, Signature, Signer, base64url, header::KeyId};
 
-/// Makes a JWS. It can sign any number of payloads.
+/// Makes a JWS. One builder can sign any number of payloads. The [module](crate::jws) has an
+/// example.
 #[derive(Clone, Default)]
 #[must_use]
 pub struct Builder<'a> {
@@ -14,7 +15,7 @@ pub struct Builder<'a> {
 }
 
 impl<'a> Builder<'a> {
-    /// No signers yet.
+    /// Returns a builder that has no signer yet.
     pub fn new() -> Self {
         Self::default()
     }
@@ -30,7 +31,7 @@ impl<'a> Builder<'a> {
         self
     }
 
-    /// Signs the payload as it is, not its base64url (RFC 7797).
+    /// Signs the payload's own bytes, and not their base64url encoding (RFC 7797).
     pub fn unencoded(mut self) -> Self {
         self.encoding = Encoding::Unencoded;
         self
@@ -46,8 +47,9 @@ impl<'a> Builder<'a> {
     ///
     /// # Errors
     ///
-    /// `usage` for no signer, headers that overlap, or an unencoded payload that is not UTF-8; or a
-    /// signer's own error.
+    /// Returns `usage` if there is no signer or there are too many, if a member is in both the
+    /// protected and the unprotected header, or if an unencoded payload is not UTF-8. An error from
+    /// a signer is passed on.
     pub fn sign(&self, payload: &[u8]) -> Result<Signed, Error> {
         let text = match self.encoding {
             Encoding::Base64 => base64url::encode(payload),
@@ -60,13 +62,14 @@ impl<'a> Builder<'a> {
         Ok(Signed { payload: Some(text), entries })
     }
 
-    /// Makes a JWS that travels apart from its payload, reading that once and in constant memory.
-    /// A `&[u8]` is a reader too.
+    /// Makes a JWS that does not contain its payload. The payload is read once, and in constant
+    /// memory if the keys can sign a stream. A `&[u8]` is a reader too.
     ///
     /// # Errors
     ///
-    /// `io` if reading fails, `too_large` past [`Limits::buffered_bytes`] for a key that cannot
-    /// stream, or as for [`sign`](Self::sign).
+    /// Returns `io` if reading fails, and `too_large` if a key needs the whole payload and it
+    /// exceeds [`Limits::buffered_bytes`]. Otherwise it returns the same errors as
+    /// [`sign`](Self::sign).
     #[cfg(feature = "std")]
     pub fn sign_detached(&self, mut payload: impl std::io::Read) -> Result<Signed, Error> {
         let entries = self.sign_all(Payload::Stream(&mut payload))?;
@@ -133,7 +136,7 @@ pub struct Headers {
 }
 
 impl Headers {
-    /// Nothing but `alg` and `kid`.
+    /// Returns headers that will have only `alg` and `kid`.
     pub fn new() -> Self {
         Self { protected: Header::new(), unprotected: Header::new(), key_id: KeyId::FromSigner }
     }
@@ -143,7 +146,7 @@ impl Headers {
         Self { protected, ..self }
     }
 
-    /// Sets the members that it does not cover. Only the JSON forms can carry them.
+    /// Sets the members that the signature does not cover. Only the JSON forms can carry them.
     pub fn unprotected(self, unprotected: Header) -> Self {
         Self { unprotected, ..self }
     }

@@ -1,5 +1,7 @@
-//! JSON Web Signatures over any bytes (RFC 7515): compact or JSON, attached or detached, encoded
-//! or not (RFC 7797), with one signature or several.
+//! JSON Web Signatures over any bytes (RFC 7515).
+//!
+//! A JWS can be compact or JSON, and can have one signature or several. Its payload can be inside
+//! it or travel separately, and can be signed without base64url (RFC 7797).
 //!
 //! ```
 //! # use jose_core::{Error, Signer, Verifier, jws};

@@ -13,12 +13,13 @@ pub struct Options {
 }
 
 impl Options {
-    /// The default limits, and no extension but `b64`.
+    /// Returns options with the default limits, which understand no extension except `b64`.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Declares that the caller acts on this header extension, so that `crit` may list it.
+    /// Declares that your code understands this header extension and acts on it. A signature whose
+    /// `crit` lists any other extension is refused.
     pub fn critical(mut self, extension: impl Into<String>) -> Self {
         self.critical.push(extension.into());
         self
@@ -30,7 +31,7 @@ impl Options {
     }
 }
 
-/// A well-formed JWS. Its payload is out of reach until a signature holds.
+/// A well-formed JWS. Its payload cannot be read until a signature has been verified.
 #[derive(Clone)]
 pub struct Unverified<'a> {
     /// As it is written. An empty one in the compact form may also be detached.
@@ -54,7 +55,8 @@ impl<'a> Unverified<'a> {
     ///
     /// # Errors
     ///
-    /// `malformed` or `too_large`, or `critical` for a `b64` that `crit` does not list.
+    /// Returns `malformed` if the text is not a JWS, `too_large` if it exceeds a limit, and
+    /// `critical` if it has a `b64` that `crit` does not list.
     pub fn parse(text: &'a str) -> Result<Self, Error> {
         Self::parse_with(text, &Options::new())
     }
@@ -63,7 +65,7 @@ impl<'a> Unverified<'a> {
     ///
     /// # Errors
     ///
-    /// As for [`parse`](Self::parse).
+    /// Returns the same errors as [`parse`](Self::parse).
     pub fn parse_with(text: &'a str, options: &Options) -> Result<Self, Error> {
         let limits = &options.limits;
         limits.check_token_len(text.len())?;
@@ -84,12 +86,14 @@ impl<'a> Unverified<'a> {
         Ok(Self { payload, encoding, entries, options: options.clone() })
     }
 
-    /// For each signature, its protected and unprotected members together. None is verified.
+    /// Returns one header for each signature, with its protected and unprotected members together.
+    /// None of them is verified.
     pub fn headers(&self) -> impl Iterator<Item = &Header> {
         self.entries.iter().map(|entry| &entry.joined)
     }
 
-    /// Whether the JWS carries no payload, or an empty one: the compact form cannot tell which.
+    /// Returns whether the JWS has no payload, or an empty one. The compact form cannot tell those
+    /// apart.
     pub fn is_detached(&self) -> bool {
         self.payload.as_deref().is_none_or(str::is_empty)
     }

@@ -19,12 +19,12 @@ pub(super) struct Entry {
 }
 
 impl Signed {
-    /// The compact serialization.
+    /// Writes the compact serialization.
     ///
     /// # Errors
     ///
-    /// `usage` for what it cannot carry: several signatures, an unprotected header, or an unencoded
-    /// payload with a dot in it (RFC 7797 §5.2).
+    /// Returns `usage` if the JWS has something that this form cannot carry: several signatures, an
+    /// unprotected header, or an unencoded payload with a dot in it (RFC 7797 §5.2).
     pub fn to_compact(&self) -> Result<String, Error> {
         let Entry { protected, unprotected, signature } = self.only_entry("compact")?;
         let payload = self.payload.as_deref().unwrap_or_default();
@@ -41,16 +41,16 @@ impl Signed {
         Ok([protected, payload, signature].join("."))
     }
 
-    /// The flattened JSON serialization.
+    /// Writes the flattened JSON serialization.
     ///
     /// # Errors
     ///
-    /// `usage` if there are several signatures.
+    /// Returns `usage` if there are several signatures.
     pub fn to_flattened(&self) -> Result<String, Error> {
         Ok(format!("{{{}{}}}", self.payload_member(), self.only_entry("flattened")?.members()))
     }
 
-    /// The general JSON serialization.
+    /// Writes the general JSON serialization.
     pub fn to_general(&self) -> String {
         let entries: Vec<String> =
             self.entries.iter().map(|entry| format!("{{{}}}", entry.members())).collect();

@@ -8,12 +8,13 @@ use crate::{
 };
 
 impl Unverified<'_> {
-    /// Accepts the JWS if at least one signature holds under a key, or a store of keys.
+    /// Accepts the JWS if at least one signature is valid. `keys` is one key or a store of keys.
     ///
     /// # Errors
     ///
-    /// If none holds, the most telling failure: a fault in a device before `signature`, and that
-    /// before `critical`, `algorithm` and `unknown_key`.
+    /// Returns `malformed` if the JWS has no payload. If no signature is valid, it returns the most
+    /// useful of their errors. A failure of a device comes first, then `signature`, `critical`,
+    /// `algorithm` and `unknown_key`.
     pub fn verify<K: VerifierStore + ?Sized>(&self, keys: &K) -> Result<Verified, Error> {
         self.attached(|payload| self.any(keys, payload))
     }
@@ -22,16 +23,19 @@ impl Unverified<'_> {
     ///
     /// # Errors
     ///
-    /// As for [`verify`](Self::verify), for the first key that has not; `usage` for no keys.
+    /// Returns the error that [`verify`](Self::verify) gives for the first key that has not signed.
+    /// Returns `usage` if `keys` is empty.
     pub fn verify_all(&self, keys: &[&dyn Verifier]) -> Result<Verified, Error> {
         self.attached(|payload| self.all(keys, payload))
     }
 
-    /// Like [`verify`](Self::verify) for a detached payload, read once and in constant memory.
+    /// Does what [`verify`](Self::verify) does, for a payload that is not inside the JWS. The
+    /// payload is read once, and in constant memory if the keys can verify a stream.
     ///
     /// # Errors
     ///
-    /// Also `io` if reading fails, and `malformed` if the JWS has a payload of its own.
+    /// Returns `io` if reading fails, and `malformed` if the JWS has a payload of its own. If no
+    /// signature is valid, it chooses the error as [`verify`](Self::verify) does.
     #[cfg(feature = "std")]
     pub fn verify_detached<K: VerifierStore + ?Sized>(
         &self,
@@ -45,7 +49,8 @@ impl Unverified<'_> {
     ///
     /// # Errors
     ///
-    /// As for [`verify_all`](Self::verify_all) and [`verify_detached`](Self::verify_detached).
+    /// Returns the errors of [`verify_all`](Self::verify_all) and of
+    /// [`verify_detached`](Self::verify_detached).
     #[cfg(feature = "std")]
     pub fn verify_all_detached(
         &self,
@@ -198,7 +203,7 @@ fn holding<T>(verdicts: &[Result<T, Error>]) -> Result<Vec<usize>, Error> {
     Err(errors.min_by_key(rank).cloned().unwrap_or_else(Error::bad_signature))
 }
 
-/// A payload, and the signatures that vouch for it.
+/// A verified payload, with the signatures that were valid.
 #[derive(Clone)]
 pub struct Verified {
     payload: Vec<u8>,
@@ -206,17 +211,17 @@ pub struct Verified {
 }
 
 impl Verified {
-    /// The payload.
+    /// Returns the payload.
     pub fn payload(&self) -> &[u8] {
         &self.payload
     }
 
-    /// The payload, owned.
+    /// Takes the payload out.
     pub fn into_payload(self) -> Vec<u8> {
         self.payload
     }
 
-    /// The signatures that held.
+    /// Returns the signatures that were valid.
     pub fn signatures(&self) -> &Signatures {
         &self.signatures
     }
@@ -228,8 +233,10 @@ impl fmt::Debug for Verified {
     }
 }
 
-/// The signatures that held: one at least. A JWS can repeat a signature, so their number is not a
-/// number of signers; [`Unverified::verify_all`] is the way to demand several.
+/// The valid signatures of a JWS. There is at least one.
+///
+/// Do not count them to count signers, because a JWS can repeat a signature. To demand several
+/// signers, use [`Unverified::verify_all`].
 #[derive(Clone, Debug)]
 pub struct Signatures(Vec<VerifiedSignature>);
 
@@ -241,7 +248,7 @@ impl Deref for Signatures {
     }
 }
 
-/// One signature that held.
+/// One valid signature.
 #[derive(Clone, Debug)]
 pub struct VerifiedSignature {
     index: usize,
@@ -250,17 +257,18 @@ pub struct VerifiedSignature {
 }
 
 impl VerifiedSignature {
-    /// Its place among the signatures of the JWS.
+    /// Returns its position among the signatures of the JWS, from zero.
     pub fn index(&self) -> usize {
         self.index
     }
 
-    /// The members that it covers.
+    /// Returns the header members that the signature covers.
     pub fn protected(&self) -> &Header {
         &self.protected
     }
 
-    /// The members that anyone could have changed.
+    /// Returns the header members that the signature does not cover. Anyone could have changed
+    /// them.
     pub fn unprotected(&self) -> &Header {
         &self.unprotected
     }

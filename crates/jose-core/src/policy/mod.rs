@@ -17,11 +17,14 @@ pub(crate) use self::{
 };
 use crate::{Limits, NumericDate, base64url::Padding};
 
-/// Which tokens are acceptable, beyond a good signature.
+/// The rules that a token must pass after its signature has been verified.
 ///
-/// By default `exp` is required, `nbf` is honoured, there is no leeway, and a token with an `aud`
-/// or a `crit` is refused. Naming an issuer, a subject, an audience or a type makes it required;
-/// naming several accepts any of them.
+/// By default a token must have an `exp` that has not passed, and any `nbf` must have come. There
+/// is no leeway. A token that has an `aud` or a `crit` is refused until you name the audience or
+/// the extension.
+///
+/// Naming an issuer, a subject, an audience or a type makes that member required. If you name
+/// several, any one of them is accepted.
 ///
 /// ```
 /// # use std::time::Duration;
@@ -52,7 +55,7 @@ pub struct Policy {
 }
 
 impl Policy {
-    /// The default policy.
+    /// Returns the default policy.
     pub fn new() -> Self {
         Self {
             issuers: Accepted::default(),
@@ -94,7 +97,7 @@ impl Policy {
         self
     }
 
-    /// Accepts any `iss` for which `accept` holds.
+    /// Also accepts any `iss` for which `accept` returns true.
     pub fn issuer_matching(
         mut self,
         accept: impl Fn(&str) -> bool + Send + Sync + 'static,
@@ -109,7 +112,7 @@ impl Policy {
         self
     }
 
-    /// Accepts any `sub` for which `accept` holds.
+    /// Also accepts any `sub` for which `accept` returns true.
     pub fn subject_matching(
         mut self,
         accept: impl Fn(&str) -> bool + Send + Sync + 'static,
@@ -124,7 +127,8 @@ impl Policy {
         self
     }
 
-    /// Accepts any `typ` for which `accept` holds. It sees lower case with no `application/`.
+    /// Also accepts any `typ` for which `accept` returns true. It is given the type in lower case,
+    /// without an `application/` prefix.
     pub fn typ_matching(mut self, accept: impl Fn(&str) -> bool + Send + Sync + 'static) -> Self {
         self.types.predicates.push(Shared(Arc::new(accept)));
         self
@@ -149,7 +153,8 @@ impl Policy {
         audiences.into_iter().fold(self, Self::audience)
     }
 
-    /// Accepts a token whoever it is meant for, in place of any audience named so far.
+    /// Turns the audience check off, so that a token for any service is accepted. It forgets any
+    /// audience that was named before.
     pub fn any_audience(mut self) -> Self {
         self.audiences = Audiences::Any;
         self
@@ -184,13 +189,15 @@ impl Policy {
         self
     }
 
-    /// Allows for clocks that differ by this much.
+    /// Tolerates this much difference between the issuer's clock and ours, in `exp`, `nbf` and the
+    /// token's age.
     pub fn leeway(mut self, leeway: Duration) -> Self {
         self.leeway = leeway;
         self
     }
 
-    /// Requires `iat`, and refuses a token that was issued further than this from now.
+    /// Requires `iat`, and refuses a token that is older than `max_age`. It also refuses one whose
+    /// `iat` is further than that in the future.
     pub fn max_age(mut self, max_age: Duration) -> Self {
         self.max_age = Some(max_age);
         self
@@ -202,7 +209,8 @@ impl Policy {
         self
     }
 
-    /// Requires a claim to be `value`, or an array that has it. Each call adds a requirement.
+    /// Requires a claim to equal `value`, or to be an array that contains it. Each call adds a
+    /// requirement, and all of them must hold.
     ///
     /// ```
     /// let policy = jose_core::Policy::new().claim("token_use", "access").claim("email_verified", true);
@@ -218,7 +226,7 @@ impl Policy {
         self
     }
 
-    /// Requires a claim to be one of `values`, or an array that has one.
+    /// Requires a claim to equal one of `values`, or to be an array that contains one of them.
     pub fn claim_in(
         mut self,
         name: impl Into<String>,
@@ -228,7 +236,8 @@ impl Policy {
         self
     }
 
-    /// Requires the claims to be a `T` for which `accept` holds. It runs after the other checks.
+    /// Requires the claims to deserialize as a `T` for which `accept` returns true. It runs after
+    /// the checks of the registered claims.
     ///
     /// ```
     /// let policy = jose_core::Policy::new()
@@ -242,19 +251,21 @@ impl Policy {
         self
     }
 
-    /// Declares that the caller acts on this header extension, so that `crit` may list it.
+    /// Declares that your code understands this header extension and acts on it. A token whose
+    /// `crit` lists any other extension is refused.
     pub fn critical(mut self, extension: impl Into<String>) -> Self {
         self.critical.push(extension.into());
         self
     }
 
-    /// Accepts `=` padding, which AWS load balancers write and sign.
+    /// Accepts base64 with `=` padding, which the standard forbids and AWS load balancers write.
     pub fn allow_padding(mut self) -> Self {
         self.padding = Padding::Allowed;
         self
     }
 
-    /// Takes the time from `clock`. Without the `std` feature there is no other.
+    /// Takes the current time from `clock` and not from the system. Without the `std` feature you
+    /// must set one.
     pub fn clock(mut self, clock: impl Fn() -> NumericDate + Send + Sync + 'static) -> Self {
         self.clock = Some(Shared(Arc::new(clock)));
         self

@@ -11,7 +11,7 @@ use crate::{
     signer::check_algorithm,
 };
 
-/// The state of a token that is well-formed and proves nothing yet.
+/// The state of a token that is well-formed, and whose signature has not been checked.
 #[derive(Clone)]
 pub struct Unverified<'a> {
     pub(super) header: Header,
@@ -23,7 +23,8 @@ impl<'a> Token<Unverified<'a>> {
     ///
     /// # Errors
     ///
-    /// `malformed` or `too_large`, or `critical` for an unencoded payload.
+    /// Returns `malformed` if the text is not a compact JWT, `too_large` if it exceeds a limit, and
+    /// `critical` if its header asks for an unencoded payload.
     pub fn parse(text: &'a str) -> Result<Self, Error> {
         Self::read(text, &Limits::DEFAULT, Padding::Refused)
     }
@@ -32,7 +33,7 @@ impl<'a> Token<Unverified<'a>> {
     ///
     /// # Errors
     ///
-    /// As for [`parse`](Self::parse).
+    /// Returns the same errors as [`parse`](Self::parse).
     #[inline]
     pub fn parse_with(text: &'a str, policy: &Policy) -> Result<Self, Error> {
         Self::read(text, &policy.limits, policy.padding)
@@ -42,7 +43,9 @@ impl<'a> Token<Unverified<'a>> {
     ///
     /// # Errors
     ///
-    /// `unknown_key`, `algorithm` or `signature`, or the verifier's own error.
+    /// Returns `unknown_key` if there is no key for the token, `algorithm` if its `alg` is not the
+    /// key's, and `signature` if the signature is wrong. Any other error from the verifier is
+    /// passed on.
     #[inline]
     pub fn verify<K: VerifierStore + ?Sized>(self, keys: &K) -> Result<Token<Verified>, Error> {
         let key_issuer = check_signature(&self.state.header, &self.state.decoded, keys)?;
@@ -53,7 +56,7 @@ impl<'a> Token<Unverified<'a>> {
     ///
     /// # Errors
     ///
-    /// As for [`verify`](Self::verify).
+    /// Returns the same errors as [`verify`](Self::verify).
     #[doc(hidden)]
     #[inline]
     pub fn try_verify<K: VerifierStore + ?Sized>(
@@ -155,7 +158,8 @@ impl Token<Verified> {
     ///
     /// # Errors
     ///
-    /// The code of the first check that fails; `invalid_claim` if the claims are not a `C`.
+    /// Returns the [code](ErrorCode) of the first check that fails, such as `expired`, `audience`
+    /// or `missing_claim`. Returns `invalid_claim` if the claims do not deserialize as a `C`.
     #[inline]
     pub fn validate<C: DeserializeOwned>(
         self,
@@ -213,7 +217,7 @@ pub struct Validated<C> {
 }
 
 impl<C> Token<Validated<C>> {
-    /// The claims.
+    /// Returns the claims.
     pub fn claims(&self) -> &C {
         &self.state.claims
     }
@@ -222,7 +226,7 @@ impl<C> Token<Validated<C>> {
         &self.state.payload
     }
 
-    /// The claims, owned.
+    /// Takes the claims out of the token.
     #[inline]
     pub fn into_claims(self) -> C {
         self.state.claims
@@ -232,7 +236,7 @@ impl<C> Token<Validated<C>> {
     ///
     /// # Errors
     ///
-    /// `invalid_claim` if it is not a `T`.
+    /// Returns `invalid_claim` if the claim does not deserialize as a `T`.
     pub fn claim<T: DeserializeOwned>(&self, name: &str) -> Result<Option<T>, Error> {
         let mut found = "null";
         let keep = |member: alloc::borrow::Cow<'_, str>, json| {
@@ -250,7 +254,8 @@ impl<C> Token<Validated<C>> {
         })
     }
 
-    /// Whether the claim `name` is `value`, or an array that has it. A repeated claim has nothing.
+    /// Returns whether the claim `name` equals `value`, or is an array that contains it. It returns
+    /// false if the token has that claim twice.
     ///
     /// ```
     /// # use jose_core::{Claims, Token, token::Validated};
@@ -263,8 +268,9 @@ impl<C> Token<Validated<C>> {
         holds().unwrap_or(false)
     }
 
-    /// Whether the token grants every one of `scopes` in its `scope` claim, or in `scp` if it has
-    /// none. Either can be a list between spaces or an array.
+    /// Returns whether the token grants every one of `scopes`. It reads the `scope` claim, or `scp`
+    /// if there is no `scope`. Either may be an array, or one string with spaces between the
+    /// scopes.
     pub fn has_scopes(&self, scopes: &[impl AsRef<str>]) -> bool {
         let plain =
             json::plain_member(&self.state.payload, b"\"scope\"").filter(|json| *json != "null");
@@ -291,8 +297,8 @@ impl<C> Token<Validated<C>> {
         (!is_repeated).then(|| found.map(|json| json.filter(|json| *json != "null")))
     }
 
-    /// Goes back to editing, to re-issue the token. The header loses the members that describe the
-    /// old key, and claims that `C` has no place for are gone.
+    /// Makes the token editable again, so that it can be signed anew. The header loses the members
+    /// that describe the old key. Claims that `C` has no field for are dropped.
     pub fn into_unsigned(self) -> Token<Unsigned<C>> {
         let Validated { mut header, claims, .. } = self.state;
         header.forget_key();

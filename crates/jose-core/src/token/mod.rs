@@ -43,7 +43,7 @@ pub struct Token<S> {
 macro_rules! with_header {
     ($($name:ident $(<$generic:tt>)?),*) => {$(
         impl$(<$generic>)? Token<$name$(<$generic>)?> {
-            /// The header.
+            /// Returns the header.
             pub fn header(&self) -> &Header {
                 &self.state.header
             }

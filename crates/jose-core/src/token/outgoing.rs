@@ -57,17 +57,17 @@ impl<C> Token<Unsigned<C>> {
         self
     }
 
-    /// The header, for editing.
+    /// Returns the header, for editing.
     pub fn header_mut(&mut self) -> &mut Header {
         &mut self.state.header
     }
 
-    /// The claims.
+    /// Returns the claims.
     pub fn claims(&self) -> &C {
         &self.state.claims
     }
 
-    /// The claims, for editing.
+    /// Returns the claims, for editing.
     pub fn claims_mut(&mut self) -> &mut C {
         &mut self.state.claims
     }
@@ -83,7 +83,8 @@ impl<C: Serialize> Token<Unsigned<C>> {
     ///
     /// # Errors
     ///
-    /// `usage` if the claims are not a JSON object or `crit` is wrong, or the signer's own error.
+    /// Returns `usage` if the claims do not serialize as a JSON object, or if `crit` lists a name
+    /// that is not an extension in the header. An error from the signer is passed on.
     pub fn sign<S: Signer + ?Sized>(&self, signer: &S) -> Result<Token<Signed>, Error> {
         let input = self.encode(signer.algorithm(), signer.key_id())?;
         let signature = signer.sign(input.as_bytes())?;
@@ -94,7 +95,8 @@ impl<C: Serialize> Token<Unsigned<C>> {
     ///
     /// # Errors
     ///
-    /// `key_not_found`, or as for [`sign`](Self::sign).
+    /// Returns `key_not_found` if the store has no such key, and otherwise the same errors as
+    /// [`sign`](Self::sign).
     pub fn sign_from<S: SignerStore + ?Sized>(
         self,
         store: &S,
@@ -107,7 +109,7 @@ impl<C: Serialize> Token<Unsigned<C>> {
     ///
     /// # Errors
     ///
-    /// As for [`sign`](Self::sign).
+    /// Returns the same errors as [`sign`](Self::sign).
     pub async fn sign_async<S: AsyncSigner + ?Sized>(
         &self,
         signer: &S,
@@ -117,11 +119,13 @@ impl<C: Serialize> Token<Unsigned<C>> {
         input.attach(signature)
     }
 
-    /// The bytes to sign, for a signature that is made elsewhere.
+    /// Returns the bytes to sign, for a signature that is made elsewhere. Finish the token with
+    /// [`SigningInput::attach`].
     ///
     /// # Errors
     ///
-    /// `usage` if the claims are not a JSON object or `crit` is wrong.
+    /// Returns `usage` if the claims do not serialize as a JSON object, or if `crit` lists a name
+    /// that is not an extension in the header.
     pub fn signing_input(&self, algorithm: Algorithm) -> Result<SigningInput, Error> {
         self.encode(algorithm, None)
     }
@@ -172,16 +176,17 @@ pub struct SigningInput {
 }
 
 impl SigningInput {
-    /// The bytes to sign.
+    /// Returns the bytes to sign. They are not yet hashed.
     pub fn as_bytes(&self) -> &[u8] {
         &self.text
     }
 
-    /// Completes the token. The signature's form is checked; its validity is not.
+    /// Completes the token with `signature`. Only the signature's length is checked, and not
+    /// whether it is valid.
     ///
     /// # Errors
     ///
-    /// `usage` if the signature has the wrong length for the algorithm.
+    /// Returns `usage` if the signature has the wrong length for the algorithm.
     #[inline]
     pub fn attach(mut self, signature: Signature) -> Result<Token<Signed>, Error> {
         let signature = signature.into_form(self.algorithm)?;
@@ -228,12 +233,12 @@ pub struct Signed {
 }
 
 impl Token<Signed> {
-    /// The compact serialization.
+    /// Returns the token's text, in the compact serialization.
     pub fn as_str(&self) -> &str {
         &self.state.text
     }
 
-    /// The compact serialization, owned.
+    /// Turns the token into its text, in the compact serialization.
     pub fn into_string(self) -> String {
         self.state.text
     }

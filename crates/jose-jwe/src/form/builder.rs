@@ -18,9 +18,10 @@ const USUAL_ITERATIONS: u32 = 600_000;
 /// RFC 7518 §4.8.1.2.
 const MIN_ITERATIONS: u32 = 1000;
 
-/// A JWE that is yet to be encrypted.
+/// Makes a JWE. One builder can encrypt any number of plaintexts.
 ///
-/// With one recipient its `alg` and `kid` are protected. With several, each has a header of its own.
+/// If there is one recipient, its `alg` and `kid` go into the protected header. If there are
+/// several, each has an unprotected header of its own.
 ///
 /// ```
 /// # use jose_jwe::{Builder, Encryption, Recipient};
@@ -42,7 +43,7 @@ pub struct Builder<'a> {
 }
 
 impl<'a> Builder<'a> {
-    /// A JWE with no recipient yet.
+    /// Returns a builder that has no recipient yet.
     pub fn new() -> Self {
         Self::default()
     }
@@ -53,13 +54,15 @@ impl<'a> Builder<'a> {
         self
     }
 
-    /// Adds a recipient with members of its own, which are not protected.
+    /// Adds a recipient with header members of its own. They are not protected, so anyone can
+    /// change them.
     pub fn recipient_with(mut self, key: &'a impl AsRecipient, header: Header) -> Self {
         self.recipients.push((key.as_recipient(), Some(header.into())));
         self
     }
 
-    /// Chooses the `enc`, in place of A256GCM or the one that a `dir` key calls for.
+    /// Chooses the content encryption, `enc`. The default is A256GCM, or the one that a `dir` key
+    /// is for.
     pub fn encryption(self, encryption: Encryption) -> Self {
         Self { encryption: Some(encryption), ..self }
     }
@@ -69,7 +72,8 @@ impl<'a> Builder<'a> {
         Self { protected: Some(header.into()), ..self }
     }
 
-    /// Sets members for all recipients, which are not protected.
+    /// Sets header members that all recipients share. They are not protected, so anyone can change
+    /// them.
     pub fn unprotected(self, header: Header) -> Self {
         Self { unprotected: Some(header.into()), ..self }
     }
@@ -84,7 +88,8 @@ impl<'a> Builder<'a> {
         Self { parties: Parties { producer: producer.into(), recipient: recipient.into() }, ..self }
     }
 
-    /// Sets `p2c` for a password, in place of 600,000.
+    /// Sets `p2c`, the number of PBKDF2 iterations for a password. The default is 600,000, and the
+    /// minimum is 1,000.
     pub fn iterations(self, iterations: u32) -> Self {
         Self { iterations: Some(iterations), ..self }
     }
@@ -93,8 +98,9 @@ impl<'a> Builder<'a> {
     ///
     /// # Errors
     ///
-    /// `usage` for settings that do not go together, `key` for a `dir` key that does not fit the
-    /// `enc`, and `unavailable` if the system has no randomness.
+    /// Returns `usage` if there is no recipient or if settings contradict each other, `key` if a
+    /// `dir` key is not for the chosen `enc`, and `unavailable` if the system gives no random
+    /// bytes.
     pub fn encrypt(&self, plaintext: &[u8]) -> Result<Encrypted, Error> {
         let (first, terms) = self.check()?;
         // The IV and the content key in one call, which costs as much as either.

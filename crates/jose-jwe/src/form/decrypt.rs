@@ -23,13 +23,21 @@ use crate::{
 type Candidates<'a, K> = SmallVec<[(usize, Recovery<'a, K>); 1]>;
 
 impl Parsed<'_> {
-    /// Decrypts for the first recipient that a key opens.
+    /// Decrypts the JWE with a key or a store of keys. It tries each recipient that it has a key
+    /// for, until one works.
     ///
     /// # Errors
     ///
-    /// `unknown_key`, `algorithm`, `critical`, `malformed` or `too_large` before a key is used, and
-    /// from then on `decrypt`, or `too_large` for content that inflates past its limit. An error of
-    /// any class but [`ErrorClass::Rejected`] says nothing about the JWE.
+    /// Before a key is used, it returns `unknown_key` if there is no key for any recipient,
+    /// `algorithm` if `alg`, `enc` or `zip` is not accepted, `critical` for an extension that is
+    /// not understood, `malformed` for a bad header parameter, and `too_large` for too many
+    /// password iterations.
+    ///
+    /// After that it returns `decrypt` if the JWE is damaged or is for another key, and `too_large`
+    /// if compressed content inflates past its limit.
+    ///
+    /// An error whose class is not [`ErrorClass::Rejected`] means that the key could not be used.
+    /// The JWE may be good.
     pub fn decrypt<S: DecrypterStore + ?Sized>(mut self, keys: &S) -> Result<Decrypted, Error> {
         let (at, plaintext) = self.open(keys)?;
         Ok(self.into_decrypted(at, plaintext))
@@ -39,7 +47,7 @@ impl Parsed<'_> {
     ///
     /// # Errors
     ///
-    /// As for [`decrypt`](Self::decrypt).
+    /// Returns the same errors as [`decrypt`](Self::decrypt).
     pub async fn decrypt_async<S>(mut self, keys: &S) -> Result<Decrypted, Error>
     where
         S: DecrypterStore<Key: AsyncDecrypter> + ?Sized,

@@ -8,7 +8,8 @@ use jose_core::{
 use super::parse::Extra;
 use crate::error::malformed;
 
-/// A JWE whose tag has held. Anyone can encrypt to a public key, so that does not show who wrote it.
+/// A JWE that has been decrypted, and whose tag was valid. Anyone can encrypt to a public key, so
+/// that does not show who wrote it.
 #[derive(Clone)]
 pub struct Decrypted {
     pub(super) header: Header,
@@ -17,37 +18,39 @@ pub struct Decrypted {
 }
 
 impl Decrypted {
-    /// The content.
+    /// Returns the content.
     pub fn plaintext(&self) -> &[u8] {
         &self.plaintext
     }
 
-    /// The content, owned.
+    /// Takes the content out.
     pub fn into_plaintext(self) -> Vec<u8> {
         self.plaintext
     }
 
-    /// The members that the tag covers.
+    /// Returns the header members that the tag covers.
     pub fn protected(&self) -> &Header {
         self.extra.as_ref().map_or(&self.header, |extra| &extra.protected)
     }
 
-    /// All members for the recipient that was decrypted, also those that anyone could have changed.
+    /// Returns all header members for the recipient that was decrypted. That includes the
+    /// unprotected ones, which anyone could have changed.
     pub fn untrusted_header(&self) -> &Header {
         &self.header
     }
 
-    /// The `aad` of a JSON form, which the tag covers.
+    /// Returns the additional authenticated data of a JWE in JSON, which the tag covers.
     pub fn aad(&self) -> Option<&[u8]> {
         self.extra.as_ref()?.aad.as_deref()
     }
 
-    /// The content as a signed JWT, still to be verified, as with remote keys.
+    /// Parses the content as a signed JWT, and leaves it to you to verify. Use it when the keys
+    /// must be fetched first.
     ///
     /// # Errors
     ///
-    /// `type` if `cty` says that it is something else, or as for [`Token::parse_with`]. .NET writes
-    /// no `cty`, and that is no error.
+    /// Returns `type` if `cty` says that the content is not a JWT. A missing `cty` is accepted,
+    /// because .NET writes none. Otherwise it returns the same errors as [`Token::parse_with`].
     pub fn token(&self, policy: &Policy) -> Result<Token<Unverified<'_>>, Error> {
         if let Some(other) = self.protected().content_type().filter(|cty| !names_jwt(cty)) {
             return Err(Error::new(
@@ -68,7 +71,7 @@ impl Decrypted {
     ///
     /// # Errors
     ///
-    /// As for [`token`](Self::token) and [`jose_core::verify`].
+    /// Returns the errors of [`token`](Self::token) and of [`jose_core::verify`].
     pub fn verify<C: serde::de::DeserializeOwned>(
         &self,
         keys: &(impl VerifierStore + ?Sized),

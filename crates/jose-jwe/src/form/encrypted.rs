@@ -4,7 +4,8 @@ use jose_core::{Error, internal};
 
 use crate::{content::Sealed, error::usage, parameters::Written};
 
-/// An encrypted JWE, to be written in any serialization that has room for it (RFC 7516 §7).
+/// An encrypted JWE. It can be written in any serialization that has room for its parts (RFC 7516
+/// §7).
 #[derive(Clone)]
 pub struct Encrypted {
     /// Of PBKDF2, for all recipients together.
@@ -26,11 +27,11 @@ pub(super) struct Entry {
 }
 
 impl Encrypted {
-    /// Five parts between dots.
+    /// Writes the compact serialization, which is five parts with dots between them.
     ///
     /// # Errors
     ///
-    /// `usage` if there are several recipients, unprotected members or `aad`.
+    /// Returns `usage` if there are several recipients, unprotected header members or `aad`.
     pub fn to_compact(&self) -> Result<String, Error> {
         let Entry { header, encrypted_key } = self.only("compact")?;
         if !header.is_empty()
@@ -55,17 +56,17 @@ impl Encrypted {
         Ok(into_text(text))
     }
 
-    /// A JSON object for one recipient.
+    /// Writes the flattened JSON serialization, which is for one recipient.
     ///
     /// # Errors
     ///
-    /// `usage` if there are several.
+    /// Returns `usage` if there are several recipients.
     pub fn to_flattened(&self) -> Result<String, Error> {
         let entry = self.only("flattened")?;
         Ok(self.to_json(|out| entry.write(out)))
     }
 
-    /// A JSON object with an array of `recipients`.
+    /// Writes the general JSON serialization, which has an array of `recipients`.
     pub fn to_general(&self) -> String {
         let object = |entry: &Entry| {
             let mut members = Written::default();
@@ -81,7 +82,7 @@ impl Encrypted {
     ///
     /// # Errors
     ///
-    /// Returns `too_large`, and names the limit.
+    /// Returns `too_large` if the JWE exceeds one of those limits. The message names it.
     pub fn check_limits(&self, limits: &jose_core::Limits) -> Result<(), Error> {
         let shared = self.unprotected.len().max(self.protected_len * 3 / 4);
         let longest = self.entries.iter().map(|entry| entry.header.len()).fold(shared, usize::max);

@@ -17,17 +17,19 @@ pub struct Options {
 }
 
 impl Options {
-    /// Every `enc`, the default limits, and no extension.
+    /// Returns options that accept every `enc`, have the default limits, and understand no
+    /// extension.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Admits only these values of `enc`.
+    /// Accepts only these values of `enc`. If the list is empty, every JWE is refused.
     pub fn encryptions(self, allowed: &[Encryption]) -> Self {
         Self { encryptions: Some(allowed.into()), ..self }
     }
 
-    /// Declares that the caller acts on this header extension, so that `crit` may list it.
+    /// Declares that your code understands this header extension and acts on it. A JWE whose `crit`
+    /// lists any other extension is refused.
     pub fn critical(mut self, extension: impl Into<String>) -> Self {
         self.critical.push(extension.into());
         self

@@ -24,7 +24,8 @@ const NAMES: [&str; 9] = [
     "tag",
 ];
 
-/// A well-formed JWE. It shows its headers, and nothing has authenticated those.
+/// A well-formed JWE that has not been decrypted. Its headers can be read, but anyone could have
+/// written them.
 ///
 /// ```
 /// # use {jose_core::Error, jose_jwe::{Decrypter, Parsed}};
@@ -63,7 +64,7 @@ impl<'a> Parsed<'a> {
     ///
     /// # Errors
     ///
-    /// `malformed` or `too_large`.
+    /// Returns `malformed` if the text is not a JWE, and `too_large` if it exceeds a limit.
     pub fn parse(text: &'a str) -> Result<Self, Error> {
         Self::parse_with(text, &Options::new())
     }
@@ -72,7 +73,7 @@ impl<'a> Parsed<'a> {
     ///
     /// # Errors
     ///
-    /// As for [`parse`](Self::parse).
+    /// Returns the same errors as [`parse`](Self::parse).
     pub fn parse_with(text: &'a str, options: &Options) -> Result<Self, Error> {
         internal::check_text_len(text.len(), &options.limits)?;
         match text.trim_ascii_start().starts_with('{') {
@@ -81,7 +82,7 @@ impl<'a> Parsed<'a> {
         }
     }
 
-    /// For each recipient, its protected and unprotected members together.
+    /// Returns one header for each recipient, with its protected and unprotected members together.
     pub fn headers(&self) -> impl Iterator<Item = &Header> {
         self.entries.iter().map(|entry| &entry.header)
     }

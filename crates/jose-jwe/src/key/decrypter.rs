@@ -8,15 +8,16 @@ use jose_keys::{
 
 use crate::provider::{Backend, Gcm};
 
-/// The one step of decrypting that needs the key. Everything in it has been checked.
+/// The one step of decrypting that needs the key, which a [`Decrypter`] is asked to take. The
+/// values in it have been checked.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Request {
-    /// `dir`: give the key itself.
+    /// For `dir`. The answer is the key itself.
     Direct,
-    /// AES key wrap or RSA-OAEP: give the content key.
+    /// For AES key wrap and RSA-OAEP. The answer is the content key inside these bytes.
     Unwrap(Vec<u8>),
-    /// AES-GCM key wrap: give the content key.
+    /// For AES-GCM key wrap. The answer is the content key.
     #[non_exhaustive]
     Open {
         /// The encrypted key.
@@ -26,9 +27,10 @@ pub enum Request {
         /// Its tag.
         tag: [u8; 16],
     },
-    /// ECDH with this point, which is on the key's curve: give the shared secret, as wide as the curve.
+    /// For ECDH with this point, which is on the key's curve. The answer is the shared secret,
+    /// padded to the size of the curve.
     Agree(Vec<u8>),
-    /// PBES2: give the wrapping key.
+    /// For PBES2. The answer is the wrapping key that PBKDF2 derives from the password.
     #[non_exhaustive]
     Stretch {
         /// The whole salt, with the algorithm's name.
@@ -38,17 +40,23 @@ pub enum Request {
     },
 }
 
-/// A private key, a secret or a password, prepared for one algorithm, wherever it is kept.
+/// A private key, a secret or a password that decrypts with one algorithm, wherever it is kept.
+///
+/// [`decrypt`](crate::decrypt) and [`Parsed::decrypt`](crate::Parsed::decrypt) call it, only for
+/// the step that needs the key. The `DecryptingKey` of each backend is one. An implementation must
+/// give the same error for every request that does not decrypt, and may be called from several
+/// threads at the same time.
 pub trait Decrypter: Send + Sync {
-    /// The only `alg` that this key decrypts.
+    /// Returns the only `alg` that this key decrypts.
     fn algorithm(&self) -> Algorithm;
 
-    /// If it has one, a JWE with another `kid` is not tried.
+    /// Returns the key's `kid`. If it has one, a JWE with a different `kid` is not tried.
     fn key_id(&self) -> Option<&str> {
         None
     }
 
-    /// The curve of a key for ECDH. Without one, it gets no [`Request::Agree`].
+    /// Returns the curve of a key for ECDH. A key that returns `None` is never sent a
+    /// [`Request::Agree`].
     fn curve(&self) -> Option<Curve> {
         None
     }
@@ -58,15 +66,15 @@ pub trait Decrypter: Send + Sync {
         true
     }
 
-    /// What decrypts the content, on the host.
+    /// Returns the backend that decrypts the content, in this process.
     fn backend(&self) -> &dyn Backend;
 
-    /// Uses the key.
+    /// Uses the key to answer `request`.
     ///
     /// # Errors
     ///
-    /// [`undecryptable`](crate::backend::undecryptable) if the request is at fault, and never for a
-    /// fault of the device.
+    /// Return [`undecryptable`](crate::backend::undecryptable) if the request is at fault. If the
+    /// device failed, return `unavailable` instead, so that a good JWE is not reported as damaged.
     fn answer(&self, request: &Request) -> Result<Sensitive, Error>;
 
     /// A `dir` key, already set up for GCM.

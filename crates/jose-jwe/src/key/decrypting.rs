@@ -49,8 +49,8 @@ impl<B: Backend + Default + 'static> DecryptingKey<B> {
     ///
     /// # Errors
     ///
-    /// `key` if it is unfit for `algorithm` or for this use, and `unsupported` if the backend
-    /// cannot use it.
+    /// Returns `key` if the key does not fit `algorithm` or is marked for another use, and
+    /// `unsupported` if the backend cannot use it.
     pub fn new(key: &Key, algorithm: Algorithm) -> Result<Self, Error> {
         DecryptingKey::with_backend(Arc::new(B::default()), key, algorithm).map(DecryptingKey::cast)
     }
@@ -59,7 +59,7 @@ impl<B: Backend + Default + 'static> DecryptingKey<B> {
     ///
     /// # Errors
     ///
-    /// `key` unless `algorithm` is one of PBES2, and `unsupported` if the backend lacks it.
+    /// Returns `key` if `algorithm` is not one of PBES2, and `unsupported` if the backend lacks it.
     pub fn from_password(password: &Password, algorithm: Algorithm) -> Result<Self, Error> {
         DecryptingKey::password_with_backend(Arc::new(B::default()), password, algorithm)
             .map(DecryptingKey::cast)
@@ -71,7 +71,7 @@ impl DecryptingKey<dyn Backend> {
     ///
     /// # Errors
     ///
-    /// As for [`new`](Self::new).
+    /// Returns the same errors as [`new`](Self::new).
     pub fn with_backend(
         backend: Arc<dyn Backend>,
         key: &Key,
@@ -98,7 +98,7 @@ impl DecryptingKey<dyn Backend> {
     ///
     /// # Errors
     ///
-    /// As for [`from_password`](Self::from_password).
+    /// Returns the same errors as [`from_password`](Self::from_password).
     pub fn password_with_backend(
         backend: Arc<dyn Backend>,
         password: &Password,
@@ -116,13 +116,13 @@ impl DecryptingKey<dyn Backend> {
 }
 
 impl<B: ?Sized> DecryptingKey<B> {
-    /// Answers only to this `kid`, or to none.
+    /// Refuses a JWE that has a different `kid`. A JWE without a `kid` is still tried.
     #[must_use]
     pub fn with_key_id(self, key_id: impl Into<String>) -> Self {
         Self { key_id: Some(key_id.into()), ..self }
     }
 
-    /// Answers to any `kid`.
+    /// Tries every JWE, whatever its `kid`.
     #[must_use]
     pub fn without_key_id(self) -> Self {
         Self { key_id: None, ..self }

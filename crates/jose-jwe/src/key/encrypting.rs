@@ -15,7 +15,7 @@ impl<B: Backend + Default + 'static> EncryptingKey<B> {
     ///
     /// # Errors
     ///
-    /// As for [`Recipient::new`].
+    /// Returns the same errors as [`Recipient::new`].
     pub fn new(key: &Key, algorithm: Algorithm) -> Result<Self, Error> {
         Ok(Self(Recipient::new(Arc::new(B::default()), key, algorithm)?, PhantomData))
     }
@@ -24,7 +24,7 @@ impl<B: Backend + Default + 'static> EncryptingKey<B> {
     ///
     /// # Errors
     ///
-    /// As for [`Recipient::from_password`].
+    /// Returns the same errors as [`Recipient::from_password`].
     pub fn from_password(password: &Password, algorithm: Algorithm) -> Result<Self, Error> {
         Ok(Self(
             Recipient::from_password(Arc::new(B::default()), password, algorithm)?,
@@ -32,7 +32,7 @@ impl<B: Backend + Default + 'static> EncryptingKey<B> {
         ))
     }
 
-    /// Writes another `kid`.
+    /// Sets the `kid` that is written in each JWE.
     #[must_use]
     pub fn with_key_id(self, key_id: impl Into<String>) -> Self {
         Self(self.0.with_key_id(key_id), PhantomData)

@@ -66,8 +66,8 @@ impl Recipient {
     ///
     /// # Errors
     ///
-    /// `key` if it is unfit for `algorithm` or for this use, and `unsupported` if the backend
-    /// cannot use it.
+    /// Returns `key` if the key does not fit `algorithm` or is marked for another use, and
+    /// `unsupported` if the backend cannot use it.
     pub fn new(backend: Arc<dyn Backend>, key: &Key, algorithm: Algorithm) -> Result<Self, Error> {
         let key = BoundKey::for_encrypting(key, algorithm)?;
         secret::check_key_wrap(&*backend, algorithm)?;
@@ -87,7 +87,7 @@ impl Recipient {
     ///
     /// # Errors
     ///
-    /// `key` unless `algorithm` is one of PBES2, and `unsupported` if the backend lacks it.
+    /// Returns `key` if `algorithm` is not one of PBES2, and `unsupported` if the backend lacks it.
     pub fn from_password(
         backend: Arc<dyn Backend>,
         password: &Password,
@@ -97,11 +97,12 @@ impl Recipient {
         Ok(Self::with(backend, algorithm, Method::Password(password.clone())))
     }
 
-    /// For a key that is kept elsewhere, as on a token. `backend` encrypts the content.
+    /// Makes a recipient from a key that is kept elsewhere, such as in an HSM. `key` encrypts the
+    /// content key, and `backend` encrypts the content.
     ///
     /// # Errors
     ///
-    /// `usage` unless `algorithm` is AES key wrap or RSA-OAEP.
+    /// Returns `usage` if `algorithm` is neither AES key wrap nor RSA-OAEP.
     pub fn from_wrapper(
         backend: Arc<dyn Backend>,
         key: impl Wrap + 'static,
@@ -115,17 +116,18 @@ impl Recipient {
         }
     }
 
-    /// The algorithm.
+    /// Returns the algorithm that this key was prepared for.
     pub fn algorithm(&self) -> Algorithm {
         self.algorithm
     }
 
-    /// The `kid` that is written: the JWK's, else a key pair's thumbprint.
+    /// Returns the `kid` that is written in each JWE. By default it is the `kid` of the key's JWK,
+    /// or else the thumbprint of a key pair.
     pub fn key_id(&self) -> Option<&str> {
         self.key_id.as_ref().map(|(plain, _)| plain.as_str())
     }
 
-    /// Writes another `kid`.
+    /// Sets the `kid` that is written in each JWE.
     #[must_use]
     pub fn with_key_id(self, key_id: impl Into<String>) -> Self {
         self.named(Some(key_id.into()))

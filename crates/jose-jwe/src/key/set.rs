@@ -14,8 +14,8 @@ use crate::provider::Backend;
 
 /// A JWKS with every private key and secret prepared on a backend: a store to decrypt with.
 ///
-/// A JWE's `kid` finds the key, and one with no `kid` gets the only key for its `alg`. Keys with no
-/// `kid` go by their thumbprint. Clones share the keys.
+/// A JWE's `kid` selects the key. A JWE without a `kid` gets the only key that fits its header. A
+/// key without a `kid` is known by its thumbprint. Clones share the keys.
 ///
 /// ```
 /// # use {jose_core::Error, jose_jwe::{JwkSet, KeySet, backend::Backend}};
@@ -39,7 +39,8 @@ impl KeySet {
         Self::with_algorithms(jwks, Arc::new(backend), &[])
     }
 
-    /// Admits only `algorithms`, unless that is empty. A key with no `alg` serves each that fits it.
+    /// Accepts only `algorithms`, and prepares a key that has no `alg` for each of them that fits
+    /// it. An empty list does what [`new`](Self::new) does.
     pub fn with_algorithms(
         jwks: &JwkSet,
         backend: Arc<dyn Backend>,
@@ -78,7 +79,8 @@ impl KeySet {
         Self(Arc::new(set))
     }
 
-    /// The members that were left out, and why. A JWE that asks for one is told the same.
+    /// Returns the keys that were left out, with the reasons. A JWE that asks for one of them gets
+    /// that reason in its error.
     pub fn skipped(&self) -> &[SkippedKey] {
         &self.0.skipped
     }

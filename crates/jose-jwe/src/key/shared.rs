@@ -14,7 +14,7 @@ use crate::provider::Backend;
 
 /// A key that only its holders can encrypt to, so that decrypting shows who wrote the content.
 ///
-/// Never implement it for half of a key pair.
+/// Never implement it for a private key, because anyone can encrypt to its public key.
 pub trait SharedSecret: Decrypter {}
 
 impl<T: SharedSecret + ?Sized> SharedSecret for &T {}
@@ -23,7 +23,8 @@ impl<T: SharedSecret + ?Sized> SharedSecret for std::sync::Arc<T> {}
 
 /// A secret, prepared on the backend `B` for claims that have no signature.
 ///
-/// Use the secret for nothing else: another recipient of a JWE to it could write claims too.
+/// Use the secret for nothing else. If it is one of several recipients of a JWE, the other
+/// recipients learn enough to write claims too.
 #[derive(Clone, Debug)]
 pub struct SharedKey<B> {
     encrypting: EncryptingKey<B>,
@@ -35,7 +36,8 @@ impl<B: Backend + Default + 'static> SharedKey<B> {
     ///
     /// # Errors
     ///
-    /// `key` for a key pair, or as for [`Recipient::new`].
+    /// Returns `key` if it is a key pair and not a secret, and otherwise the same errors as
+    /// [`Recipient::new`].
     pub fn new(key: &Key, algorithm: Algorithm) -> Result<Self, Error> {
         if key.public_parts().is_some() {
             return Err(Error::new(
@@ -50,7 +52,7 @@ impl<B: Backend + Default + 'static> SharedKey<B> {
         })
     }
 
-    /// Writes this `kid`, and answers only to it or to none.
+    /// Writes this `kid` in each JWE, and refuses a JWE that has a different one.
     #[must_use]
     pub fn with_key_id(self, key_id: impl Into<String>) -> Self {
         let key_id = key_id.into();

@@ -9,17 +9,20 @@ use jose_core::{Error, ErrorCode, Header, Quoted};
 use super::decrypter::Decrypter;
 use crate::parameters;
 
-/// Finds the key for a recipient of a JWE: one key, a list, a map from `kid`, or a
-/// [`KeySet`](crate::KeySet).
+/// Finds the key for a recipient of a JWE. Decrypting calls it once for each recipient.
+///
+/// You seldom implement it. A single key is a store, and so are a list of keys, a map from `kid` to
+/// key, and a [`KeySet`](crate::KeySet).
 pub trait DecrypterStore {
     /// The type of its keys.
     type Key: Decrypter + ?Sized;
 
-    /// The key for `header`, which nothing has authenticated yet. The caller checks its algorithm.
+    /// Picks the key for `header`. The header is not yet authenticated, so anyone could have
+    /// written it. The caller checks `alg` against the key.
     ///
     /// # Errors
     ///
-    /// `unknown_key` if there is none, or several that fit.
+    /// Returns `unknown_key` if no key fits, or if several do.
     fn decrypter(&self, header: &Header) -> Result<&Self::Key, Error>;
 }
 
