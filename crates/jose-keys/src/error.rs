@@ -1,4 +1,4 @@
-//! The refusals that several layers share.
+//! The errors that several modules share.
 
 use std::fmt;
 

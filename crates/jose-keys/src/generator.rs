@@ -9,7 +9,8 @@ use crate::{
     sensitive::Sensitive,
 };
 
-/// Makes keys on a backend, where [`Key::generate`] always uses RustCrypto.
+/// Generates keys with the backend of your choice. [`Key::generate`] always uses RustCrypto
+/// instead.
 ///
 /// ```
 /// # use jose_core::{Algorithm, Error};
@@ -26,21 +27,27 @@ pub struct Generator<'a> {
 }
 
 impl<'a> Generator<'a> {
-    /// For `backend`.
+    /// Creates a generator that uses `backend`.
     pub fn new(backend: &'a dyn Backend) -> Self {
         Self { backend, rsa_size: RsaSize::default() }
     }
 
-    /// The size of RSA keys: 2048 bits by default. Other keys ignore it.
+    /// Sets the size of RSA keys. The default is 2048 bits. Other types of key ignore it.
     pub fn rsa_size(self, rsa_size: RsaSize) -> Self {
         Self { rsa_size, ..self }
     }
 
-    /// Makes a private key or a secret, marked for `algorithm`.
+    /// Generates a private key, or a secret if `algorithm` is an HMAC. The key is marked for
+    /// `algorithm`.
     ///
     /// # Errors
     ///
-    /// `unsupported` if the backend cannot make it, and `unavailable` if it has no randomness.
+    /// Returns `unsupported` if the backend cannot generate such a key, or if `algorithm` is ML-DSA
+    /// and the cargo feature `ml-dsa` is off. Any other error of [`Backend::generate_key`] is
+    /// passed on, such as `unavailable` if there is no source of randomness.
+    ///
+    /// The backend's key is checked like a key from a file, so a faulty backend can also cause the
+    /// errors of [`PrivateKey::parse`].
     pub fn key(&self, algorithm: Algorithm) -> Result<Key, Error> {
         match algorithm.family() {
             Family::Hmac(_) => Secret::made_by(self, algorithm).map(Key::Secret),
@@ -48,11 +55,12 @@ impl<'a> Generator<'a> {
         }
     }
 
-    /// Makes a private key, marked for `algorithm`.
+    /// Generates a private key that is marked for `algorithm`.
     ///
     /// # Errors
     ///
-    /// `usage` for an HMAC algorithm, or as for [`key`](Self::key).
+    /// Returns `usage` if `algorithm` is an HMAC. Otherwise returns the same errors as
+    /// [`key`](Self::key).
     pub fn private_key(&self, algorithm: Algorithm) -> Result<PrivateKey, Error> {
         PrivateKey::made_by(self, algorithm, self.rsa_size)
     }

@@ -11,7 +11,9 @@ use crate::{
     options::KeyOptions,
 };
 
-/// A JWKS document (RFC 7517 §5), as data. [`KeySet`](crate::KeySet) prepares one for verifying.
+/// A JWKS document (RFC 7517 §5): a list of signing keys to read or to publish.
+///
+/// To verify tokens with these keys, prepare them as a [`KeySet`](crate::KeySet).
 ///
 /// ```
 /// use jose_keys::{JwkSet, PrivateKey};
@@ -28,45 +30,53 @@ pub struct JwkSet {
 }
 
 impl JwkSet {
-    /// Reads a JWKS, a map from `kid` to PEM, or several public keys or certificates. A member that
-    /// is unknown, broken, weak or for encryption is [skipped](Self::skipped) and spoils nothing.
+    /// Reads a JWKS, a single JWK, a JSON map from `kid` to PEM, or a file of several public keys
+    /// or certificates.
+    ///
+    /// A key that is of an unknown type, broken, weak or meant for encryption is
+    /// [skipped](Self::skipped). The other keys can still be used.
     ///
     /// # Errors
     ///
-    /// `key` if the document as a whole is not a JWKS, or is too large.
+    /// Returns `key` if the document as a whole is in none of these formats, or is larger than
+    /// [`Limits::jwks_bytes`](jose_core::Limits::jwks_bytes).
     pub fn parse(bytes: impl AsRef<[u8]>) -> Result<Self, Error> {
         Self::parse_with(bytes, &KeyOptions::new())
     }
 
-    /// Like [`parse`](Self::parse), with options.
+    /// Like [`parse`](Self::parse), but `options` can allow weak keys or change the limits.
     ///
     /// # Errors
     ///
-    /// As for [`parse`](Self::parse).
+    /// Returns the same errors as [`parse`](Self::parse).
     pub fn parse_with(bytes: impl AsRef<[u8]>, options: &KeyOptions) -> Result<Self, Error> {
         Self::read(bytes.as_ref(), Source::Own, options)
     }
 
-    /// Reads a JWKS that anyone can download. Secrets and private keys in it are skipped too, since
-    /// anyone could sign with them.
+    /// Reads a JWKS that anyone can download.
+    ///
+    /// Unlike [`parse`](Self::parse), this also skips secrets and private keys, because anyone
+    /// could sign with them.
     ///
     /// # Errors
     ///
-    /// As for [`parse`](Self::parse).
+    /// Returns the same errors as [`parse`](Self::parse).
     pub fn parse_published(bytes: impl AsRef<[u8]>, options: &KeyOptions) -> Result<Self, Error> {
         Self::read(bytes.as_ref(), Source::Published, options)
     }
 
-    /// The usable keys.
+    /// Returns the keys that were not skipped.
     pub fn keys(&self) -> &[Key] {
         &self.keys
     }
 
-    /// The key that goes by `key_id`: its `kid`, or if it has none its thumbprint.
+    /// Returns the key whose `kid` is `key_id`. A key without a `kid` is found by its thumbprint.
+    /// If the set has both halves of the key, this returns the private one.
     ///
     /// # Errors
     ///
-    /// `key_not_found`, `ambiguous_key` if different keys do, or the reason why it was skipped.
+    /// Returns `key_not_found` if no key has this ID, and `ambiguous_key` if different keys share
+    /// it. If the key was skipped, returns the error for which it was skipped.
     pub fn get(&self, key_id: &str) -> Result<&Key, Error> {
         let named = self
             .keys
@@ -75,7 +85,8 @@ impl JwkSet {
         choose(named, key_id, &self.skipped, |key| matches!(key, Key::Public(_)), Key::is_same)
     }
 
-    /// The members that were left out, and why. After the first 100, only those that have a `kid`.
+    /// Returns the keys that were skipped, each with the reason. Once the list has 100 entries,
+    /// further keys are recorded only if they have a `kid`.
     pub fn skipped(&self) -> &[SkippedKey] {
         &self.skipped
     }
@@ -86,17 +97,19 @@ impl JwkSet {
         self.skipped.push(SkippedKey { key_id: None, reason });
     }
 
-    /// The document to publish: public keys only, each once, with `kid`, `alg` and `use`.
+    /// Returns the JWKS document to publish. It lists each public key once, with its `kid`, `alg`
+    /// and `use`. It never contains a secret or a private key.
     pub fn to_json(&self) -> String {
         document(self.jwks())
     }
 
-    /// Checks that a reader with these limits would accept the document. Call it before you publish a
-    /// set that can grow.
+    /// Checks that a reader with these limits would accept the output of
+    /// [`to_json`](Self::to_json). Call it before you publish a set that can grow.
     ///
     /// # Errors
     ///
-    /// Returns `too_large` if the document is over [`Limits::jwks_bytes`](jose_core::Limits).
+    /// Returns `too_large` if the document is larger than
+    /// [`Limits::jwks_bytes`](jose_core::Limits::jwks_bytes).
     pub fn check_limits(&self, limits: &jose_core::Limits) -> Result<(), Error> {
         let (size, limit) = (self.to_json().len(), limits.jwks_bytes);
         if size <= limit {
@@ -157,7 +170,7 @@ impl<K: Into<Key>> FromIterator<K> for JwkSet {
     }
 }
 
-/// A member of a JWKS that cannot be used.
+/// A key that was left out of a key set because it cannot be used.
 #[derive(Clone, Debug)]
 pub struct SkippedKey {
     pub(crate) key_id: Option<String>,
@@ -165,23 +178,23 @@ pub struct SkippedKey {
 }
 
 impl SkippedKey {
-    /// For a set that has to leave a key out.
+    /// Creates the record for a key that a set has to leave out.
     #[doc(hidden)]
     pub fn new(key_id: Option<String>, reason: Error) -> Self {
         Self { key_id, reason }
     }
 
-    /// Its `kid`, if it has a readable one.
+    /// Returns the key's `kid`, if it has one that could be read.
     pub fn key_id(&self) -> Option<&str> {
         self.key_id.as_deref()
     }
 
-    /// The error that loading it alone would give.
+    /// Returns the error that explains why the key was skipped.
     pub fn reason(&self) -> &Error {
         &self.reason
     }
 
-    /// Why no key goes by `key_id`.
+    /// Returns the error that explains why no usable key has the ID `key_id`.
     pub(crate) fn explain(skipped: &[Self], key_id: &str) -> Error {
         match skipped.iter().find(|key| key.key_id() == Some(key_id)) {
             Some(key) => key.reason.clone(),
@@ -193,14 +206,16 @@ impl SkippedKey {
     }
 
     pub(crate) fn add_to(self, skipped: &mut Vec<Self>) {
-        // No token can ask for a nameless one, and its reason is far larger than `0,`.
+        // A token cannot ask for a key without a `kid`, so its reason is not needed. The cap saves
+        // memory: a junk member such as `0,` takes two bytes, and its error far more.
         if self.key_id.is_some() || skipped.len() < 100 {
             skipped.push(self);
         }
     }
 }
 
-/// The one key among those `named` by `key_id`. A set may have both halves of it.
+/// Returns the one key in `named`, which are the keys with the ID `key_id`. If both halves of the
+/// key are there, the private one is chosen.
 pub(crate) fn choose<'a, K>(
     mut named: impl Iterator<Item = &'a K> + Clone,
     key_id: &str,

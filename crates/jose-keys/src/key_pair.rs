@@ -1,4 +1,4 @@
-//! Signers that can show their public key.
+//! Signers that can return their public key.
 //!
 //! The trait is in a module of its own so that `use jose::*` does not bring it into scope.
 
@@ -11,11 +11,11 @@ use jose_core::{
 
 use crate::key::PublicKey;
 
-/// A [`Signer`] that can show its public key.
+/// A [`Signer`] that can return its public key.
 ///
 /// Certificate requests, self-signed certificates and DPoP proofs contain the signer's public key,
-/// so the code that makes them asks for this trait. Every backend's `SigningKey` has it, and so has
-/// a ring's key. To give it to a signer of your own, implement it or use [`WithPublicKey`].
+/// so the code that makes them asks for this trait. Every backend's `SigningKey` implements it, and
+/// so does the key of a key ring. For a signer of your own, implement it or use [`WithPublicKey`].
 ///
 /// ```
 /// use jose_keys::key_pair::KeyPairSigner;
@@ -25,10 +25,12 @@ use crate::key::PublicKey;
 /// }
 /// ```
 pub trait KeyPairSigner: Signer {
-    /// Returns the key that verifies this signer's signatures, marked with its algorithm and with
-    /// any `kid` that it was given. An implementation must not call a device or a network.
+    /// Returns the key that verifies this signer's signatures, marked with the signer's algorithm
+    /// and with any `kid` that it was given. An implementation must not contact a device or a
+    /// network.
     ///
-    /// It returns `None` for an HMAC secret, and for a key whose device does not keep the public half.
+    /// Returns `None` for an HMAC secret, and for a key whose device does not store the public
+    /// half.
     fn public_key(&self) -> Option<PublicKey>;
 }
 
@@ -44,11 +46,11 @@ macro_rules! through_pointers {
 
 through_pointers!(&T, Box<T>, Arc<T>);
 
-/// Returns the public key of `signer`, for code that cannot do without it.
+/// Returns the public key of `signer`, or an error if it has none.
 ///
 /// # Errors
 ///
-/// Returns `key` if the signer has none.
+/// Returns `key` if [`KeyPairSigner::public_key`] returns `None`, as it does for an HMAC secret.
 pub fn require_public_key(signer: &(impl KeyPairSigner + ?Sized)) -> Result<PublicKey, Error> {
     signer.public_key().ok_or_else(|| {
         let message =
@@ -57,7 +59,19 @@ pub fn require_public_key(signer: &(impl KeyPairSigner + ?Sized)) -> Result<Publ
     })
 }
 
-/// Any signer, joined with its public key.
+/// Turns any [`Signer`] into a [`KeyPairSigner`] by storing its public key with it.
+///
+/// ```
+/// # use jose_core::{Error, Signer};
+/// use jose_keys::PublicKey;
+/// use jose_keys::key_pair::{KeyPairSigner, WithPublicKey};
+///
+/// # fn demo(signer: impl Signer, public_pem: &str) -> Result<(), Error> {
+/// let signer = WithPublicKey::new(signer, PublicKey::parse(public_pem)?);
+/// assert!(signer.public_key().is_some());
+/// # Ok(())
+/// # }
+/// ```
 #[derive(Clone, Debug)]
 pub struct WithPublicKey<S> {
     signer: S,
@@ -65,7 +79,10 @@ pub struct WithPublicKey<S> {
 }
 
 impl<S: Signer> WithPublicKey<S> {
-    /// Joins the two. It does not check that they belong together.
+    /// Combines `signer` with `public_key`. It does not check that they belong together.
+    ///
+    /// If `public_key` cannot be used with the signer's algorithm, [`KeyPairSigner::public_key`]
+    /// returns `None`.
     pub fn new(signer: S, public_key: PublicKey) -> Self {
         Self { signer, public_key }
     }
@@ -114,7 +131,8 @@ impl<S: AsyncSigner> AsyncSigner for WithPublicKey<S> {
 }
 
 impl PublicKey {
-    /// Marks the key as a signer with this algorithm and `kid` would publish it.
+    /// Marks the key with a signer's algorithm and `kid`. Returns `None` if the key cannot be used
+    /// with `algorithm`.
     #[doc(hidden)]
     pub fn for_signer(self, algorithm: Algorithm, key_id: Option<&str>) -> Option<Self> {
         let key = self.with_algorithm(algorithm).ok()?;

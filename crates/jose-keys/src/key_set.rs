@@ -15,10 +15,16 @@ use crate::{
     labels::Algorithms,
 };
 
-/// A JWKS with every key prepared on a backend: a store to verify with.
+/// The keys of a JWKS, prepared on a backend for verifying tokens. Pass it to
+/// [`jose_core::verify()`] in place of a single key.
 ///
-/// A token's `kid` and `alg` find the key in constant time. A token with no `kid` gets the key
-/// with its `x5t` or `x5t#S256`, or else the one that fits its `alg`. Keys with no `kid` go by their thumbprint. Clones share the keys.
+/// The key for a token is found by the token's `kid` and `alg`, in a time that does not depend on
+/// the size of the set. A key without a `kid` is found by its thumbprint.
+///
+/// If the token has no `kid`, the set uses the key that matches the token's `x5t#S256` or `x5t`.
+/// Failing that, it uses the key for the token's `alg`, provided that there is exactly one.
+///
+/// Clones share the prepared keys.
 ///
 /// ```
 /// # use jose_core::{Claims, Error, Policy};
@@ -35,22 +41,28 @@ pub struct KeySet(Arc<Prepared>);
 struct Prepared {
     verifiers: Vec<Member>,
     named: HashMap<String, Choices>,
-    /// By the thumbprints of their certificates.
+    /// The keys, indexed by the thumbprints of their certificates.
     certified: HashMap<String, Choices>,
     all: Choices,
-    /// The algorithms that a key of this name fits, and was not prepared for.
+    /// For each `kid`, the algorithms that its key could be used with but was not prepared for.
     unprepared: HashMap<Option<String>, Vec<Algorithm>>,
     skipped: Vec<SkippedKey>,
     skipped_by_id: HashMap<String, usize>,
 }
 
 impl KeySet {
-    /// Prepares each key for its `alg`, or else for the usual algorithm of its type.
+    /// Prepares each key for its `alg`. A key without an `alg` is prepared for [the default
+    /// algorithm of its type](Key::default_algorithm).
+    ///
+    /// A key that cannot be prepared is [skipped](Self::skipped).
     pub fn new(jwks: &JwkSet, backend: &dyn Backend) -> Self {
         Self::with_algorithms(jwks, backend, &[])
     }
 
-    /// Admits only `algorithms`, unless that is empty. A key with no `alg` serves each that fits it.
+    /// Prepares the keys for `algorithms` only. A key without an `alg` is prepared for each of them
+    /// that it can be used with. A key that fits none of them is [skipped](Self::skipped).
+    ///
+    /// With an empty list, this is the same as [`new`](Self::new).
     pub fn with_algorithms(jwks: &JwkSet, backend: &dyn Backend, algorithms: &[Algorithm]) -> Self {
         let mut set = Prepared { skipped: jwks.skipped().to_vec(), ..Prepared::default() };
         // The key behind each verifier, to tell a repeated key from a different one.
@@ -62,7 +74,8 @@ impl KeySet {
             {
                 match outcome {
                     Ok(verifier) => {
-                        // First, because a key can have the same name or thumbprint twice.
+                        // Push it before `add` runs, because a key can have the same name or
+                        // thumbprint twice and is then compared with itself.
                         sources.push(key);
                         let add = |choices: &mut Choices| {
                             choices.add(verifier.algorithm(), sources.len() - 1, |at| {
@@ -91,7 +104,8 @@ impl KeySet {
         Self(Arc::new(set))
     }
 
-    /// The members that were left out, and why. A token that asks for one is told the same.
+    /// Returns the keys that were skipped while reading or preparing the set, each with the reason.
+    /// A token that names one of them fails with `unknown_key` and that reason.
     pub fn skipped(&self) -> &[SkippedKey] {
         &self.0.skipped
     }
@@ -101,7 +115,8 @@ impl Prepared {
     fn note_unprepared(&mut self, key: &Key, key_id: Option<&str>, allowed: &[Algorithm]) {
         let default = [key.default_algorithm()];
         let prepared = if allowed.is_empty() { &default } else { allowed };
-        // A curve or a mark leaves only the default, and most keys have one or the other.
+        // A key on a curve, or one with an `alg`, fits only its default algorithm. That is most
+        // keys, so the other algorithms are not tried for them.
         let labels = KeyRef::from(key).labels();
         let has_choice = !matches!(labels.algorithms, Algorithms::Only(_))
             && matches!(default, [Algorithm::Rs256 | Algorithm::Ps256 | Algorithm::Hs256]);
@@ -198,7 +213,7 @@ impl VerifierStore for KeySet {
     }
 
     fn check_usable(&self) -> Result<(), Error> {
-        /// A broken set can have thousands.
+        /// The most reasons to put in the message. A broken set can have thousands.
         const SHOWN: usize = 10;
 
         if !self.0.verifiers.is_empty() {

@@ -4,15 +4,15 @@ use jose_core::{Algorithm, Error, Family};
 
 use crate::{error::key_error, parts::PublicParts};
 
-/// What a key's file says about it, beside the numbers.
+/// The metadata that a key's file gives besides the key material.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Labels {
     pub(crate) key_id: Option<String>,
     pub(crate) algorithms: Algorithms,
     pub(crate) operations: Operations,
-    /// As Entra states it.
+    /// The issuer that the key is tied to, which Microsoft Entra states in its JWKs.
     pub(crate) issuer: Option<String>,
-    /// Of its certificate, as a header's `x5t` and `x5t#S256` give them.
+    /// The thumbprints of the key's certificate, as in a header's `x5t` and `x5t#S256`.
     pub(crate) thumbprints: Vec<String>,
     /// The values of `x5c` and `x5t#S256` to publish with it, as JSON.
     pub(crate) published_chain: Option<[String; 2]>,

@@ -1,5 +1,7 @@
-//! Key material as data. One call reads a key in any common form and checks it, so that every
-//! backend gets the same checked key.
+//! Reads, checks, generates and writes the keys for JWTs.
+//!
+//! One call reads a key in any common format and checks it, so every backend gets the same checked
+//! key.
 //!
 //! ```
 //! use jose_core::Algorithm;
@@ -10,6 +12,15 @@
 //! assert_eq!(PublicKey::parse(&jwk)?.thumbprint(), key.public_key().thumbprint());
 //! # Ok::<(), jose_core::Error>(())
 //! ```
+//!
+//! - [`Key`], [`PrivateKey`], [`PublicKey`] and [`Secret`] hold one key. To sign or verify with it,
+//!   prepare it on a backend as a [`SigningKey`](backend::SigningKey) or a
+//!   [`VerifyingKey`](backend::VerifyingKey).
+//! - [`JwkSet`] holds a JWKS document, and [`KeySet`] prepares its keys for verifying tokens.
+//! - The module `encryption` has the keys for JWE. It needs the cargo feature `jwe`.
+//!
+//! A key is *marked* for an algorithm when it is restricted to that algorithm, as by the `alg` of a
+//! JWK.
 
 #![forbid(unsafe_code)]
 

@@ -4,7 +4,7 @@ use jose_core::{Error, Limits};
 
 use crate::sensitive::Sensitive;
 
-/// How keys are loaded.
+/// Options for reading keys: a passphrase, size limits, and whether weak keys are allowed.
 ///
 /// ```
 /// let options = jose_keys::KeyOptions::new().passphrase("open sesame");
@@ -22,23 +22,27 @@ pub struct KeyOptions {
 type AskPassphrase = dyn Fn() -> Result<Sensitive, Error> + Send + Sync;
 
 impl KeyOptions {
-    /// No passphrase, no weak keys, and the default limits.
+    /// Returns the default options: no passphrase, no weak keys, and the default limits.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Admits secrets of 1 byte or more and RSA keys of 1024 bits or more, for existing deployments.
+    /// Accepts HMAC secrets of 1 byte or more and RSA keys of 1024 bits or more. Use it only for an
+    /// existing deployment that has such keys.
+    ///
+    /// By default a secret must be at least as long as its hash, and an RSA key needs 2048 bits.
     pub fn allow_weak(self) -> Self {
         Self { allow_weak: true, ..self }
     }
 
-    /// Decrypts an encrypted key with `passphrase`.
+    /// Sets the passphrase with which an encrypted key is decrypted.
     pub fn passphrase(self, passphrase: impl Into<Vec<u8>>) -> Self {
         let passphrase = Sensitive::new(passphrase);
         self.ask_passphrase(move || Ok(passphrase.clone()))
     }
 
-    /// Calls `ask` for the passphrase, if the key turns out to be encrypted.
+    /// Sets a function that supplies the passphrase. It is called only if the key turns out to be
+    /// encrypted. If it returns an error, reading the key fails with that error.
     pub fn ask_passphrase(
         self,
         ask: impl Fn() -> Result<Sensitive, Error> + Send + Sync + 'static,

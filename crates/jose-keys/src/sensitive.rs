@@ -2,23 +2,23 @@ use std::fmt;
 
 use zeroize::Zeroizing;
 
-/// Bytes that are wiped on drop and never shown by `Debug`.
+/// Secret bytes. They are wiped from memory on drop, and `Debug` never shows them.
 #[derive(Clone)]
 pub struct Sensitive(Zeroizing<Vec<u8>>);
 
 impl Sensitive {
-    /// Takes over `bytes`.
+    /// Wraps `bytes`. A `Vec` or a `String` is moved in without a copy.
     pub fn new(bytes: impl Into<Vec<u8>>) -> Self {
         Self(Zeroizing::new(bytes.into()))
     }
 
-    /// The bytes.
+    /// Returns the secret bytes.
     pub fn expose(&self) -> &[u8] {
         &self.0
     }
 
-    /// Text as a file holds it, less a byte-order mark and one final line end. UTF-16 becomes
-    /// UTF-8; bytes that are not text stay as they are.
+    /// Returns the contents of a text file without a byte-order mark or one final line ending.
+    /// UTF-16 with a byte-order mark is converted to UTF-8. Other bytes are not converted.
     #[doc(hidden)]
     #[must_use]
     pub fn to_line(&self) -> Self {

@@ -1,5 +1,5 @@
-/// Reads text as editors and shells save it: UTF-8, or UTF-16 or UTF-32 in either byte order, with
-/// or without a byte-order mark. `None` if it is none of these.
+/// Decodes text in the encodings that editors and shells save: UTF-8, or UTF-16 or UTF-32 in either
+/// byte order, with or without a byte-order mark. Returns `None` if `bytes` are in none of these.
 ///
 /// ```
 /// assert_eq!(jose_keys::decode_text(b"\xff\xfeh\0i\0").as_deref(), Some("hi"));

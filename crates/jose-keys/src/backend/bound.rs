@@ -9,7 +9,8 @@ use crate::{
     sensitive::Sensitive,
 };
 
-/// A key that has passed every check for one algorithm. It is all that a backend ever sees.
+/// A key that has passed every check for use with one algorithm. A
+/// [`Backend`](crate::backend::Backend) receives keys only in this form.
 #[derive(Clone, Copy, Debug)]
 pub struct BoundKey<'a> {
     key: KeyRef<'a>,
@@ -21,7 +22,9 @@ impl<'a> BoundKey<'a> {
     ///
     /// # Errors
     ///
-    /// `key` if it is public, of another type or marked for another use; `weak_key` if too short.
+    /// Returns `key` if the key is a public key, is of the wrong type, is marked for another
+    /// algorithm, or has `key_ops` without `sign`. Returns `weak_key` if a secret is too short for
+    /// `algorithm`.
     pub fn for_signing(key: impl Into<KeyRef<'a>>, algorithm: Algorithm) -> Result<Self, Error> {
         let key = key.into();
         match (key.0, key.operations()) {
@@ -35,7 +38,9 @@ impl<'a> BoundKey<'a> {
     ///
     /// # Errors
     ///
-    /// `key` if it is of another type or marked for another use; `weak_key` if it is too short.
+    /// Returns `key` if the key is of the wrong type, is marked for another algorithm, or is a
+    /// public key or a secret that has `key_ops` without `verify`. Returns `weak_key` if a secret
+    /// is too short for `algorithm`.
     pub fn for_verifying(key: impl Into<KeyRef<'a>>, algorithm: Algorithm) -> Result<Self, Error> {
         let key = key.into();
         match key.labels().operations {
@@ -44,21 +49,22 @@ impl<'a> BoundKey<'a> {
         }
     }
 
-    /// The algorithm.
+    /// Returns the algorithm that the key was checked for.
     pub fn algorithm(&self) -> Algorithm {
         self.algorithm
     }
 
-    /// The `kid` to sign with: the one the key was given, else a key pair's thumbprint.
+    /// Returns the `kid` to put in headers: the one that the key was given, or else its thumbprint.
+    /// Returns `None` for a secret that was given no `kid`.
     pub fn key_id(&self) -> Option<String> {
         self.key.effective_id()
     }
 
-    /// The bytes of an HMAC secret.
+    /// Returns the bytes of an HMAC secret.
     ///
     /// # Errors
     ///
-    /// `unsupported` for any other key.
+    /// Returns `unsupported` if the key is not a secret.
     pub fn secret(&self) -> Result<&'a [u8], Error> {
         match self.key.0 {
             Kind::Secret(secret) => Ok(secret.bytes.expose()),
@@ -66,20 +72,20 @@ impl<'a> BoundKey<'a> {
         }
     }
 
-    /// The public numbers.
+    /// Returns the components of the public key.
     ///
     /// # Errors
     ///
-    /// `unsupported` for a secret.
+    /// Returns `unsupported` if the key is a secret.
     pub fn public(&self) -> Result<&'a PublicParts, Error> {
         self.key.public().map(|key| &key.parts).ok_or_else(|| self.unsupported())
     }
 
-    /// The private numbers.
+    /// Returns the components of the private key.
     ///
     /// # Errors
     ///
-    /// `unsupported` for any but a private key.
+    /// Returns `unsupported` if the key is a public key or a secret.
     pub fn private(&self) -> Result<&'a PrivateParts, Error> {
         match self.key.0 {
             Kind::Private(key) => Ok(&key.parts),
@@ -87,25 +93,27 @@ impl<'a> BoundKey<'a> {
         }
     }
 
-    /// The public key as SPKI DER.
+    /// Encodes the public key as SPKI DER.
     ///
     /// # Errors
     ///
-    /// As for [`public`](Self::public).
+    /// Returns `unsupported` if the key is a secret, and `key` if it cannot be encoded.
     pub fn to_spki(&self) -> Result<Vec<u8>, Error> {
         der_write::spki(self.public()?)
     }
 
-    /// The private key as PKCS#8 DER.
+    /// Encodes the private key as PKCS#8 DER.
     ///
     /// # Errors
     ///
-    /// As for [`private`](Self::private).
+    /// Returns `unsupported` if the key is a public key or a secret, and `key` if it cannot be
+    /// encoded.
     pub fn to_pkcs8(&self) -> Result<Sensitive, Error> {
         der_write::pkcs8(self.public()?, self.private()?)
     }
 
-    /// The error for a backend that cannot use this key with this algorithm.
+    /// Builds the `unsupported` error that a backend returns when it cannot use this key with this
+    /// algorithm.
     pub fn unsupported(&self) -> Error {
         let key = self.key.public().map_or_else(|| "a secret".into(), |key| key.parts.to_string());
         let hint = match self.algorithm.family() {
@@ -128,7 +136,8 @@ impl<'a> BoundKey<'a> {
 }
 
 impl PrivateParts {
-    /// An ML-DSA key in the long form that some PKCS#11 modules demand besides the seed.
+    /// Returns the expanded form of an ML-DSA key, which some PKCS#11 modules require in addition
+    /// to the seed.
     #[doc(hidden)]
     pub fn ml_dsa_expanded(&self, level: jose_core::MlDsaLevel) -> Option<Sensitive> {
         let Self::MlDsa(seed) = self else { return None };

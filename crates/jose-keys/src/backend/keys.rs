@@ -18,9 +18,22 @@ use crate::{
     key_pair::KeyPairSigner,
 };
 
-/// A private key or a secret, prepared once for one algorithm on the backend `B`.
+/// A private key or a secret that is ready to sign with one algorithm on the backend `B`.
 ///
-/// Its `kid` is the JWK's, else a key pair's thumbprint. Clones share the prepared key.
+/// Prepare it once and reuse it. Clones share the prepared key. Each software backend exports this
+/// type as `SigningKey`, with `B` filled in.
+///
+/// It writes the key's `kid` into each header. If the key has none, a private key uses its
+/// thumbprint, and a secret writes no `kid`.
+///
+/// ```
+/// # use jose_core::{Algorithm, Claims, Error};
+/// # use jose_keys::{PrivateKey, backend::{Backend, SigningKey}};
+/// # fn demo<B: Backend + Default>(pem: &str, claims: &Claims) -> Result<String, Error> {
+/// let signer = SigningKey::<B>::new(&PrivateKey::parse(pem)?, Algorithm::Es256)?;
+/// jose_core::sign(claims, &signer)
+/// # }
+/// ```
 pub struct SigningKey<B: ?Sized> {
     inner: Arc<dyn Signer>,
     public_key: Option<Arc<PublicKey>>,
@@ -30,9 +43,22 @@ pub struct SigningKey<B: ?Sized> {
     backend: PhantomData<fn(&B)>,
 }
 
-/// A public key or a secret, prepared once for one algorithm on the backend `B`.
+/// A public key or a secret that is ready to verify with one algorithm on the backend `B`.
 ///
-/// It ignores a token's `kid` unless it was given one itself. Clones share the prepared key.
+/// Prepare it once and reuse it. Clones share the prepared key. Each software backend exports this
+/// type as `VerifyingKey`, with `B` filled in.
+///
+/// If the key was given a `kid`, tokens with a different `kid` are refused. Otherwise a token's
+/// `kid` is ignored.
+///
+/// ```
+/// # use jose_core::{Algorithm, Claims, Error, Policy};
+/// # use jose_keys::{PublicKey, backend::{Backend, VerifyingKey}};
+/// # fn demo<B: Backend + Default>(pem: &str, jwt: &str) -> Result<Claims, Error> {
+/// let verifier = VerifyingKey::<B>::new(&PublicKey::parse(pem)?, Algorithm::Es256)?;
+/// jose_core::verify(jwt, &verifier, &Policy::new())
+/// # }
+/// ```
 pub struct VerifyingKey<B: ?Sized> {
     inner: Arc<dyn Verifier>,
     algorithm: Algorithm,
@@ -41,11 +67,12 @@ pub struct VerifyingKey<B: ?Sized> {
 }
 
 impl<B: Backend + ?Sized> SigningKey<B> {
-    /// Like [`new`](Self::new), on a backend that is chosen at run time or has state.
+    /// Like [`new`](Self::new), but takes the backend as a value. Use it for a backend that is
+    /// chosen at run time or has state.
     ///
     /// # Errors
     ///
-    /// As for [`new`](Self::new).
+    /// Returns the same errors as [`new`](Self::new).
     pub fn with_backend<'a>(
         backend: &B,
         key: impl Into<KeyRef<'a>>,
@@ -79,11 +106,12 @@ impl<B: ?Sized> VerifyingKey<B> {
 }
 
 impl<B: Backend + ?Sized> VerifyingKey<B> {
-    /// Like [`new`](Self::new), on a backend that is chosen at run time or has state.
+    /// Like [`new`](Self::new), but takes the backend as a value. Use it for a backend that is
+    /// chosen at run time or has state.
     ///
     /// # Errors
     ///
-    /// As for [`new`](Self::new).
+    /// Returns the same errors as [`new`](Self::new).
     pub fn with_backend<'a>(
         backend: &B,
         key: impl Into<KeyRef<'a>>,
@@ -96,9 +124,11 @@ impl<B: Backend + ?Sized> VerifyingKey<B> {
 }
 
 impl<B: Backend + Default> VerifyingKey<B> {
-    /// Prepares one key for each of several algorithms. Pass the result to `verify` as it is.
+    /// Prepares `key` once for each of `algorithms`. Pass the returned list to `verify` in place of
+    /// a single key.
     ///
-    /// RFC 8725 §3.1 asks for one algorithm per key, so use this only where existing tokens need it.
+    /// RFC 8725 §3.1 asks for one algorithm per key, so use this only where existing tokens need
+    /// it.
     ///
     /// ```
     /// # use jose_core::{Algorithm::*, Claims, Error, Policy};
@@ -111,7 +141,8 @@ impl<B: Backend + Default> VerifyingKey<B> {
     ///
     /// # Errors
     ///
-    /// Fails as [`new`](Self::new) does if the key does not fit one of the algorithms.
+    /// Returns the error of [`new`](Self::new) for the first algorithm that the key cannot be
+    /// prepared for.
     pub fn for_algorithms<'a>(
         key: impl Into<KeyRef<'a>>,
         algorithms: &[Algorithm],
@@ -124,12 +155,16 @@ impl<B: Backend + Default> VerifyingKey<B> {
 macro_rules! common {
     ($($name:ident),*) => {$(
         impl<B: Backend + ?Sized> $name<B> {
-            /// Prepares `key`: a reference to a `PrivateKey`, a `PublicKey`, a `Secret` or a `Key`.
+            /// Prepares `key` for `algorithm`. Pass a reference to a `PrivateKey`, a `PublicKey`, a
+            /// `Secret` or a `Key`.
             ///
             /// # Errors
             ///
-            /// `key` if it is unfit for `algorithm` or for this use, `weak_key` if it is too short,
-            /// and `unsupported` if the backend cannot use it.
+            /// - Returns `key` if the key is of the wrong type for `algorithm`, is marked for
+            ///   another algorithm, or has `key_ops` that forbid this use. A public key cannot be
+            ///   prepared for signing.
+            /// - Returns `weak_key` if a secret is too short for `algorithm`.
+            /// - Returns `unsupported` if the backend cannot use the key.
             pub fn new<'a>(key: impl Into<KeyRef<'a>>, algorithm: Algorithm) -> Result<Self, Error>
             where
                 B: Default,
@@ -139,12 +174,12 @@ macro_rules! common {
         }
 
         impl<B: ?Sized> $name<B> {
-            /// The algorithm.
+            /// Returns the algorithm that the key was prepared for.
             pub fn algorithm(&self) -> Algorithm {
                 self.algorithm
             }
 
-            /// The `kid`.
+            /// Returns the key's `kid`, if it has one.
             pub fn key_id(&self) -> Option<&str> {
                 self.key_id.as_deref()
             }
@@ -155,7 +190,8 @@ macro_rules! common {
                 self.named(Some(key_id.into()))
             }
 
-            /// Drops the `kid`.
+            /// Removes the `kid`. A signing key then writes none, and a verifying key ignores a
+            /// token's `kid`.
             #[must_use]
             pub fn without_key_id(self) -> Self {
                 self.named(None)
@@ -209,7 +245,8 @@ impl<B: ?Sized> KeyPairSigner for SigningKey<B> {
     }
 }
 
-/// Signs in place: software takes microseconds, or a millisecond for RSA.
+/// Signs on the calling thread, because signing in software takes only microseconds, or about a
+/// millisecond for RSA.
 impl<B: ?Sized> AsyncSigner for SigningKey<B> {
     fn algorithm(&self) -> Algorithm {
         self.algorithm

@@ -7,23 +7,28 @@ use jose_core::{Algorithm, Error, SignStream, Signature, Signer, Verifier, Verif
 
 use super::prehashed::Digest;
 
-/// A backend's HMAC, with its key in place.
+/// A backend's HMAC implementation, already set up with a key.
+///
+/// A backend implements this trait and wraps the value in [`Hmac`], which calls it to sign and to
+/// verify. Each computation must be independent of the others, since several threads can share one
+/// key.
 pub trait Mac: Send + Sync + 'static {
-    /// A MAC in the making.
+    /// The state of one MAC computation.
     type Stream: MacStream;
 
-    /// Starts a MAC.
+    /// Starts computing a MAC.
     ///
     /// # Errors
     ///
-    /// If the backend fails.
+    /// Returns the backend's own error, such as `unavailable` or `unsupported`, if its library
+    /// fails.
     fn start(&self) -> Result<Self::Stream, Error>;
 
-    /// The MAC of a whole message.
+    /// Computes the MAC of a whole message.
     ///
     /// # Errors
     ///
-    /// If the backend fails.
+    /// Returns any error from [`start`](Self::start) or from the [`MacStream`].
     fn tag(&self, message: &[u8]) -> Result<Digest, Error> {
         let mut stream = self.start()?;
         stream.update(message)?;
@@ -31,31 +36,34 @@ pub trait Mac: Send + Sync + 'static {
     }
 }
 
-/// The state of a [`Mac`].
+/// One MAC computation in progress. [`Mac::start`] returns it, and [`Hmac`] feeds it the message.
 pub trait MacStream: Send + 'static {
-    /// Adds `piece`.
+    /// Adds the next piece of the message.
     ///
     /// # Errors
     ///
-    /// If the backend fails.
+    /// Returns the backend's own error, such as `unavailable` or `unsupported`, if its library
+    /// fails.
     fn update(&mut self, piece: &[u8]) -> Result<(), Error>;
 
-    /// Ends the MAC.
+    /// Returns the full, untruncated MAC of all the pieces.
     ///
     /// # Errors
     ///
-    /// If the backend fails.
+    /// Returns the backend's own error, such as `unavailable` or `unsupported`, if its library
+    /// fails.
     fn finish(self) -> Result<Digest, Error>;
 }
 
-/// A [`Signer`] and a [`Verifier`] made of a [`Mac`].
+/// Turns a backend's [`Mac`] into a [`Signer`] and a [`Verifier`]. It compares MACs in constant
+/// time.
 pub struct Hmac<M> {
     mac: M,
     algorithm: Algorithm,
 }
 
 impl<M: Mac> Hmac<M> {
-    /// Wraps `mac`, which implements `algorithm`.
+    /// Wraps `mac`, which must implement `algorithm`.
     pub fn new(algorithm: Algorithm, mac: M) -> Self {
         Self { mac, algorithm }
     }

@@ -1,6 +1,8 @@
-//! What a backend implements, and what all backends share.
+//! The interface between keys and cryptographic libraries.
 //!
-//! A program needs this module only to choose its backend at run time, through `&dyn Backend`.
+//! Most programs use the `SigningKey` and `VerifyingKey` of their backend crate, and do not need
+//! this module. Use it to choose a backend at run time, through `&dyn Backend`, or to write a
+//! backend. In both cases, start at [`Backend`].
 
 mod bound;
 mod keys;

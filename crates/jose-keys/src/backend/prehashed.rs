@@ -1,4 +1,5 @@
-//! Hash-then-sign, written once: streaming, signature lengths and the form of ECDSA signatures.
+//! The part of RSA and ECDSA that all backends share: hashing, streaming, checking the length of
+//! signatures, and converting ECDSA signatures.
 
 use std::{fmt, marker::PhantomData};
 
@@ -10,34 +11,39 @@ use jose_core::{
 use super::bound::BoundKey;
 use crate::parts::PublicParts;
 
-/// A backend's SHA-2.
+/// A backend's SHA-2 implementation. [`Prehashed`] calls it to hash each message.
+///
+/// A backend that has no SHA-2 of its own can use [`Sha2`](crate::backend::Sha2).
 pub trait Hasher: Send + Sized + 'static {
-    /// Starts a hash.
+    /// Starts computing a hash with `algorithm`.
     ///
     /// # Errors
     ///
-    /// `unsupported` if the backend lacks it.
+    /// Returns `unsupported` if the backend does not have this hash.
     fn new(algorithm: HashAlgorithm) -> Result<Self, Error>;
 
-    /// Adds `piece`.
+    /// Adds the next piece of the message.
     ///
     /// # Errors
     ///
-    /// If the backend fails.
+    /// Returns the backend's own error, such as `unavailable` or `unsupported`, if its library
+    /// fails.
     fn update(&mut self, piece: &[u8]) -> Result<(), Error>;
 
-    /// Ends the hash.
+    /// Returns the hash of all the pieces.
     ///
     /// # Errors
     ///
-    /// If the backend fails.
+    /// Returns the backend's own error, such as `unavailable` or `unsupported`, if its library
+    /// fails.
     fn finish(self) -> Result<Digest, Error>;
 
     /// Hashes a whole message.
     ///
     /// # Errors
     ///
-    /// As for the three steps.
+    /// Returns any error from [`new`](Self::new), [`update`](Self::update) or
+    /// [`finish`](Self::finish).
     fn digest(algorithm: HashAlgorithm, message: &[u8]) -> Result<Digest, Error> {
         let mut hasher = Self::new(algorithm)?;
         hasher.update(message)?;
@@ -45,7 +51,7 @@ pub trait Hasher: Send + Sized + 'static {
     }
 }
 
-/// The output of a hash or a MAC, on the stack.
+/// The output of a hash or a MAC. It holds up to 64 bytes without allocating.
 #[derive(Clone)]
 pub struct Digest {
     bytes: [u8; 64],
@@ -53,11 +59,11 @@ pub struct Digest {
 }
 
 impl Digest {
-    /// Copies `output`.
+    /// Copies `output` into a new digest.
     ///
     /// # Errors
     ///
-    /// `unsupported` if it is longer than SHA-512's.
+    /// Returns `unsupported` if `output` is longer than 64 bytes, the length of a SHA-512 hash.
     #[inline]
     pub fn new(output: &[u8]) -> Result<Self, Error> {
         let mut bytes = [0; 64];
@@ -66,7 +72,7 @@ impl Digest {
         Ok(Self { bytes, len: output.len() })
     }
 
-    /// The bytes.
+    /// Returns the bytes of the digest.
     #[inline]
     pub fn as_bytes(&self) -> &[u8] {
         &self.bytes[..self.len]
@@ -80,26 +86,42 @@ impl fmt::Debug for Digest {
 }
 
 /// An RSA or ECDSA private key that signs a digest.
+///
+/// A backend implements this trait for its own key type and wraps the key in [`Prehashed`], which
+/// hashes each message and calls it.
 pub trait SignDigest: Send + Sync + 'static {
-    /// Signs `digest`. An ECDSA signature may be r‖s or DER, with either s.
+    /// Signs `digest` without hashing it again.
+    ///
+    /// An ECDSA signature may be returned as DER or as fixed-width r‖s, with a high or a low s.
+    /// [`Prehashed`] converts it to JOSE's format.
     ///
     /// # Errors
     ///
-    /// If the backend fails.
+    /// Returns the backend's own error, such as `unavailable` or `unsupported`, if its library
+    /// fails.
     fn sign_digest(&self, digest: &[u8]) -> Result<Vec<u8>, Error>;
 }
 
-/// An RSA or ECDSA public key that verifies a digest.
+/// An RSA or ECDSA public key that verifies the signature of a digest.
+///
+/// A backend implements this trait for its own key type and wraps the key in [`Prehashed`], which
+/// hashes each message and calls it.
 pub trait VerifyDigest: Send + Sync + 'static {
-    /// Checks `signature`, which is in JOSE's form, has the right length, and on secp256k1 a low s.
+    /// Checks that `signature` is valid for `digest`.
+    ///
+    /// [`Prehashed`] passes the signature in JOSE's format and has already checked its length. On
+    /// secp256k1 it has also converted a high s to a low one.
     ///
     /// # Errors
     ///
-    /// [`Error::bad_signature`] if it is wrong.
+    /// Returns `signature`, built with [`Error::bad_signature`], if the signature is wrong.
     fn verify_digest(&self, digest: &[u8], signature: &[u8]) -> Result<(), Error>;
 }
 
-/// A [`Signer`] made of the hasher `H` and a [`SignDigest`], or a [`Verifier`] likewise.
+/// Hashes messages with `H` and passes the digest to the key `K`.
+///
+/// It is a [`Signer`] if `K` implements [`SignDigest`], and a [`Verifier`] if `K` implements
+/// [`VerifyDigest`]. Both can stream.
 pub struct Prehashed<H, K> {
     key: K,
     algorithm: Algorithm,
@@ -109,11 +131,11 @@ pub struct Prehashed<H, K> {
 }
 
 impl<H: Hasher, K> Prehashed<H, K> {
-    /// Wraps `key`, the backend's own form of `bound`.
+    /// Wraps `key`, which the backend has built from `bound`.
     ///
     /// # Errors
     ///
-    /// `unsupported` unless the algorithm is RSA or ECDSA.
+    /// Returns `unsupported` if the algorithm of `bound` is neither RSA nor ECDSA.
     pub fn new(bound: &BoundKey<'_>, key: K) -> Result<Self, Error> {
         let algorithm = bound.algorithm();
         let signature_len = match bound.public()? {

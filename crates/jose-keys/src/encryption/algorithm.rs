@@ -6,7 +6,7 @@ use jose_core::{
     Quoted,
 };
 
-/// An enum of registered names, each with what it is made of.
+/// Defines an enum of registered names, each with its parameters.
 macro_rules! registry {
     (
         $(#[$doc:meta])* $type:ident, $what:literal, $help:literal, $detail:ty:
@@ -20,10 +20,10 @@ macro_rules! registry {
         }
 
         impl $type {
-            /// Every one.
+            /// All supported values.
             pub const ALL: &[Self] = &[$(Self::$variant),*];
 
-            /// The name, as a header has it.
+            /// Returns the name as it is written in a JWE header.
             pub const fn name(self) -> &'static str {
                 match self {
                     $(Self::$variant => $name,)*
@@ -64,9 +64,10 @@ macro_rules! registry {
 }
 
 registry! {
-    /// How a JWE's content key reaches a recipient: its `alg` (RFC 7518 §4).
+    /// A key management algorithm, which is a JWE's `alg` (RFC 7518 §4). It determines how the
+    /// recipient gets the key that encrypts the content.
     ///
-    /// `RSA1_5` is left out, because its padding errors give the content key away.
+    /// `RSA1_5` is not supported, because its padding errors can reveal the content key.
     Algorithm, "key-management algorithm", "use RSA-OAEP-256, ECDH-ES+A256KW, A256KW or dir", Family:
     Dir = "dir" => Family::Direct,
     A128Kw = "A128KW" => Family::AesKw(16),
@@ -89,35 +90,37 @@ registry! {
 }
 
 impl Algorithm {
-    /// What it is made of.
+    /// Returns the family that the algorithm belongs to, with its parameters.
     pub const fn family(self) -> Family {
         self.detail()
     }
 }
 
-/// What an [`Algorithm`] is made of. Each number is the length of an AES key, in bytes.
+/// The family of an [`Algorithm`], with its parameters. Each `usize` is the length of an AES key in
+/// bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Family {
-    /// The secret is the content key.
+    /// The shared secret is used directly as the content key.
     Direct,
-    /// AES key wrap (RFC 3394).
+    /// The content key is wrapped with AES key wrap (RFC 3394).
     AesKw(usize),
     /// The content key is encrypted with AES-GCM.
     AesGcmKw(usize),
-    /// RSA-OAEP, whose MGF1 uses the same hash.
+    /// The content key is encrypted with RSA-OAEP. MGF1 uses the same hash as OAEP.
     RsaOaep(OaepHash),
-    /// ECDH with an ephemeral key, which gives a wrapping key or else the content key itself.
+    /// ECDH with an ephemeral key. With `Some`, it derives an AES key that wraps the content key.
+    /// With `None`, it derives the content key itself.
     Ecdh(Option<usize>),
-    /// PBKDF2 gives a wrapping key.
+    /// PBKDF2 with this hash derives an AES key from a password. That key wraps the content key.
     Pbes2(HashAlgorithm, usize),
 }
 
-/// The hash of RSA-OAEP.
+/// The hash function that RSA-OAEP uses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum OaepHash {
-    /// SHA-1, whose collisions do not harm OAEP.
+    /// SHA-1. OAEP does not rely on collision resistance, so SHA-1's collisions do not weaken it.
     Sha1,
     /// SHA-256.
     Sha256,
@@ -139,7 +142,7 @@ impl OaepHash {
 }
 
 registry! {
-    /// How a JWE's content is encrypted: its `enc` (RFC 7518 §5).
+    /// A content encryption algorithm, which is a JWE's `enc` (RFC 7518 §5).
     #[derive(Default)]
     Encryption, "content encryption", "use A256GCM or A128CBC-HS256", (usize, Option<HashAlgorithm>):
     A128Gcm = "A128GCM" => (16, None),
@@ -152,12 +155,12 @@ registry! {
 }
 
 impl Encryption {
-    /// The length of the content key, in bytes.
+    /// Returns the length of the content key in bytes.
     pub const fn key_len(self) -> usize {
         self.detail().0
     }
 
-    /// The hash of the HMAC that goes with CBC. GCM needs none.
+    /// Returns the hash of the HMAC that authenticates AES-CBC, or `None` for AES-GCM.
     pub const fn mac(self) -> Option<HashAlgorithm> {
         self.detail().1
     }

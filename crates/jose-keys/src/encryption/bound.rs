@@ -14,7 +14,8 @@ use crate::{
     sensitive::Sensitive,
 };
 
-/// A key that has passed every check for one algorithm. It is all that a backend ever sees.
+/// An encryption key that has passed every check for use with one algorithm. A backend receives
+/// keys only in this form.
 #[derive(Clone, Copy, Debug)]
 pub struct BoundKey<'a> {
     key: &'a Key,
@@ -26,7 +27,8 @@ impl<'a> BoundKey<'a> {
     ///
     /// # Errors
     ///
-    /// `key` if it is of another type or length, or is marked for another use.
+    /// Returns `key` if the key has the wrong type or length, is marked for another algorithm, or
+    /// has `key_ops` that do not allow encrypting.
     pub fn for_encrypting(key: &'a Key, algorithm: Algorithm) -> Result<Self, Error> {
         match key.may_encrypt() {
             true => key.check_fit(algorithm).map(|()| Self { key, algorithm }),
@@ -38,7 +40,8 @@ impl<'a> BoundKey<'a> {
     ///
     /// # Errors
     ///
-    /// `key` if it is public, of another type or length, or is marked for another use.
+    /// Returns `key` if the key is a public key, has the wrong type or length, is marked for
+    /// another algorithm, or has `key_ops` that do not allow decrypting.
     pub fn for_decrypting(key: &'a Key, algorithm: Algorithm) -> Result<Self, Error> {
         match (&key.content, key.operations) {
             (Content::Public(_), _) => Err(only_public()),
@@ -49,44 +52,45 @@ impl<'a> BoundKey<'a> {
         }
     }
 
-    /// The algorithm.
+    /// Returns the algorithm that the key was checked for.
     pub fn algorithm(&self) -> Algorithm {
         self.algorithm
     }
 
-    /// The one `enc` that the key is marked for, if it is.
+    /// Returns the `enc` that a `dir` key is restricted to, if any.
     pub fn encryption(&self) -> Option<Encryption> {
         self.key.mark?.encryption
     }
 
-    /// The `kid` to write: the one the key was given, else a key pair's thumbprint.
+    /// Returns the `kid` to put in headers: the one that the key was given, or else its thumbprint.
+    /// Returns `None` for a secret that was given no `kid`.
     pub fn key_id(&self) -> Option<String> {
         self.key.effective_id()
     }
 
-    /// The bytes of a secret.
+    /// Returns the bytes of a secret.
     ///
     /// # Errors
     ///
-    /// `unsupported` for any other key.
+    /// Returns `unsupported` if the key is not a secret.
     pub fn secret(&self) -> Result<&'a [u8], Error> {
         self.key.content.secret().ok_or_else(|| self.unsupported())
     }
 
-    /// The public numbers.
+    /// Returns the components of the public key.
     ///
     /// # Errors
     ///
-    /// `unsupported` for a secret.
+    /// Returns `unsupported` if the key is a secret.
     pub fn public(&self) -> Result<&'a PublicParts, Error> {
         self.key.public_parts().ok_or_else(|| self.unsupported())
     }
 
-    /// The private numbers.
+    /// Returns the components of the private key.
     ///
     /// # Errors
     ///
-    /// `unsupported` for any but a private key.
+    /// Returns `unsupported` if the key is a public key or a secret.
     pub fn private(&self) -> Result<&'a PrivateParts, Error> {
         match &self.key.content {
             Content::Private((_, private)) => Ok(private),
@@ -94,20 +98,20 @@ impl<'a> BoundKey<'a> {
         }
     }
 
-    /// The curve.
+    /// Returns the key's curve.
     ///
     /// # Errors
     ///
-    /// `unsupported` for a key that has none.
+    /// Returns `unsupported` if the key is an RSA key or a secret.
     pub fn curve(&self) -> Result<Curve, Error> {
         Curve::of(self.public()?).ok_or_else(|| self.unsupported())
     }
 
-    /// The public key on its curve: an uncompressed SEC1 point, or the 32 bytes of X25519.
+    /// Returns the public point: an uncompressed SEC1 point, or the 32 bytes of an X25519 key.
     ///
     /// # Errors
     ///
-    /// As for [`curve`](Self::curve).
+    /// Returns `unsupported` if the key is an RSA key or a secret.
     pub fn point(&self) -> Result<&'a [u8], Error> {
         match self.public()? {
             PublicParts::Ec { point, .. } => Ok(point),
@@ -116,11 +120,11 @@ impl<'a> BoundKey<'a> {
         }
     }
 
-    /// The private key on its curve, as wide as the curve.
+    /// Returns the private scalar, which is [`Curve::field_len`] bytes long.
     ///
     /// # Errors
     ///
-    /// `unsupported` for any other key.
+    /// Returns `unsupported` if the key is not an EC or X25519 private key.
     pub fn scalar(&self) -> Result<&'a [u8], Error> {
         match self.private()? {
             PrivateParts::Ec(scalar) | PrivateParts::X25519(scalar) => Ok(scalar.expose()),
@@ -128,25 +132,27 @@ impl<'a> BoundKey<'a> {
         }
     }
 
-    /// The public key as SPKI DER.
+    /// Encodes the public key as SPKI DER.
     ///
     /// # Errors
     ///
-    /// As for [`public`](Self::public).
+    /// Returns `unsupported` if the key is a secret, and `key` if it cannot be encoded.
     pub fn to_spki(&self) -> Result<Vec<u8>, Error> {
         der_write::spki(self.public()?)
     }
 
-    /// The private key as PKCS#8 DER.
+    /// Encodes the private key as PKCS#8 DER.
     ///
     /// # Errors
     ///
-    /// As for [`private`](Self::private).
+    /// Returns `unsupported` if the key is a public key or a secret, and `key` if it cannot be
+    /// encoded.
     pub fn to_pkcs8(&self) -> Result<Sensitive, Error> {
         der_write::pkcs8(self.public()?, self.private()?)
     }
 
-    /// The error for a backend that cannot use this key with this algorithm.
+    /// Builds the `unsupported` error that a backend returns when it cannot use this key with this
+    /// algorithm.
     pub fn unsupported(&self) -> Error {
         let key = fit::describe(&self.key.content);
         Error::new(

@@ -19,10 +19,10 @@ pub enum Curve {
 }
 
 impl Curve {
-    /// Every one.
+    /// All supported curves.
     pub const ALL: &[Self] = &[Self::P256, Self::P384, Self::P521, Self::X25519];
 
-    /// The curve of a key, if ECDH-ES is defined on it.
+    /// Returns the curve of `key`, or `None` if the key cannot be used for ECDH-ES.
     pub fn of(key: &PublicParts) -> Option<Self> {
         match key {
             PublicParts::Ec { curve, .. } => {
@@ -33,7 +33,7 @@ impl Curve {
         }
     }
 
-    /// The name, as a JWK's `crv` has it.
+    /// Returns the name as it is written in a JWK's `crv`.
     pub const fn name(self) -> &'static str {
         match self.weierstrass() {
             Some(curve) => curve.name(),
@@ -41,7 +41,7 @@ impl Curve {
         }
     }
 
-    /// The length of a coordinate, and so of a shared secret, in bytes.
+    /// Returns the length of a coordinate in bytes, which is also the length of a shared secret.
     pub const fn field_len(self) -> usize {
         match self.weierstrass() {
             Some(curve) => curve.field_len(),
@@ -49,7 +49,7 @@ impl Curve {
         }
     }
 
-    /// The same curve, as [`PublicParts::Ec`] names it.
+    /// Returns this curve as the type that [`PublicParts::Ec`] uses, or `None` for X25519.
     pub const fn weierstrass(self) -> Option<jose_core::Curve> {
         match self {
             Self::P256 => Some(jose_core::Curve::P256),

@@ -13,20 +13,25 @@ use crate::{
 };
 
 impl Key {
-    /// Makes a new key, marked for `algorithm`: RSA of 2048 bits, P-256, or a secret.
+    /// Generates a key that is marked for `algorithm`. Depending on the algorithm, it is a 2048-bit
+    /// RSA key, a P-256 key or a secret. A secret for `dir` has 32 bytes.
+    ///
+    /// This always uses RustCrypto. To use your backend, see [`Generator::encryption_key`].
     ///
     /// # Errors
     ///
-    /// `usage` for PBES2, and `unavailable` if the system has no randomness.
+    /// Returns `usage` for a PBES2 algorithm, which takes a password instead of a key. Returns
+    /// `unavailable` if the system gives no random bytes.
     pub fn generate(algorithm: Algorithm) -> Result<Self, Error> {
         make(&BuiltIn, algorithm, RsaSize::default())
     }
 
-    /// Like [`generate`](Self::generate), for an RSA key of another size.
+    /// Like [`generate`](Self::generate), but generates an RSA key of the given size.
     ///
     /// # Errors
     ///
-    /// `usage` unless `algorithm` is RSA's, and `unavailable` if the system has no randomness.
+    /// Returns `usage` if `algorithm` is not an RSA-OAEP algorithm, and `unavailable` if the system
+    /// gives no random bytes.
     pub fn generate_rsa(algorithm: Algorithm, size: RsaSize) -> Result<Self, Error> {
         let Family::RsaOaep(_) = algorithm.family() else {
             return Err(usage(algorithm, "has no RSA key"));
@@ -34,49 +39,53 @@ impl Key {
         make(&BuiltIn, algorithm, size)
     }
 
-    /// Like [`generate`](Self::generate), on another curve.
+    /// Like [`generate`](Self::generate), but generates a key on the given curve.
     ///
     /// # Errors
     ///
-    /// `usage` unless `algorithm` is ECDH's, and `unavailable` if the system has no randomness.
+    /// Returns `usage` if `algorithm` is not an ECDH-ES algorithm, and `unavailable` if the system
+    /// gives no random bytes.
     pub fn generate_on(algorithm: Algorithm, curve: Curve) -> Result<Self, Error> {
         make_on(&BuiltIn, algorithm, curve)
     }
 
-    /// Makes a new secret for `dir` with `encryption`.
+    /// Generates a secret that is marked for the algorithm `dir` with the content encryption
+    /// `encryption`.
     ///
     /// # Errors
     ///
-    /// `unavailable` if the system has no randomness.
+    /// Returns `unavailable` if the system gives no random bytes.
     pub fn generate_direct(encryption: Encryption) -> Result<Self, Error> {
         make_direct(&BuiltIn, encryption)
     }
 }
 
 impl Generator<'_> {
-    /// Like [`Key::generate`], on this backend.
+    /// Like [`Key::generate`], but uses this generator's backend and RSA size.
     ///
     /// # Errors
     ///
-    /// `usage` for PBES2, or as for [`key`](Self::key).
+    /// Returns `usage` for a PBES2 algorithm. Otherwise returns the same errors as
+    /// [`key`](Self::key).
     pub fn encryption_key(&self, algorithm: Algorithm) -> Result<Key, Error> {
         make(self, algorithm, self.rsa_size)
     }
 
-    /// Like [`Key::generate_on`], on this backend.
+    /// Like [`Key::generate_on`], but uses this generator's backend.
     ///
     /// # Errors
     ///
-    /// `usage` unless `algorithm` is ECDH's, or as for [`key`](Self::key).
+    /// Returns `usage` if `algorithm` is not an ECDH-ES algorithm. Otherwise returns the same
+    /// errors as [`key`](Self::key).
     pub fn encryption_key_on(&self, algorithm: Algorithm, curve: Curve) -> Result<Key, Error> {
         make_on(self, algorithm, curve)
     }
 
-    /// Like [`Key::generate_direct`], on this backend.
+    /// Like [`Key::generate_direct`], but uses this generator's backend.
     ///
     /// # Errors
     ///
-    /// As for [`key`](Self::key).
+    /// Returns the same errors as [`key`](Self::key).
     pub fn direct_key(&self, encryption: Encryption) -> Result<Key, Error> {
         make_direct(self, encryption)
     }

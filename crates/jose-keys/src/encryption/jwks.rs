@@ -10,8 +10,8 @@ use crate::{
     options::KeyOptions,
 };
 
-/// The encryption keys of a JWKS document, as data. [`JwkSet`](crate::JwkSet) reads the signing
-/// keys of the same document.
+/// The encryption keys of a JWKS document. To read the signing keys of the same document, use
+/// [`jose_keys::JwkSet`](crate::JwkSet).
 ///
 /// ```
 /// use jose_keys::encryption::{Algorithm, JwkSet, Key};
@@ -27,57 +27,66 @@ pub struct JwkSet {
 }
 
 impl JwkSet {
-    /// Reads any form of [`JwkSet::parse`](crate::JwkSet::parse). A member that is unknown, broken,
-    /// weak or for signing is [skipped](Self::skipped) and spoils nothing.
+    /// Reads a key set in any format that [`jose_keys::JwkSet::parse`](crate::JwkSet::parse)
+    /// accepts.
+    ///
+    /// A key that is of an unknown type, broken, weak or meant for signing is
+    /// [skipped](Self::skipped). The other keys can still be used.
     ///
     /// # Errors
     ///
-    /// `key` if the document as a whole is not a JWKS, or is too large.
+    /// Returns `key` if the document as a whole is not a key set, or is larger than
+    /// [`Limits::jwks_bytes`](jose_core::Limits::jwks_bytes).
     pub fn parse(bytes: impl AsRef<[u8]>) -> Result<Self, Error> {
         Self::parse_with(bytes, &KeyOptions::new())
     }
 
-    /// Like [`parse`](Self::parse), with options.
+    /// Like [`parse`](Self::parse), but `options` can allow weak keys or change the limits.
     ///
     /// # Errors
     ///
-    /// As for [`parse`](Self::parse).
+    /// Returns the same errors as [`parse`](Self::parse).
     pub fn parse_with(bytes: impl AsRef<[u8]>, options: &KeyOptions) -> Result<Self, Error> {
         Self::read(bytes.as_ref(), Source::Own, options)
     }
 
-    /// Reads a JWKS that anyone can download. Secrets and private keys in it are skipped too, since
-    /// anyone could decrypt with them.
+    /// Reads a JWKS that anyone can download.
+    ///
+    /// Unlike [`parse`](Self::parse), this also skips secrets and private keys, because anyone
+    /// could decrypt with them.
     ///
     /// # Errors
     ///
-    /// As for [`parse`](Self::parse).
+    /// Returns the same errors as [`parse`](Self::parse).
     pub fn parse_published(bytes: impl AsRef<[u8]>, options: &KeyOptions) -> Result<Self, Error> {
         Self::read(bytes.as_ref(), Source::Published, options)
     }
 
-    /// The usable keys.
+    /// Returns the keys that were not skipped.
     pub fn keys(&self) -> &[Key] {
         &self.keys
     }
 
-    /// The key that goes by `key_id`: its `kid`, or if it has none its thumbprint.
+    /// Returns the key whose `kid` is `key_id`. A key without a `kid` is found by its thumbprint.
+    /// If the set has both halves of the key, this returns the private one.
     ///
     /// # Errors
     ///
-    /// `key_not_found`, `ambiguous_key` if different keys do, or the reason why it was skipped.
+    /// Returns `key_not_found` if no key has this ID, and `ambiguous_key` if different keys share
+    /// it. If the key was skipped, returns the error for which it was skipped.
     pub fn get(&self, key_id: &str) -> Result<&Key, Error> {
         let named = self.keys.iter().filter(|key| key.effective_id().as_deref() == Some(key_id));
         let is_public = |key: &Key| matches!(key.content, Content::Public(_));
         jwks::choose(named, key_id, &self.skipped, is_public, Key::is_same)
     }
 
-    /// The key to encrypt to, if the set leaves no doubt: its only one, or the only one that is
-    /// marked with an `alg`.
+    /// Returns the key to encrypt to, if there is one clear choice: the set's only key, or its only
+    /// key that has an `alg`.
     ///
     /// # Errors
     ///
-    /// `key_not_found` if there is none, and `ambiguous_key` if there are several.
+    /// Returns `key_not_found` if the set has no usable key, and `ambiguous_key` if there are
+    /// several candidates.
     pub fn only(&self) -> Result<&Key, Error> {
         let any_marked = self.keys.iter().any(|key| key.mark.is_some());
         let mut keys = self.keys.iter().filter(|key| key.mark.is_some() == any_marked);
@@ -91,17 +100,19 @@ impl JwkSet {
         }
     }
 
-    /// The members that were left out, and why.
+    /// Returns the keys that were skipped, each with the reason. Once the list has 100 entries,
+    /// further keys are recorded only if they have a `kid`.
     pub fn skipped(&self) -> &[SkippedKey] {
         &self.skipped
     }
 
-    /// The document to publish: public keys only, each once, with `kid`, `alg` and `use`.
+    /// Returns the JWKS document to publish. It lists each public key once, with its `kid`, `alg`
+    /// and `use`. It never contains a secret or a private key.
     pub fn to_json(&self) -> String {
         self.to_json_with(&crate::JwkSet::default())
     }
 
-    /// Like [`to_json`](Self::to_json), with signing keys in the same document.
+    /// Like [`to_json`](Self::to_json), but the document also lists the public keys of `signing`.
     pub fn to_json_with(&self, signing: &crate::JwkSet) -> String {
         jwks::document(signing.jwks().chain(self.keys.iter().filter_map(|key| key.to_jwk().ok())))
     }

@@ -19,8 +19,8 @@ use crate::{
     sensitive::Sensitive,
 };
 
-/// A checked key for JWE: an AES secret, or an RSA, EC or X25519 key with or without its private
-/// half. It is wiped on drop.
+/// A key for JWE that has been checked: an AES secret, or a public or private RSA, EC or X25519
+/// key. Its secret parts are wiped from memory on drop.
 ///
 /// ```
 /// use jose_keys::encryption::{Algorithm, Key};
@@ -38,44 +38,52 @@ pub struct Key {
 }
 
 impl Key {
-    /// Reads a key in any form of [`Key::parse`](crate::Key::parse).
+    /// Reads a key in any format that [`jose_keys::Key::parse`](crate::Key::parse) accepts.
     ///
     /// # Errors
     ///
-    /// As for that, and `key` if it is marked for signing or is of a type that only signs.
+    /// Returns the same errors as [`jose_keys::Key::parse`](crate::Key::parse), except that keys
+    /// for encryption are accepted. Returns `key` if the key is marked for signing, is of a type
+    /// that can only sign, or is a secret of the wrong length.
     pub fn parse(bytes: impl AsRef<[u8]>) -> Result<Self, Error> {
         Self::parse_with(bytes, &KeyOptions::new())
     }
 
-    /// Like [`parse`](Self::parse), with options.
+    /// Like [`parse`](Self::parse), but `options` can give a passphrase, change the limits or allow
+    /// weak keys.
     ///
     /// # Errors
     ///
-    /// As for [`parse`](Self::parse).
+    /// Returns the same errors as [`parse`](Self::parse), and any error from the function given to
+    /// [`KeyOptions::ask_passphrase`].
     pub fn parse_with(bytes: impl AsRef<[u8]>, options: &KeyOptions) -> Result<Self, Error> {
         Self::read(format::parse(bytes.as_ref(), &options.for_encryption())?)
     }
 
-    /// Takes random bytes, exactly as they are, as a secret.
+    /// Creates a secret from random bytes, exactly as they are. They are not trimmed or decoded.
     ///
     /// # Errors
     ///
-    /// `key` unless there are 16, 24, 32, 48 or 64 of them, or if they hold a public key.
+    /// Returns `key` if the length is not 16, 24, 32, 48 or 64 bytes, or if the bytes contain a
+    /// recognisable key, such as a public key.
     pub fn from_secret(bytes: impl AsRef<[u8]>) -> Result<Self, Error> {
         format::check_secret(bytes.as_ref(), &KeyOptions::new())?;
         Self::new(Content::Secret(Sensitive::new(bytes.as_ref())), None)
     }
 
-    /// Checks the bare numbers of a public key, as a device reports them.
+    /// Creates a public key from its components, such as those that an HSM reports, and checks
+    /// them.
     ///
     /// # Errors
     ///
-    /// `key` or `weak_key`.
+    /// Returns `key` if they are not a valid key for encryption or exceed a limit, and `weak_key`
+    /// if an RSA key is too short. Returns `unsupported` for ML-DSA if the cargo feature `ml-dsa`
+    /// is off.
     pub fn from_parts(parts: &PublicParts, options: &KeyOptions) -> Result<Self, Error> {
         Self::new(Content::Public(parts.checked(&options.for_encryption())?), None)
     }
 
-    /// The public half, unless this is a secret.
+    /// Returns the public key, or `None` for a secret.
     pub fn public_key(&self) -> Option<Self> {
         let content = Content::Public(self.public_parts()?.clone());
         Some(Self {
@@ -86,37 +94,42 @@ impl Key {
         })
     }
 
-    /// The public numbers, unless this is a secret.
+    /// Returns the components of the public key, or `None` for a secret.
     pub fn public_parts(&self) -> Option<&PublicParts> {
         self.content.public()
     }
 
-    /// The `kid` that the key was given. Without one, a key pair goes by its thumbprint.
+    /// Returns the `kid` that the key was given, if any. Without one, a public or private key uses
+    /// its thumbprint as the `kid`.
     pub fn key_id(&self) -> Option<&str> {
         self.key_id.as_deref()
     }
 
-    /// Gives the key a `kid`.
+    /// Sets the key's `kid`.
     #[must_use]
     pub fn with_key_id(self, key_id: impl Into<String>) -> Self {
         Self { key_id: Some(key_id.into()), ..self }
     }
 
-    /// Marks the key as being for `algorithm` alone, as a JWK's `alg` does.
+    /// Marks the key for `algorithm`, as a JWK's `alg` does. It can then be used with no other
+    /// algorithm.
     ///
     /// # Errors
     ///
-    /// `key` if it does not fit.
+    /// Returns `key` if the key has the wrong type or length for `algorithm`, or is already marked
+    /// for another algorithm.
     pub fn with_algorithm(self, algorithm: Algorithm) -> Result<Self, Error> {
         self.check_fit(algorithm)?;
         Ok(Self { mark: self.mark.or(Some(algorithm.into())), ..self })
     }
 
-    /// Marks a secret as being for `dir` with `encryption` alone.
+    /// Marks a secret for the algorithm `dir` with the content encryption `encryption`. It can then
+    /// be used with nothing else.
     ///
     /// # Errors
     ///
-    /// `key` if it does not fit.
+    /// Returns `key` if the key is not a secret of the length that `encryption` needs, or is
+    /// already marked for another algorithm or content encryption.
     pub fn with_encryption(self, encryption: Encryption) -> Result<Self, Error> {
         let mark = Mark { algorithm: Algorithm::Dir, encryption: Some(encryption) };
         match self.mark {
@@ -125,45 +138,51 @@ impl Key {
         }
     }
 
-    /// The algorithm that the key is marked for. Else RSA-OAEP-256, ECDH-ES+A256KW, the AES key wrap
-    /// of a secret's length, or `dir` for a secret too long for that.
+    /// Returns the algorithm that the key is marked for. For an unmarked key it returns:
+    ///
+    /// - RSA-OAEP-256 for an RSA key;
+    /// - ECDH-ES+A256KW for an EC or X25519 key;
+    /// - A128KW, A192KW or A256KW for a secret of 16, 24 or 32 bytes;
+    /// - `dir` for a secret of 48 or 64 bytes.
     pub fn default_algorithm(&self) -> Algorithm {
         self.effective_mark().algorithm
     }
 
-    /// Whether the key's type and its JWK allow `algorithm`.
+    /// Returns whether the key has the right type and length for `algorithm` and is not marked for
+    /// another one. It does not check `key_ops`.
     pub fn fits(&self, algorithm: Algorithm) -> bool {
         self.check_fit(algorithm).is_ok()
     }
 
-    /// The RFC 7638 thumbprint with SHA-256. A secret has none, which would let anyone test guesses.
+    /// Returns the key's SHA-256 thumbprint (RFC 7638), in base64url. Returns `None` for a secret,
+    /// because anyone could use its thumbprint to test guesses of the secret.
     pub fn thumbprint(&self) -> Option<String> {
         self.public_parts().map(jwk_write::thumbprint)
     }
 
-    /// The public half as a JWK, with `kid`, `alg` and `use`.
+    /// Exports the public key as a JWK, with `kid`, `alg` and `use`.
     ///
     /// # Errors
     ///
-    /// `key` for a secret.
+    /// Returns `key` if the key is a secret.
     pub fn to_jwk(&self) -> Result<String, Error> {
         Ok(jwk_write::marked(self.public_half()?, None, &self.marks(Operations::Both)))
     }
 
-    /// The public half as SPKI PEM, which has no place for `kid`, `alg` or `use`.
+    /// Exports the public key as SPKI PEM. That format cannot store `kid`, `alg` or `use`.
     ///
     /// # Errors
     ///
-    /// `key` for a secret.
+    /// Returns `key` if the key is a secret or cannot be encoded.
     pub fn to_pem(&self) -> Result<String, Error> {
         der_write::public_pem(self.public_half()?)
     }
 
-    /// The whole key as a JWK.
+    /// Exports the private key or the secret as a JWK.
     ///
     /// # Errors
     ///
-    /// `key` for a public key.
+    /// Returns `key` if the key is a public key.
     pub fn to_private_jwk(&self) -> Result<Sensitive, Error> {
         let marks = self.marks(self.operations);
         match &self.content {
@@ -175,11 +194,11 @@ impl Key {
         }
     }
 
-    /// The whole key as unencrypted PKCS#8 PEM.
+    /// Exports the private key as unencrypted PKCS#8 PEM.
     ///
     /// # Errors
     ///
-    /// `key` for a public key or a secret.
+    /// Returns `key` if the key is a public key or a secret, or cannot be encoded.
     pub fn to_private_pem(&self) -> Result<Sensitive, Error> {
         match &self.content {
             Content::Private((public, private)) => der_write::private_pem(public, private),
@@ -188,7 +207,8 @@ impl Key {
         }
     }
 
-    /// Whether both have the same secret, or the same public half.
+    /// Returns whether the two keys are the same secret or have the same public key. The `kid` and
+    /// the algorithm are not compared.
     pub fn is_same(&self, other: &Self) -> bool {
         match (self.content.secret(), other.content.secret()) {
             (Some(a), Some(b)) => a.ct_eq(b).into(),
@@ -225,7 +245,8 @@ impl Key {
         }
     }
 
-    /// Web Crypto marks a private key "decrypt" alone, which says nothing about its public half.
+    /// Web Crypto lists only "decrypt" for a private key, which must not stop its public half from
+    /// encrypting.
     pub(super) fn may_encrypt(&self) -> bool {
         self.operations != Operations::Private || matches!(self.content, Content::Private(_))
     }

@@ -1,5 +1,7 @@
-//! Keys for JWE, as data. They are types of their own, so that no key both signs and decrypts by
-//! accident.
+//! Keys for JSON Web Encryption (JWE).
+//!
+//! They have different types from the signing keys, so that one key is not used for both signing
+//! and decrypting by accident.
 //!
 //! ```
 //! use jose_keys::encryption::{Algorithm, Key};

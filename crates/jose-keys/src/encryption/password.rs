@@ -2,7 +2,8 @@ use jose_core::{Error, ErrorCode};
 
 use crate::sensitive::Sensitive;
 
-/// A password, which only the PBES2 algorithms take. It is wiped on drop.
+/// A password for the PBES2 algorithms. No other algorithm accepts one. It is wiped from memory on
+/// drop.
 ///
 /// ```
 /// let password = jose_keys::encryption::Password::new("open sesame")?;
@@ -12,11 +13,11 @@ use crate::sensitive::Sensitive;
 pub struct Password(Sensitive);
 
 impl Password {
-    /// Takes `bytes` exactly as they are; text should be UTF-8.
+    /// Creates a password from `bytes` exactly as they are. Text should be encoded as UTF-8.
     ///
     /// # Errors
     ///
-    /// `weak_key` if there are none.
+    /// Returns `weak_key` if the password is empty.
     pub fn new(bytes: impl AsRef<[u8]>) -> Result<Self, Error> {
         match bytes.as_ref() {
             [] => Err(Error::new(ErrorCode::WeakKey, "the password is empty")),
@@ -24,7 +25,7 @@ impl Password {
         }
     }
 
-    /// The bytes.
+    /// Returns the bytes of the password.
     pub fn expose(&self) -> &[u8] {
         self.0.expose()
     }

@@ -13,19 +13,19 @@ pub(super) struct Decoded {
     pub(super) length: Length,
 }
 
-/// What is known of the number of bytes.
+/// How far the number of bytes can be trusted.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Length {
-    /// They were stored as they are.
+    /// The bytes were stored directly, not as base64.
     Certain,
-    /// Their padding fits it.
+    /// The `=` padding matches the number of bytes.
     Padded,
     Unknown,
-    /// Their padding is for another number, or a digit may be none.
+    /// The padding does not match, or a character may have been wrongly taken for a digit.
     Doubtful,
 }
 
-/// For content whose own length shows a lost or an added digit, as DER's does.
+/// Decodes content, such as DER, whose own length field reveals a lost or an added digit.
 pub(super) fn decode(text: &str) -> Option<Decoded> {
     let text = unescape(text)?;
     let mut digits = Zeroizing::new(String::with_capacity(text.len()));
@@ -51,7 +51,7 @@ pub(super) fn decode(text: &str) -> Option<Decoded> {
     Some(Decoded { bytes: Sensitive::new(bytes), length })
 }
 
-/// For a CRL, which can be too large for the copies that [`decode`] makes, and is no secret.
+/// Decodes a CRL. It can be too large for the copies that [`decode`] makes, and is not secret.
 pub(super) fn decode_plain(text: &str) -> Option<Vec<u8>> {
     let mut bytes = text.as_bytes().to_vec();
     bytes.retain(|byte| !byte.is_ascii_whitespace());
@@ -60,13 +60,13 @@ pub(super) fn decode_plain(text: &str) -> Option<Vec<u8>> {
     Some(bytes)
 }
 
-/// For a bare number, where nothing would show it.
+/// Decodes a bare number. Nothing would reveal a lost or an added digit, so this is stricter.
 pub(super) fn decode_number(text: &str) -> Option<Sensitive> {
     let is_doubtful = text.contains(',') || has_lone_sign(text) || may_have_lost_a_plus(text);
     decode(text).filter(|_| !is_doubtful).map(|decoded| decoded.bytes)
 }
 
-/// For a modulus, which is too long to be all hex digits by chance.
+/// Decodes a modulus and refuses hex. Its base64 is too long to be all hex digits by chance.
 pub(super) fn decode_modulus(text: &str) -> Option<Sensitive> {
     let mut digits = text.trim_start_matches("0x").chars().filter(|c| !c.is_whitespace());
     let is_hex = text.len() >= 64 && digits.all(|c| c.is_ascii_hexdigit());
@@ -82,13 +82,13 @@ pub(super) fn digit(c: char) -> Option<char> {
     }
 }
 
-/// As between the pieces of a string in source code, or before the items of a list.
+/// Finds a lone `+` or `-`, as between the pieces of a string in source code or before list items.
 fn has_lone_sign(text: &str) -> bool {
     text.split(|c: char| digit(c).is_none() && c != '=')
         .any(|word| matches!(word, "+" | "-" | "n+" | "n-"))
 }
 
-/// One alphabet has it for `/`.
+/// Finds a comma between digits. One base64 alphabet uses it for `/`, so it may be data.
 fn has_inner_comma(text: &str) -> bool {
     let is_digit = |byte: u8| digit(byte.into()).is_some();
     text.as_bytes()

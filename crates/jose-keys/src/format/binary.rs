@@ -4,7 +4,8 @@ use jose_core::Error;
 use super::base64::Length;
 use crate::error::key_error;
 
-/// Up to here a key can be all secret or all point, with no structure after it.
+/// A key of up to this many bytes can end in its raw secret or point, with no structure after it
+/// that would reveal damage.
 const SHORT_KEY: usize = 100;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

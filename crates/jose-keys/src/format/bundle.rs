@@ -22,7 +22,8 @@ use crate::{error::key_error, options::KeyOptions, text::decode_text};
 
 const NOT_TEXT: &str = "the file has bytes that are neither text nor a whole certificate or CRL";
 
-/// The DER of what a file holds, in the file's order. No signature or date has been checked.
+/// The certificates and CRLs of a file, as DER and in the file's order. No signature or date has
+/// been checked.
 #[derive(Debug, Default)]
 pub struct Bundle {
     /// Each certificate, and the trust settings that OpenSSL writes after it, which may be empty.
@@ -32,7 +33,7 @@ pub struct Bundle {
 }
 
 impl Bundle {
-    /// Reads a file. Keys, requests and parameters in it are passed over.
+    /// Reads a file. Keys, signing requests and parameters in it are ignored.
     ///
     /// # Errors
     ///

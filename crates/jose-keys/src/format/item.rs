@@ -10,7 +10,8 @@ use crate::sensitive::Sensitive;
 pub(super) struct Item {
     pub(super) kind: Kind,
     pub(super) bytes: Sensitive,
-    /// It lay in a document's other text, so it need not belong with the file's private key.
+    /// Whether it was found in a document's other text. If so, it need not match the file's private
+    /// key.
     pub(super) is_stray: bool,
     /// OpenSSL's trust settings, which follow a certificate.
     pub(super) trailer: Vec<u8>,

@@ -120,14 +120,14 @@ impl<'a> Jwk<'a> {
         }
     }
 
-    /// They only help to find the key, so junk in them is no error.
+    /// Certificate thumbprints only help to find the key, so invalid ones are not an error.
     fn thumbprints(&self) -> Vec<String> {
         let stated = ["x5t", "x5t#S256"].into_iter().filter_map(|name| self.string(name).ok());
         let derived = self.certificate().map(Certificate::into_thumbprints).unwrap_or_default();
         stated.chain(derived).collect()
     }
 
-    /// RFC 7517 §4.7: the first one holds the key.
+    /// RFC 7517 §4.7: the first certificate in `x5c` holds the key.
     fn certificate(&self) -> Result<Certificate, Error> {
         let chain: Vec<String> = self.get("x5c", "an array of strings")?.unwrap_or_default();
         let der = chain.first().and_then(|first| base64::decode(first));

@@ -40,7 +40,7 @@ pub(super) fn of_curve(curve: Curve) -> Option<Oid> {
     CURVES.iter().find(|row| row.0 == curve).map(|row| row.1)
 }
 
-/// The last of the key types to try, so any other is refused.
+/// ML-DSA is the last key type that is tried, so any other OID is refused here.
 pub(super) fn ml_dsa(oid: Oid) -> Result<MlDsaLevel, Error> {
     ML_DSA.iter().find(|row| row.1 == oid).map(|row| row.0).ok_or_else(|| refuse(oid))
 }

@@ -7,7 +7,7 @@ use crate::{error::key_error, options::KeyOptions};
 
 const CONVERT: &str = "convert it: openssl pkcs12 -in FILE -nocerts -out key.pem";
 
-/// Its keys and certificates.
+/// Returns the keys and certificates in a PKCS#12 file.
 #[cfg(feature = "pkcs12")]
 pub(super) fn open(der: &[u8], options: &KeyOptions) -> Result<Vec<Item>, Error> {
     use p12_keystore::{Pkcs12Archive, error::Error as Refusal};
@@ -73,7 +73,7 @@ fn check_scrypt_within(der: &[u8]) -> Result<(), Error> {
     })
 }
 
-/// The sum of the counts in `der`. In every scheme, a count follows its salt.
+/// Sums the iteration counts in `der`. In every scheme, the count follows the salt.
 #[cfg(feature = "pkcs12")]
 fn iterations(der: &[u8], depth: u8) -> u32 {
     use der::{Reader, SliceReader, Tag, Tagged, asn1::AnyRef};

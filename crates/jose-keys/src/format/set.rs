@@ -23,7 +23,7 @@ use crate::{
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Source {
     Own,
-    /// Anyone can download it, and so sign with any secret in it.
+    /// Anyone can download the set, and could therefore sign with any secret in it.
     Published,
 }
 
@@ -88,7 +88,7 @@ pub(crate) fn parse(
     Ok(())
 }
 
-/// As Firebase publishes its certificates.
+/// Recognises a map from `kid` to PEM, in which Firebase publishes its certificates.
 fn is_map_of_pem(object: &Object<'_>) -> bool {
     let is_pem = |json: &str| json.starts_with('"') && armour::is_present(json);
     !object.0.is_empty() && object.0.iter().all(|(_, json)| is_pem(json))

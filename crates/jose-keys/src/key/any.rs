@@ -8,45 +8,72 @@ use crate::{
     options::KeyOptions,
 };
 
-/// A key of any kind.
+/// A private key, a public key or an HMAC secret. Use it when you do not know which of them a file
+/// holds.
+///
+/// ```
+/// use jose_core::Algorithm;
+/// use jose_keys::Key;
+///
+/// # fn demo(file: &[u8]) -> Result<Algorithm, jose_core::Error> {
+/// let key = Key::parse(file)?;
+/// Ok(key.default_algorithm())
+/// # }
+/// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Key {
-    /// Signs and verifies.
+    /// A private key, which can sign and verify.
     Private(PrivateKey),
-    /// Verifies.
+    /// A public key, which can only verify.
     Public(PublicKey),
-    /// An HMAC secret from a JWK. It signs and verifies.
+    /// An HMAC secret, which can sign and verify. [`Key::parse`] reads one only from a JWK.
     Secret(Secret),
 }
 
 impl Key {
-    /// Reads a key, telling its form from the content: PKCS#8, PKCS#1, SEC1, SPKI or X.509 as PEM or
-    /// DER, PKCS#12, OpenSSH, XML or JWK, also inside other JSON. Damage by editors, shells and configuration files is undone.
+    /// Reads and checks a key. The format is detected from the content.
     ///
-    /// Of a certificate only the key is taken: its chain, dates and names are not checked.
+    /// It reads PKCS#8, PKCS#1, SEC1, SPKI and X.509 certificates as PEM or DER, and also PKCS#12,
+    /// OpenSSH, XML and JWK. The key may be inside another JSON document. Changes that editors,
+    /// shells and configuration files make, such as quotes or escaped line endings, are undone.
+    /// Some formats need a cargo feature: `encrypted`, `pkcs12`, `ssh`, `x509` or `xml`.
+    ///
+    /// From a certificate, only the key is taken. Its chain, dates and names are not checked.
     ///
     /// # Errors
     ///
-    /// `key`, `weak_key`, `ambiguous_key` or `unsupported`, with what was found and what to do.
+    /// - Returns `key` if the input is not a key, is damaged, exceeds a limit, or is meant for
+    ///   encryption. It also does so if the passphrase is missing or wrong, and for PKCS#12 without
+    ///   its cargo feature.
+    /// - Returns `weak_key` if an RSA key has fewer than 2048 bits.
+    /// - Returns `ambiguous_key` if the input holds several different keys.
+    /// - Returns `unsupported` if the key type, the curve or a JWK's `alg` is not supported, or if
+    ///   the key needs any other cargo feature that is off.
     pub fn parse(bytes: impl AsRef<[u8]>) -> Result<Self, Error> {
         Self::parse_with(bytes, &KeyOptions::new())
     }
 
-    /// Like [`parse`](Self::parse), with a passphrase, other limits or the weak-key opt-in.
+    /// Like [`parse`](Self::parse), but `options` can give a passphrase, change the limits or allow
+    /// weak keys.
     ///
     /// # Errors
     ///
-    /// As for [`parse`](Self::parse).
+    /// Returns the same errors as [`parse`](Self::parse), and any error from the function given to
+    /// [`KeyOptions::ask_passphrase`].
     pub fn parse_with(bytes: impl AsRef<[u8]>, options: &KeyOptions) -> Result<Self, Error> {
         format::parse(bytes.as_ref(), options).map(|material| Self::new(material, options))
     }
 
-    /// Makes a new private key or secret for `algorithm`.
+    /// Generates a private key, or a secret if `algorithm` is an HMAC. The key is marked for
+    /// `algorithm`.
+    ///
+    /// This always uses RustCrypto. To use your backend, see [`Generator`](crate::Generator).
     ///
     /// # Errors
     ///
-    /// `unavailable` if the system has no randomness.
+    /// Returns `unavailable` if the system gives no random bytes, and `unsupported` if `algorithm`
+    /// is ML-DSA and the cargo feature `ml-dsa` is off.
     pub fn generate(algorithm: Algorithm) -> Result<Self, Error> {
         match algorithm.family() {
             Family::Hmac(_) => Secret::generate(algorithm).map(Self::Secret),
@@ -54,12 +81,14 @@ impl Key {
         }
     }
 
-    /// The public half, unless this is a secret.
+    /// Returns the public key, or `None` for a secret.
     pub fn public_key(&self) -> Option<&PublicKey> {
         KeyRef::from(self).public()
     }
 
-    /// The JWK's `alg`, else the usual algorithm for this type of key.
+    /// Returns the algorithm that the key is marked for, such as its JWK's `alg`. For an unmarked
+    /// key it returns RS256 for RSA, HS256 for a secret, and otherwise the algorithm of the key's
+    /// curve or ML-DSA level.
     pub fn default_algorithm(&self) -> Algorithm {
         match KeyRef::from(self).0 {
             Kind::Private(key) => key.public_key().default_algorithm(),
@@ -68,7 +97,8 @@ impl Key {
         }
     }
 
-    /// Whether the key's type and its JWK allow `algorithm`.
+    /// Returns whether the key is of the right type for `algorithm` and is not marked for another
+    /// one. It does not check the length of a secret, or `key_ops`.
     pub fn fits(&self, algorithm: Algorithm) -> bool {
         KeyRef::from(self).check_fit(algorithm).is_ok()
     }
@@ -93,7 +123,9 @@ impl Key {
     }
 }
 
-/// A borrowed key of any kind. Pass `&key` where a function takes one.
+/// A reference to a [`Key`], a [`PrivateKey`], a [`PublicKey`] or a [`Secret`].
+///
+/// You need not build one. Where a function takes `impl Into<KeyRef>`, pass `&key`.
 #[derive(Clone, Copy, Debug)]
 pub struct KeyRef<'a>(pub(crate) Kind<'a>);
 
@@ -128,8 +160,8 @@ impl<'a> KeyRef<'a> {
         }
     }
 
-    /// The `kid` that the key goes by: the one it was given, else its thumbprint. A secret has no
-    /// thumbprint, which would let anyone test guesses at it.
+    /// The `kid` that the key was given, or else its thumbprint. A secret has no thumbprint,
+    /// because anyone could use that to test guesses of the secret.
     pub(crate) fn effective_id(self) -> Option<String> {
         self.labels().key_id.clone().or_else(|| self.public().map(PublicKey::thumbprint))
     }

@@ -12,7 +12,21 @@ use crate::{
     sensitive::Sensitive,
 };
 
-/// A checked RSA, ECDSA, Ed25519 or ML-DSA private key. It is wiped on drop.
+/// An RSA, ECDSA, Ed25519 or ML-DSA private key that has been checked. It is wiped from memory on
+/// drop.
+///
+/// To sign with it, prepare it as a backend's [`SigningKey`](crate::backend::SigningKey).
+///
+/// ```
+/// use jose_core::Algorithm;
+/// use jose_keys::PrivateKey;
+///
+/// let key = PrivateKey::generate(Algorithm::Es256)?;
+/// let pem = key.to_private_pem()?;
+/// let read_back = PrivateKey::parse(pem.expose())?;
+/// assert_eq!(read_back.public_key().thumbprint(), key.public_key().thumbprint());
+/// # Ok::<(), jose_core::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct PrivateKey {
     public: PublicKey,
@@ -21,20 +35,23 @@ pub struct PrivateKey {
 }
 
 impl PrivateKey {
-    /// Reads a private key in any form of [`Key::parse`](crate::Key::parse).
+    /// Reads a private key in any format that [`Key::parse`](crate::Key::parse) accepts.
     ///
     /// # Errors
     ///
-    /// As for [`Key::parse`](crate::Key::parse), and `key` for a public key or an HMAC secret.
+    /// Returns the same errors as [`Key::parse`](crate::Key::parse). Also returns `key` if the
+    /// input is a public key, a certificate or an HMAC secret.
     pub fn parse(bytes: impl AsRef<[u8]>) -> Result<Self, Error> {
         Self::parse_with(bytes, &KeyOptions::new())
     }
 
-    /// Like [`parse`](Self::parse), with options.
+    /// Like [`parse`](Self::parse), but `options` can give a passphrase, change the limits or allow
+    /// weak keys.
     ///
     /// # Errors
     ///
-    /// As for [`parse`](Self::parse).
+    /// Returns the same errors as [`parse`](Self::parse), and any error from the function given to
+    /// [`KeyOptions::ask_passphrase`].
     pub fn parse_with(bytes: impl AsRef<[u8]>, options: &KeyOptions) -> Result<Self, Error> {
         let Material { content, labels } = format::parse(bytes.as_ref(), options)?;
         match content {
@@ -44,7 +61,8 @@ impl PrivateKey {
         }
     }
 
-    /// Takes a raw Ed25519 key: the 32-byte seed, or libsodium's 64 bytes of seed and public key.
+    /// Creates an Ed25519 key from raw bytes: either the 32-byte seed, or libsodium's 64 bytes,
+    /// which are the seed followed by the public key.
     ///
     /// ```
     /// let key = jose_keys::PrivateKey::from_ed25519_seed(&[7; 32])?;
@@ -53,7 +71,8 @@ impl PrivateKey {
     ///
     /// # Errors
     ///
-    /// `key` for another length, or halves that do not belong together.
+    /// Returns `key` if `seed` has any other length, or if the public key in it does not match the
+    /// seed.
     pub fn from_ed25519_seed(seed: &[u8]) -> Result<Self, Error> {
         let pair = match seed.split_at_checked(32) {
             Some((seed, public)) if public.len() == 32 => parts::ed25519::pair(seed, Some(public)),
@@ -62,11 +81,12 @@ impl PrivateKey {
         Ok(Self::new(pair?, Labels::default()))
     }
 
-    /// Takes a raw EC key: the big-endian scalar.
+    /// Creates an EC key from its raw private scalar, in big-endian order.
     ///
     /// # Errors
     ///
-    /// `key` if it is out of range, or so short that it must be another curve's.
+    /// Returns `key` if the scalar is out of range for `curve`. Also returns `key` if it is more
+    /// than four bytes too short, because it then most likely belongs to another curve.
     pub fn from_ec_scalar(curve: Curve, scalar: &[u8]) -> Result<Self, Error> {
         // Some libraries drop leading zeros; one key in 2^40 has more than four.
         if scalar.len() + 4 < curve.field_len() {
@@ -78,47 +98,50 @@ impl PrivateKey {
         Ok(Self::new(parts::ec::pair(curve, scalar, None)?, Labels::default()))
     }
 
-    /// Makes a new key, marked for `algorithm`. An RSA key gets 2048 bits. RustCrypto makes it;
-    /// a [`Generator`](crate::Generator) has your backend do so.
+    /// Generates a key that is marked for `algorithm`. An RSA key has 2048 bits.
+    ///
+    /// This always uses RustCrypto. To use your backend, see [`Generator`](crate::Generator).
     ///
     /// # Errors
     ///
-    /// `usage` for an HMAC algorithm, and `unavailable` if the system has no randomness.
+    /// Returns `usage` if `algorithm` is an HMAC, and `unavailable` if the system gives no random
+    /// bytes. Returns `unsupported` if `algorithm` is ML-DSA and the cargo feature `ml-dsa` is off.
     pub fn generate(algorithm: Algorithm) -> Result<Self, Error> {
         Self::made_by(&BuiltIn, algorithm, RsaSize::default())
     }
 
-    /// Like [`generate`](Self::generate), for an RSA key of another size.
+    /// Like [`generate`](Self::generate), but generates an RSA key of the given size.
     ///
     /// # Errors
     ///
-    /// `usage` unless `algorithm` is RSA's, and `unavailable` if the system has no randomness.
+    /// Returns `usage` if `algorithm` is not an RSA algorithm, and `unavailable` if the system
+    /// gives no random bytes.
     pub fn generate_rsa(algorithm: Algorithm, size: RsaSize) -> Result<Self, Error> {
         size.check_algorithm(algorithm)?;
         Self::made_by(&BuiltIn, algorithm, size)
     }
 
-    /// The public half, which also carries the `kid` and the algorithm.
+    /// Returns the public key, which also holds the `kid` and the algorithm.
     pub fn public_key(&self) -> &PublicKey {
         &self.public
     }
 
-    /// Gives the key a `kid`, in place of its thumbprint.
+    /// Sets the key's `kid`. Without one, its thumbprint is used as the `kid`.
     #[must_use]
     pub fn with_key_id(self, key_id: impl Into<String>) -> Self {
         Self { public: self.public.with_key_id(key_id), ..self }
     }
 
-    /// The whole key as unencrypted PKCS#8 PEM, which has no place for `kid` or `alg`.
+    /// Exports the private key as unencrypted PKCS#8 PEM. That format cannot store `kid` or `alg`.
     ///
     /// # Errors
     ///
-    /// `key` if the DER encoder fails.
+    /// Returns `key` if the key cannot be encoded.
     pub fn to_private_pem(&self) -> Result<Sensitive, Error> {
         der_write::private_pem(&self.public.parts, &self.parts)
     }
 
-    /// The whole key as a JWK.
+    /// Exports the key as a JWK that includes the private members.
     pub fn to_private_jwk(&self) -> Sensitive {
         jwk_write::private(&self.public.parts, &self.parts, &self.public.labels, self.operations)
     }

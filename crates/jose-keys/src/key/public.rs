@@ -10,7 +10,16 @@ use crate::{
     parts::{self, PublicParts},
 };
 
-/// A checked RSA, ECDSA, Ed25519 or ML-DSA public key.
+/// An RSA, ECDSA, Ed25519 or ML-DSA public key that has been checked.
+///
+/// To verify with it, prepare it as a backend's [`VerifyingKey`](crate::backend::VerifyingKey).
+///
+/// ```
+/// # fn demo(pem: &str) -> Result<String, jose_core::Error> {
+/// let key = jose_keys::PublicKey::parse(pem)?.with_key_id("signing-1");
+/// Ok(key.to_jwk())
+/// # }
+/// ```
 #[derive(Clone)]
 pub struct PublicKey {
     pub(crate) parts: PublicParts,
@@ -18,20 +27,24 @@ pub struct PublicKey {
 }
 
 impl PublicKey {
-    /// Reads a public key, or the public half of a private one, in any form of [`Key::parse`](crate::Key::parse).
+    /// Reads a public key in any format that [`Key::parse`](crate::Key::parse) accepts. Given a
+    /// private key, it returns the public half.
     ///
     /// # Errors
     ///
-    /// As for [`Key::parse`](crate::Key::parse), and `key` for an HMAC secret.
+    /// Returns the same errors as [`Key::parse`](crate::Key::parse). Also returns `key` if the
+    /// input is an HMAC secret.
     pub fn parse(bytes: impl AsRef<[u8]>) -> Result<Self, Error> {
         Self::parse_with(bytes, &KeyOptions::new())
     }
 
-    /// Like [`parse`](Self::parse), with options.
+    /// Like [`parse`](Self::parse), but `options` can give a passphrase, change the limits or allow
+    /// weak keys.
     ///
     /// # Errors
     ///
-    /// As for [`parse`](Self::parse).
+    /// Returns the same errors as [`parse`](Self::parse), and any error from the function given to
+    /// [`KeyOptions::ask_passphrase`].
     pub fn parse_with(bytes: impl AsRef<[u8]>, options: &KeyOptions) -> Result<Self, Error> {
         let Material { content, labels } = format::parse(bytes.as_ref(), options)?;
         match content {
@@ -41,20 +54,21 @@ impl PublicKey {
         }
     }
 
-    /// Takes a raw Ed25519 key of 32 bytes.
+    /// Creates an Ed25519 key from its 32 raw bytes.
     ///
     /// # Errors
     ///
-    /// `key` if that is not a point on the curve.
+    /// Returns `key` if `point` has another length, is not on the curve, or has small order.
     pub fn from_ed25519_point(point: &[u8]) -> Result<Self, Error> {
         Ok(Self { parts: parts::ed25519::public(point)?, labels: Labels::default() })
     }
 
-    /// Takes a raw EC key: a SEC1 point, compressed or not, or its two coordinates end to end.
+    /// Creates an EC key from raw bytes: either a SEC1 point, compressed or not, or the x
+    /// coordinate followed by the y coordinate.
     ///
     /// # Errors
     ///
-    /// `key` if that is not a point on `curve`.
+    /// Returns `key` if `point` is not a point on `curve`.
     pub fn from_ec_point(curve: Curve, point: &[u8]) -> Result<Self, Error> {
         let tag: &[u8] = if point.len() == 2 * curve.field_len() { &[4] } else { &[] };
         Ok(Self {
@@ -63,75 +77,83 @@ impl PublicKey {
         })
     }
 
-    /// Checks bare numbers, as a device reports them.
+    /// Creates a key from its components, such as those that an HSM reports, and checks them.
     ///
     /// # Errors
     ///
-    /// `key` or `weak_key`.
+    /// Returns `key` if they are not a valid key or exceed a limit, and `weak_key` if an RSA key is
+    /// too short. Returns `unsupported` for X25519, which cannot sign, and for ML-DSA if the cargo
+    /// feature `ml-dsa` is off.
     pub fn from_parts(parts: &PublicParts, options: &KeyOptions) -> Result<Self, Error> {
         Ok(Self { parts: parts.checked(options)?, labels: Labels::default() })
     }
 
-    /// The numbers. Two keys are the same key if these are equal.
+    /// Returns the key's components. Two keys are the same key if their components are equal.
     pub fn parts(&self) -> &PublicParts {
         &self.parts
     }
 
-    /// The `kid` that the key was given. Without one it goes by its [thumbprint](Self::thumbprint).
+    /// Returns the `kid` that the key was given, if any. Without one, its
+    /// [thumbprint](Self::thumbprint) is used as the `kid`.
     pub fn key_id(&self) -> Option<&str> {
         self.labels.key_id.as_deref()
     }
 
-    /// Gives the key a `kid`.
+    /// Sets the key's `kid`.
     #[must_use]
     pub fn with_key_id(mut self, key_id: impl Into<String>) -> Self {
         self.labels.key_id = Some(key_id.into());
         self
     }
 
-    /// Marks the key as being for `algorithm` alone, as a JWK's `alg` does.
+    /// Marks the key for `algorithm`, as a JWK's `alg` does. It can then be used with no other
+    /// algorithm.
     ///
     /// # Errors
     ///
-    /// `key` if it does not fit.
+    /// Returns `key` if the key is of the wrong type for `algorithm`, or is already marked for
+    /// another algorithm.
     pub fn with_algorithm(mut self, algorithm: Algorithm) -> Result<Self, Error> {
         self.labels.check_fit(Some(&self.parts), algorithm)?;
         self.labels.algorithms = Algorithms::Only(algorithm);
         Ok(self)
     }
 
-    /// The algorithm that the key is marked for, else its curve's, or RS256.
+    /// Returns the algorithm that the key is marked for. For an unmarked key it returns RS256 for
+    /// RSA, and otherwise the algorithm of the key's curve or ML-DSA level.
     pub fn default_algorithm(&self) -> Algorithm {
         self.labels.algorithm().unwrap_or(self.parts.default_algorithm())
     }
 
-    /// The RFC 7638 thumbprint with SHA-256, in base64url.
+    /// Returns the key's SHA-256 thumbprint (RFC 7638), in base64url.
     pub fn thumbprint(&self) -> String {
         jwk_write::thumbprint(&self.parts)
     }
 
-    /// The key as a JWK, with `kid`, `alg` and `use`.
+    /// Exports the key as a JWK, with `kid`, `alg` and `use`.
     pub fn to_jwk(&self) -> String {
         jwk_write::public(&self.parts, &self.labels)
     }
 
-    /// The key as SPKI PEM, which has no place for `kid` or `alg`.
+    /// Exports the key as SPKI PEM. That format cannot store `kid` or `alg`.
     ///
     /// # Errors
     ///
-    /// `key` if the DER encoder fails.
+    /// Returns `key` if the key cannot be encoded.
     pub fn to_pem(&self) -> Result<String, Error> {
         der_write::public_pem(&self.parts)
     }
 
-    /// Web Crypto marks a private key "sign" alone, which says nothing about its public half.
+    /// Builds the public half of a private key, without its `key_ops`. Web Crypto lists only "sign"
+    /// for a private key, which must not stop the public half from verifying.
     pub(super) fn half(parts: PublicParts, labels: Labels) -> Self {
         Self { parts, labels: Labels { operations: Operations::Both, ..labels } }
     }
 }
 
 impl PublicKey {
-    /// For `jose-x509`, which has checked that the chain is this key's.
+    /// Adds `x5c` and `x5t#S256` to the key's JWK. Only `jose-x509` calls this, after checking that
+    /// the chain belongs to this key.
     #[doc(hidden)]
     #[must_use]
     pub fn with_published_chain(mut self, chain: &[String], thumbprint: String) -> Self {

@@ -9,9 +9,17 @@ use crate::{
     sensitive::Sensitive,
 };
 
-/// An HMAC secret. It is wiped on drop.
+/// An HMAC secret. It is wiped from memory on drop.
 ///
-/// Its length is checked when it is bound to an algorithm: it must be as long as the hash.
+/// Its length is checked when it is prepared for an algorithm. It must be at least as long as that
+/// algorithm's hash, unless it was created with [`KeyOptions::allow_weak`].
+///
+/// ```
+/// # fn demo(random_bytes: &[u8]) -> Result<(), jose_core::Error> {
+/// let secret = jose_keys::Secret::new(random_bytes)?.with_key_id("sessions-1");
+/// # Ok(())
+/// # }
+/// ```
 #[derive(Clone, Debug)]
 pub struct Secret {
     pub(crate) bytes: Sensitive,
@@ -20,21 +28,24 @@ pub struct Secret {
 }
 
 impl Secret {
-    /// Takes `bytes` exactly as they are.
+    /// Creates a secret from `bytes` exactly as they are. They are not trimmed or decoded.
     ///
     /// # Errors
     ///
-    /// `key` if they hold a key in any form that can be recognised. Anyone who knows a public key could sign
-    /// with it as a secret (RFC 8725 §2.1).
+    /// Returns `key` if the bytes contain a key in any format that can be recognised. If a public
+    /// key were used as a secret, anyone who knows it could sign (RFC 8725 §2.1).
+    ///
+    /// Also returns `key` if they are longer than
+    /// [`Limits::key_bytes`](jose_core::Limits::key_bytes).
     pub fn new(bytes: impl AsRef<[u8]>) -> Result<Self, Error> {
         Self::new_with(bytes, &KeyOptions::new())
     }
 
-    /// Like [`new`](Self::new), with options.
+    /// Like [`new`](Self::new), but `options` can allow a weak secret or change the limits.
     ///
     /// # Errors
     ///
-    /// As for [`new`](Self::new).
+    /// Returns the same errors as [`new`](Self::new).
     pub fn new_with(bytes: impl AsRef<[u8]>, options: &KeyOptions) -> Result<Self, Error> {
         let bytes = bytes.as_ref();
         format::check_secret(bytes, options)?;
@@ -45,11 +56,13 @@ impl Secret {
         })
     }
 
-    /// Makes a random secret as long as the hash of `algorithm`, and marked for it.
+    /// Generates a random secret that is as long as the hash of `algorithm`, and is marked for that
+    /// algorithm.
     ///
     /// # Errors
     ///
-    /// `usage` for any but an HMAC algorithm, and `unavailable` if the system has no randomness.
+    /// Returns `usage` if `algorithm` is not an HMAC, and `unavailable` if the system gives no
+    /// random bytes.
     pub fn generate(algorithm: Algorithm) -> Result<Self, Error> {
         Self::made_by(&BuiltIn, algorithm)
     }
@@ -66,24 +79,24 @@ impl Secret {
         })
     }
 
-    /// The `kid` that the secret was given.
+    /// Returns the `kid` that the secret was given, if any. A secret has no default `kid`.
     pub fn key_id(&self) -> Option<&str> {
         self.labels.key_id.as_deref()
     }
 
-    /// Gives the secret a `kid`.
+    /// Sets the secret's `kid`.
     #[must_use]
     pub fn with_key_id(mut self, key_id: impl Into<String>) -> Self {
         self.labels.key_id = Some(key_id.into());
         self
     }
 
-    /// The algorithm that the secret is marked for, else HS256.
+    /// Returns the algorithm that the secret is marked for, or HS256 if it is unmarked.
     pub fn default_algorithm(&self) -> Algorithm {
         self.labels.algorithm().unwrap_or(Algorithm::Hs256)
     }
 
-    /// The secret as a JWK.
+    /// Exports the secret as a JWK.
     pub fn to_private_jwk(&self) -> Sensitive {
         format::jwk_write::secret(self.bytes.expose(), &self.labels)
     }
@@ -94,12 +107,13 @@ impl Secret {
 }
 
 impl KeyOptions {
-    /// Applies the rule on weak keys to one that is out of reach, as in an HSM: a secret, or an RSA
-    /// modulus, of `len` bytes.
+    /// Checks the strength of a key whose bytes cannot be read, such as one in an HSM. `len` is the
+    /// length in bytes of the secret or of the RSA modulus.
     ///
     /// # Errors
     ///
-    /// `weak_key` if that is too short for `algorithm`.
+    /// Returns `weak_key` if the key is too short for `algorithm`, and `key` if an RSA key exceeds
+    /// the size limit.
     #[doc(hidden)]
     pub fn check_len(&self, algorithm: Algorithm, len: usize) -> Result<(), Error> {
         match algorithm.family() {

@@ -1,4 +1,4 @@
-//! What goes by the type of key.
+//! Generating and checking a key of any type.
 
 use jose_core::{Algorithm, Curve, Error, ErrorCode, Family};
 
@@ -11,7 +11,8 @@ use super::{
 };
 use crate::{options::KeyOptions, sensitive::Sensitive};
 
-/// What a backend is asked to make.
+/// The kind of key material that [`Backend::generate_key`](crate::backend::Backend::generate_key)
+/// must return.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum KeyKind {
@@ -19,13 +20,13 @@ pub enum KeyKind {
     Rsa(RsaSize),
     /// A key on this curve, as PKCS#8 DER.
     Ec(Curve),
-    /// This many random bytes: a secret, or all there is to an Ed25519, X25519 or ML-DSA key.
+    /// This many random bytes. They become a secret, or an Ed25519, X25519 or ML-DSA private key.
     Random(usize),
 }
 
-/// Who makes keys and random bytes.
+/// A source of new keys and random bytes.
 pub(crate) trait Maker {
-    /// For RSA and EC.
+    /// Generates an RSA or EC key pair.
     fn pair(&self, kind: KeyKind) -> Result<Pair, Error>;
 
     fn random(&self, len: usize) -> Result<Sensitive, Error>;

@@ -16,7 +16,7 @@ pub(crate) fn public(level: MlDsaLevel, bytes: &[u8]) -> Result<PublicParts, Err
     }
 }
 
-/// What a file claims beside the seed must follow from it.
+/// Builds the key from its seed. A public or expanded key that the file also holds must match it.
 pub(crate) fn pair(
     level: MlDsaLevel,
     seed: &[u8],
@@ -43,7 +43,7 @@ pub(crate) fn pair(
     }
 }
 
-/// The public key, and the private one in its long form.
+/// Derives the public key and the expanded private key from the seed.
 #[cfg(feature = "ml-dsa")]
 pub(crate) fn expand(level: MlDsaLevel, seed: &[u8; 32]) -> Option<(Vec<u8>, Sensitive)> {
     use ml_dsa::{ExpandedSigningKey, MlDsa44, MlDsa65, MlDsa87, MlDsaParams};

@@ -4,23 +4,25 @@ use jose_core::{Algorithm, Curve, Error, Family, MlDsaLevel};
 
 use crate::{error::key_error, sensitive::Sensitive};
 
-/// The numbers of a public key, big-endian. Those of a [`PublicKey`](crate::PublicKey) are checked
-/// and canonical.
+/// The components of a public key. Integers are big-endian.
+///
+/// A value that you build yourself is unchecked. One that comes from a
+/// [`PublicKey`](crate::PublicKey) has been checked and is in canonical form.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PublicParts {
-    /// An RSA key, canonical without leading zeros.
+    /// An RSA key. In canonical form, the integers have no leading zeros.
     Rsa {
         /// The modulus.
         n: Vec<u8>,
         /// The exponent.
         e: Vec<u8>,
     },
-    /// A key on a Weierstrass curve.
+    /// A key on P-256, P-384, P-521 or secp256k1.
     Ec {
         /// The curve.
         curve: Curve,
-        /// The SEC1 point, canonical when uncompressed.
+        /// The point in SEC1 encoding. In canonical form, it is uncompressed.
         point: Vec<u8>,
     },
     /// An Ed25519 key.
@@ -36,13 +38,13 @@ pub enum PublicParts {
     },
 }
 
-/// The secret numbers of a private key, big-endian.
+/// The secret components of a private key. Integers are big-endian, except for X25519.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum PrivateParts {
     /// An RSA key.
     Rsa(Box<RsaPrivateParts>),
-    /// An ECDSA scalar, as wide as its curve.
+    /// An EC private scalar, padded with leading zeros to the length of the curve's field.
     Ec(Sensitive),
     /// An Ed25519 seed.
     Ed25519(Sensitive),
@@ -52,7 +54,7 @@ pub enum PrivateParts {
     MlDsa(Sensitive),
 }
 
-/// The secret numbers of an RSA key, named as in RFC 7518 §6.3.2.
+/// The secret components of an RSA key, named as in RFC 7518 §6.3.2.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct RsaPrivateParts {
@@ -79,7 +81,7 @@ impl PublicParts {
             Self::Rsa { .. } => Algorithm::Rs256,
             Self::Ec { curve, .. } => curve.algorithm(),
             Self::MlDsa { level, .. } => level.algorithm(),
-            // No signing key is ever made of the second.
+            // An X25519 key never becomes a signing key, so its answer is never used.
             Self::Ed25519(_) | Self::X25519(_) => Algorithm::EdDsa,
         }
     }

@@ -28,7 +28,7 @@ const EXPONENT_BITS: usize = 33;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum RsaSize {
-    /// 2048 bits, which every smartcard takes.
+    /// 2048 bits. This is the default, because every smartcard accepts it.
     #[default]
     Bits2048,
     /// 3072 bits.
@@ -38,7 +38,7 @@ pub enum RsaSize {
 }
 
 impl RsaSize {
-    /// The length of the modulus.
+    /// Returns the length of the modulus in bits.
     pub const fn bits(self) -> usize {
         match self {
             Self::Bits2048 => 2048,
@@ -47,11 +47,11 @@ impl RsaSize {
         }
     }
 
-    /// Checks that a key for `algorithm` has a size to choose.
+    /// Checks that `algorithm` uses an RSA key, the only type whose size can be chosen.
     ///
     /// # Errors
     ///
-    /// `usage` unless `algorithm` is RSA's.
+    /// Returns `usage` if `algorithm` is not an RSA algorithm.
     #[doc(hidden)]
     pub fn check_algorithm(self, algorithm: Algorithm) -> Result<(), Error> {
         match algorithm.family() {
@@ -66,7 +66,7 @@ impl RsaSize {
 
 pub(crate) fn public(n: &[u8], e: &[u8], options: &KeyOptions) -> Result<PublicParts, Error> {
     let (n, e) = (trim_zeros(n), trim_zeros(e));
-    // Before any other verdict: such a "modulus" can even be odd and of a fitting size.
+    // Check this first, because such text can be odd and of a valid size, and so pass as a modulus.
     if n.starts_with(b"-----BEGIN") || n.starts_with(b"MII") && n.is_ascii() {
         return Err(key_error(
             "the RSA modulus `n` holds the text of a whole key, and not a number",
@@ -113,7 +113,7 @@ pub(crate) fn pair(
         }
         _ => Err(halves_disagree()),
     };
-    // Nearly all keys are, and then the arithmetic on their primes is half as wide.
+    // Nearly all keys have primes of equal size, and then the arithmetic on them is half as wide.
     let is_balanced =
         primes.is_some_and(|primes| primes.iter().all(|prime| bits(prime) <= bits(n).div_ceil(2)));
     let primes = primes.into_iter().flatten().map(integer).collect::<Result<_, _>>()?;
@@ -126,7 +126,7 @@ pub(crate) fn pair(
     Ok((public, private(&key)?))
 }
 
-/// Like [`pair`], and spares the inversion if the file's `qi` proves right.
+/// Like [`pair`], but skips the modular inversion if the file's `qi` turns out to be correct.
 pub(crate) fn pair_with_inverse(
     numbers: [&[u8]; 3],
     primes: [&[u8]; 2],
@@ -140,8 +140,8 @@ pub(crate) fn pair_with_inverse(
     }
 }
 
-/// RFC 8017 §3.2, which is what the `rsa` crate checks too. That also prepares three moduli for
-/// arithmetic, which is wasted on a key that another backend will use.
+/// Checks the key as RFC 8017 §3.2 requires. The `rsa` crate makes the same checks, but it also
+/// prepares three moduli for arithmetic, which is wasted on a key that another backend will use.
 fn confirm([n, e, d]: [&[u8]; 3], [p, q]: [&[u8]; 2], qi: &[u8]) -> Option<RsaPrivateParts> {
     let width = u32::try_from(bits(n)).ok()?;
     let integer =

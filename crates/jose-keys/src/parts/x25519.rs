@@ -11,7 +11,8 @@ use crate::{
 
 pub(crate) fn public(bytes: &[u8], options: &KeyOptions) -> Result<PublicParts, Error> {
     let point = MontgomeryPoint(*exactly(bytes, options)?);
-    // Times the cofactor, 8. Such a point gives every private key the same secret.
+    // Multiplying by the cofactor, 8, reveals a point of small order. Such a point gives the same
+    // shared secret with every private key.
     match point.mul_bits_be([true, false, false, false].into_iter()).is_identity() {
         true => Err(key_error("the X25519 key is a point of small order")),
         false => Ok(PublicParts::X25519(point.0)),
