@@ -23,7 +23,7 @@ impl Hasher for Sha2 {
     }
 }
 
-/// Gives a SHA-2 digest of ours back to AWS-LC.
+/// Converts the bytes of a SHA-2 digest to AWS-LC's own digest type.
 pub(crate) fn import(bytes: &[u8]) -> Result<digest::Digest, Error> {
     digest::Digest::import_less_safe(bytes, find(bytes.len())?).map_err(crate::failed)
 }

@@ -34,7 +34,7 @@ pub(crate) fn key(kind: KeyKind) -> Result<Sensitive, Error> {
     .map_err(failed)
 }
 
-/// Through EVP, so that the configured provider makes it.
+/// Generates a key pair through the EVP interface, so that the configured provider does the work.
 fn pair(
     id: Id,
     describe: impl FnOnce(&mut PkeyCtxRef<()>) -> Result<(), ErrorStack>,

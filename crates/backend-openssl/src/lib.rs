@@ -1,7 +1,8 @@
-//! JSON Web Tokens on the system's OpenSSL.
+//! Signs and verifies JSON Web Tokens with the system's OpenSSL.
 //!
-//! Every software backend exports the same names, so depend on this crate as `jose` and change
-//! its `package` to change the backend.
+//! This crate re-exports `jose-core` and `jose-keys`, so you need not depend on them. All three
+//! software backends export the same names. If you depend on this one under the name `jose`, you
+//! can switch backends by changing `package` in `Cargo.toml`.
 //!
 //! ```
 //! # use jose_backend_openssl as jose;
@@ -34,13 +35,28 @@ use openssl::pkey::PKey;
 
 use crate::backend::{BoundKey, Hmac, KeyKind, Prehashed};
 
-/// A private key or a secret, prepared for one algorithm.
+/// A private key or a secret that is ready to sign with one algorithm.
+///
+/// Create it once with `SigningKey::new(&key, algorithm)` and reuse it. See [`backend::SigningKey`]
+/// for its methods.
 pub type SigningKey = backend::SigningKey<Backend>;
 
-/// A public key or a secret, prepared for one algorithm.
+/// A public key or a secret that is ready to verify with one algorithm.
+///
+/// Create it once with `VerifyingKey::new(&key, algorithm)` and reuse it. See
+/// [`backend::VerifyingKey`] for its methods.
 pub type VerifyingKey = backend::VerifyingKey<Backend>;
 
-/// This backend as a value, for a [`KeySet`] and for choosing a backend at run time.
+/// This backend as a value. Pass it to a [`KeySet`] or a [`Generator`], or use it to choose a
+/// backend at run time.
+///
+/// ```
+/// # use jose_backend_openssl as jose;
+/// # fn demo(document: &str) -> Result<(), jose::Error> {
+/// let keys = jose::KeySet::new(&jose::JwkSet::parse(document)?, &jose::Backend);
+/// # Ok(())
+/// # }
+/// ```
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Backend;
 

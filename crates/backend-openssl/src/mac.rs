@@ -14,7 +14,7 @@ use crate::{digest, failed, per_thread::PerThread};
 pub(crate) struct Key {
     key: PKey<Private>,
     md: &'static MdRef,
-    /// With a copy of the key each, since every use writes to its reference count.
+    /// Each thread has its own copy of the key, because every use writes to its reference count.
     contexts: PerThread<(MdCtx, PKey<Private>)>,
 }
 

@@ -16,7 +16,7 @@ impl<M: hmac::Mac + Clone + Send + Sync + 'static> Mac for Keyed<M> {
         Ok(Self(self.0.clone()))
     }
 
-    /// The default would move the state, which is large, three times.
+    /// Overridden because the default implementation would move the large state three times.
     #[inline]
     fn tag(&self, message: &[u8]) -> Result<Digest, Error> {
         let mut state = self.0.clone();

@@ -14,7 +14,7 @@ use crate::failed;
 pub(crate) struct Key<K> {
     key: K,
     algorithm: Algorithm,
-    /// The hash of μ, up to where the message begins.
+    /// The state of the hash that computes μ, with everything before the message already added.
     start: Shake256,
 }
 
@@ -93,7 +93,7 @@ where
         Ok(())
     }
 
-    /// Hedged, as FIPS 204 §3.4 has it by default.
+    /// Signs with added randomness ("hedged"), which is the default in FIPS 204 §3.4.
     fn finish(self: Box<Self>) -> Result<Signature, Error> {
         let signature =
             self.key.sign_mu_randomized(&mu(self.hash).into(), &mut SysRng).map_err(failed)?;

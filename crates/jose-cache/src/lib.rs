@@ -1,7 +1,7 @@
-//! Remembers signatures that have held, so that a client's next request costs a look-up.
+//! Remembers tokens whose signature is valid, so that a client's next request needs only a lookup.
 //!
-//! The cache wraps keys and stands in for the signature check alone. Everything else still happens
-//! on each use: the key must be in the store, and the token must pass the policy.
+//! The cache wraps verifying keys and replaces only the signature check. Everything else still
+//! happens on each use: the key must be in the key store, and the token must pass the policy.
 //!
 //! ```
 //! # use jose_keys::{JwkSet, KeySet, backend::Backend};
@@ -33,9 +33,21 @@ use subtle::ConstantTimeEq;
 /// The first byte of a certificate or a CRL. No JSON header begins with it in base64url.
 const DER_SEQUENCE: u8 = 0x30;
 
-/// A bounded cache of tokens whose signature has held. Clones share it.
+/// A size-limited cache of tokens whose signature has been verified. Clones share the same cache.
 ///
-/// It keeps those tokens in memory, and never one that failed.
+/// It keeps those tokens in memory. It never stores one whose signature check failed.
+///
+/// Use [`verifier`](Self::verifier) to add it to one key, or [`backend`](Self::backend) to add it
+/// to every key of a key set.
+///
+/// ```
+/// # use jose_core::{Claims, Error, Policy, Verifier};
+/// # fn demo(key: impl Verifier, jwt: &str) -> Result<Claims, Error> {
+/// let cache = jose_cache::TokenCache::new(16 << 20); // 16 MiB
+/// let key = cache.verifier(key); // Keep this for all requests.
+/// jose_core::verify(jwt, &key, &Policy::new())
+/// # }
+/// ```
 #[derive(Clone)]
 pub struct TokenCache(Arc<Shared>);
 
@@ -46,18 +58,20 @@ struct Shared {
     misses: AtomicU64,
 }
 
-/// What a [`TokenCache`] has done since it was made. Each number only grows.
+/// The hits and misses of a [`TokenCache`] since it was created. The numbers never decrease.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct CacheCounters {
-    /// Tokens that were found in the cache, so that their signature was not checked again.
+    /// The number of times that a token was found in the cache, so that its signature was not
+    /// checked again.
     pub hits: u64,
-    /// Tokens whose signature had to be checked, whether or not it held.
+    /// The number of times that a token's signature had to be checked, whether or not it was valid.
     pub misses: u64,
 }
 
 impl TokenCache {
-    /// A cache of about `max_bytes`. When it is full, the least useful tokens go.
+    /// Creates a cache that holds about `max_bytes` of tokens. When it is full, it evicts the
+    /// tokens that are least likely to be used again.
     pub fn new(max_bytes: usize) -> Self {
         const USUAL_ENTRY: usize = 1024;
         let tokens =
@@ -66,7 +80,8 @@ impl TokenCache {
         Self(Arc::new(Shared { tokens, keys, hits, misses }))
     }
 
-    /// Caches the tokens that `key` verifies, until the result is dropped.
+    /// Wraps `key` so that the tokens it verifies are cached. Dropping the returned verifier
+    /// removes those tokens from the cache.
     pub fn verifier<V: Verifier>(&self, key: V) -> CachedVerifier<V> {
         CachedVerifier {
             key,
@@ -76,7 +91,8 @@ impl TokenCache {
         }
     }
 
-    /// Caches for every key that `backend` prepares, in a key set from a file or from a server.
+    /// Wraps `backend` so that every verifying key it prepares uses this cache. Use the result to
+    /// build a key set, whether that comes from a file or from a server.
     pub fn backend<B: Backend>(&self, backend: B) -> CachedBackend<B> {
         CachedBackend { backend, cache: self.clone() }
     }
@@ -86,12 +102,12 @@ impl TokenCache {
         CacheCounters { hits: self.0.hits.load(Relaxed), misses: self.0.misses.load(Relaxed) }
     }
 
-    /// The number of tokens held.
+    /// Returns the number of tokens in the cache.
     pub fn len(&self) -> usize {
         self.0.tokens.len()
     }
 
-    /// Whether no token is held.
+    /// Returns whether the cache holds no tokens.
     pub fn is_empty(&self) -> bool {
         self.0.tokens.is_empty()
     }
@@ -103,7 +119,11 @@ impl fmt::Debug for TokenCache {
     }
 }
 
-/// A key in front of a [`TokenCache`]. Dropping it removes its tokens.
+/// A verifying key that looks in a [`TokenCache`] before it checks a signature.
+/// [`TokenCache::verifier`] creates it.
+///
+/// Dropping it removes its tokens from the cache. Streamed payloads, certificates and CRLs are not
+/// cached.
 #[derive(Debug)]
 pub struct CachedVerifier<V> {
     key: V,
@@ -159,7 +179,9 @@ impl<V> Drop for CachedVerifier<V> {
     }
 }
 
-/// A backend whose verifying keys are in front of a [`TokenCache`].
+/// A backend whose verifying keys use a [`TokenCache`]. [`TokenCache::backend`] creates it.
+///
+/// Signing and key generation go straight to the wrapped backend.
 #[derive(Clone, Debug)]
 pub struct CachedBackend<B> {
     backend: B,
@@ -180,7 +202,7 @@ impl<B: Backend> Backend for CachedBackend<B> {
     }
 }
 
-/// A whole token, and the key under which it held.
+/// A whole token, and the ID of the key that verified it.
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Entry<Bytes> {
     key: u64,
@@ -199,7 +221,7 @@ impl Hash for Probe<'_> {
 
 impl Equivalent<Entry<Box<[u8]>>> for Probe<'_> {
     fn equivalent(&self, entry: &Entry<Box<[u8]>>) -> bool {
-        // A held signature is a credential, so timing must not spell it out.
+        // A cached signature is a credential, so the time of the comparison must not reveal it.
         self.0.key == entry.key
             && *self.0.message == *entry.message
             && self.0.signature.ct_eq(&entry.signature).into()

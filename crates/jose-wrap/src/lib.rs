@@ -1,4 +1,4 @@
-//! Wraps a private key so that only one HSM or key service can read it.
+//! Wraps (encrypts) a private key so that only one HSM or key service can read it.
 //!
 //! ```
 //! # use jose_core::Error;
@@ -11,9 +11,12 @@
 //! # }
 //! ```
 //!
-//! The result has the layout of PKCS#11's `CKM_RSA_AES_KEY_WRAP`. A fresh AES-256 key comes first,
-//! encrypted with RSA-OAEP, and takes as many bytes as the recipient's modulus. The private key
-//! follows in PKCS#8, under AES key wrap with padding (RFC 5649). There is no header.
+//! The result has the layout of PKCS#11's `CKM_RSA_AES_KEY_WRAP`. It has no header, and two parts:
+//!
+//! - First comes a fresh AES-256 key, encrypted with RSA-OAEP. It is as long as the recipient's
+//!   modulus.
+//! - Then comes the private key in PKCS#8, encrypted under that AES key with AES key wrap with
+//!   padding (RFC 5649).
 
 #![forbid(unsafe_code)]
 
@@ -29,11 +32,14 @@ use jose_keys::{
 use rsa::{BoxedUint, pkcs8::DecodePrivateKey};
 use zeroize::Zeroizing;
 
-/// The hash of RSA-OAEP, and of its MGF1. A wrapped key does not record it, so both sides must be told.
+/// The hash function for RSA-OAEP and its MGF1.
+///
+/// A wrapped key does not record which one was used, so give the same hash when you wrap and when
+/// you unwrap.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum OaepHash {
-    /// SHA-256.
+    /// SHA-256, the default.
     #[default]
     Sha256,
     /// SHA-1, for devices such as SoftHSM that have no other. OAEP does not rely on resistance to
@@ -50,12 +56,16 @@ impl fmt::Display for OaepHash {
     }
 }
 
-/// Wraps `key` for the holder of the private half of `recipient`.
+/// Encrypts `key` so that only the holder of the private key for `recipient` can unwrap it.
+///
+/// `recipient` is the public half of the RSA unwrapping key in the HSM or key service. The [crate
+/// documentation](crate) has an example and describes the result.
 ///
 /// # Errors
 ///
 /// Returns `key` if `recipient` is not an RSA key, if it is the public half of `key` itself, or if
-/// `key` is not for signing.
+/// `key` has `key_ops` without `sign`. Returns `unavailable` if encryption fails, as when the
+/// system gives no random bytes.
 pub fn wrap(key: &PrivateKey, recipient: &PublicKey, hash: OaepHash) -> Result<Vec<u8>, Error> {
     let [n, e] = internal::check_recipient(recipient, Some(key.public_key()))?;
     let [n, e] = [n, e].map(BoxedUint::from_be_slice_vartime);
@@ -75,13 +85,14 @@ pub fn wrap(key: &PrivateKey, recipient: &PublicKey, hash: OaepHash) -> Result<V
     Ok(wrapped)
 }
 
-/// What the PKCS#11 backend shares with this crate. It is no part of the API.
+/// Code that the PKCS#11 backend shares with this crate. It is not part of the public API.
 #[doc(hidden)]
 #[allow(clippy::missing_errors_doc)]
 pub mod internal {
     use super::*;
 
-    /// Returns the modulus and the exponent.
+    /// Checks that `recipient` is an RSA key other than `own`, and returns its modulus and
+    /// exponent.
     pub fn check_recipient<'a>(
         recipient: &'a PublicKey,
         own: Option<&PublicKey>,
@@ -104,8 +115,8 @@ pub mod internal {
         Padding,
     }
 
-    /// Checks that a device wrote the right layout. It is only for throwaway keys: it is no
-    /// constant-time unwrapping.
+    /// Checks that a device wrote the right layout, by unwrapping the key. Use it only with
+    /// throwaway keys, because it does not run in constant time.
     pub fn check_layout(
         wrapped: &[u8],
         recipient: &PrivateKey,

@@ -20,11 +20,14 @@ mod provider;
 
 pub use jose_jwe::*;
 
-/// A public key, a secret or a password to encrypt to, prepared for one algorithm.
+/// A recipient's public key, a secret or a password that is ready to encrypt with one algorithm.
 pub type EncryptingKey = backend::EncryptingKey<crate::Backend>;
 
-/// A private key, a secret or a password, prepared for one algorithm.
+/// A private key, a secret or a password that is ready to decrypt with one algorithm.
 pub type DecryptingKey = backend::DecryptingKey<crate::Backend>;
 
-/// A secret, prepared for claims that have no signature.
+/// A shared secret for tokens whose claims are encrypted but not signed.
+///
+/// Use the secret for nothing else. If it is one of several recipients of a JWE, the other
+/// recipients could forge claims.
 pub type SharedKey = backend::SharedKey<crate::Backend>;
