@@ -1,4 +1,4 @@
-//! JSON Web Tokens signed in an HSM or on a smartcard, through PKCS#11.
+//! Signs JSON Web Tokens with a key in an HSM or on a smartcard, through PKCS#11.
 //!
 //! ```no_run
 //! use jose_backend_pkcs11 as hsm;
@@ -10,8 +10,18 @@
 //! # Ok::<(), hsm::Error>(())
 //! ```
 //!
-//! One key serves any number of threads. It recovers by itself from a lost login, an expired
-//! session, a reinserted card or a restarted HSM, and afterwards proves that it is the same key.
+//! Start with [`SigningKey::open`], which takes a [`Uri`]. Open a key once and share it between any
+//! number of threads. It recovers by itself from a lost login, an expired session, a reinserted
+//! card or a restarted HSM, and then checks that the device still holds the same key.
+//!
+//! In these pages a *device* is an HSM or a smartcard. PKCS#11 calls it a token, which is why a URI
+//! says `token=` and [`tokens`] lists devices. A *module* is the vendor's PKCS#11 library.
+//!
+//! | Cargo feature | Adds |
+//! |---|---|
+//! | `jwe` | the module `jwe`, which decrypts with a key on a device |
+//! | `ml-dsa` | ML-DSA keys, on a device that supports PKCS#11 3.2 |
+//! | `wrap` | the module `wrap` for backups, and imports to a device that refuses plaintext keys |
 
 // Each layer imports only those that stand before it.
 

@@ -12,7 +12,7 @@ pub(crate) fn takes_one_call_at_a_time(module: &Path) -> bool {
     module.file_stem().is_some_and(|name| name == "p11-kit-client")
 }
 
-/// Where one token departs from PKCS#11.
+/// Where one device departs from PKCS#11.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Quirks {
     /// A mechanism that is listed, and does not sign.

@@ -1,4 +1,5 @@
-//! Backups: moving a signing key between devices without showing it to the host.
+//! Backups of signing keys. A key is wrapped (encrypted) on one device and unwrapped on another, so
+//! the host never sees it.
 //!
 //! ```no_run
 //! use jose_backend_pkcs11::{Algorithm, Options, RsaSize, SigningKey, public_key, wrap};
@@ -32,7 +33,8 @@ use crate::{
     transfer::{self, UnwrappingKey, Wrapped},
 };
 
-/// A wrapped key, with the two facts that its bytes do not record.
+/// A wrapped key for [`unwrap_key`], with the two facts that its bytes do not record: its public
+/// half and the OAEP hash.
 #[derive(Clone, Debug)]
 pub struct WrappedKey {
     bytes: Vec<u8>,
@@ -41,33 +43,42 @@ pub struct WrappedKey {
 }
 
 impl WrappedKey {
-    /// `public_key` is the public half of the key inside. Take it from a source that you trust: anyone
-    /// can wrap a key of their own for your device, and this is what shows that the key is yours.
+    /// Describes the result of [`wrap_key`]. `hash` is the hash that the key was wrapped with.
+    ///
+    /// `public_key` is the public half of the wrapped key. Take it from a source that you trust.
+    /// Anyone can wrap a key of their own for your device, and only this shows that the key is
+    /// yours.
     pub fn new(bytes: impl Into<Vec<u8>>, public_key: PublicKey, hash: OaepHash) -> Self {
         Self { bytes: bytes.into(), public_key, hash }
     }
 }
 
-/// Makes an RSA key that can unwrap keys and do nothing else, and returns its URI.
-/// [`public_key`](crate::public_key) returns the half to wrap keys for.
+/// Generates an RSA key that can unwrap keys and do nothing else, and returns its URI. Read its
+/// public half with [`public_key`](crate::public_key), and pass that to [`wrap_key`].
 ///
 /// # Errors
 ///
-/// Returns `unsupported` if the device lacks the mechanisms, and otherwise fails as
-/// [`SigningKey::generate`] does.
+/// Returns `unsupported` if the device lacks RSA-OAEP or AES key wrap with padding, and `usage` if
+/// [`Options::exportable`] is set. Otherwise it returns the same errors as
+/// [`SigningKey::generate`].
 pub fn generate_unwrapping_key(uri: &str, size: RsaSize, options: &Options) -> Result<Uri, Error> {
     let uri = uri.parse()?;
     object::create(&Opened::logged_in(&uri, options)?.token, &uri, &UnwrappingKey(size), options)
 }
 
-/// Wraps the private key that `uri` names for the holder of `recipient`. The device first wraps a
-/// throwaway key, to prove that the result can be restored.
+/// Wraps the private key that `uri` names, so that only the holder of the private half of
+/// `recipient` can unwrap it. The device first wraps a throwaway key, to prove that the result can
+/// be restored.
 ///
 /// # Errors
 ///
-/// Returns `key` if the key was not made [`exportable`](Options::exportable), or if `recipient` is not
-/// an RSA key. Returns `unsupported` if the device lacks `hash`, cannot wrap this type of key, or does
-/// not follow RFC 5649.
+/// - Returns `key` if the key is not a signing key pair, or was not made
+///   [`exportable`](Options::exportable).
+/// - Returns `key` if `recipient` is not an RSA key, or is the public half of the key to be
+///   wrapped.
+/// - Returns `unsupported` if the device lacks `hash` or the wrapping mechanisms, cannot wrap this
+///   type of key, or does not follow RFC 5649.
+/// - Returns the same errors as [`SigningKey::open`] if the login fails or the key cannot be found.
 pub fn wrap_key(
     uri: &str,
     recipient: &PublicKey,
@@ -78,15 +89,21 @@ pub fn wrap_key(
     transfer::wrap(&Opened::logged_in(&uri, options)?.token, &uri, recipient, hash, options)
 }
 
-/// Stores `wrapped` as a new key named by `uri`, and opens it. `unwrap_with` names the unwrapping key,
-/// which must be on the same device. The new key cannot leave again, unless `options` make it
-/// [`exportable`](Options::exportable).
+/// Stores `wrapped` as a new key named by `uri`, and opens it.
+///
+/// `unwrap_with` is the URI of the unwrapping key, which must be on the same device. The new key
+/// cannot leave the device again, unless `options` make it [`exportable`](Options::exportable).
 ///
 /// # Errors
 ///
-/// Returns `key` if the bytes are damaged or are for another unwrapping key, if the key does not match
-/// its public half, or if the name is taken. Nothing is stored then. Returns `unsupported` if the
-/// device lacks the hash or the mechanisms.
+/// - Returns `key` if the bytes are damaged or were made for another unwrapping key or hash, if the
+///   key does not match its public half, or if the name is taken. Nothing is stored then.
+/// - Returns `key` if `unwrap_with` is not an RSA key that may unwrap and may not decrypt.
+/// - Returns `usage` if the two URIs name different devices, or if `uri` has neither `object` nor
+///   `id`.
+/// - Returns `unsupported` if the device lacks the hash or the wrapping mechanisms.
+/// - Returns the same errors as [`SigningKey::open`] if the login fails or the unwrapping key
+///   cannot be found.
 pub fn unwrap_key(
     uri: &str,
     wrapped: &WrappedKey,

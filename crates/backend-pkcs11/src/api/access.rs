@@ -1,4 +1,4 @@
-//! Opening a token, with or without a login.
+//! Opening a device, with or without a login.
 
 use std::sync::Arc;
 
@@ -11,17 +11,18 @@ use crate::{
 
 pub(crate) struct Opened {
     pub(crate) token: Arc<Token>,
-    /// Without one nothing signs to prove a key: a verifier may have no right to, or be billed.
+    /// Without a PIN, no test signature is made to check a public key. A verifier may have no right
+    /// to sign, or may be billed for it.
     pub(crate) has_pin: bool,
     pub(crate) sees_private: bool,
 }
 
 impl Opened {
-    /// Fails if the token needs a PIN and there is none.
+    /// Fails if the device needs a PIN and there is none.
     pub(crate) fn logged_in(uri: &Uri, options: &Options) -> Result<Self, Error> {
         let (token, present) = Token::open(uri, options)?;
         let has_pin = token.authenticate(&present, uri, options)?;
-        // The host program's login is as good.
+        // A login that the host program made counts as having a PIN.
         Ok(Self { token, has_pin: has_pin || present.info.login_required(), sees_private: true })
     }
 

@@ -15,8 +15,10 @@ use crate::{
     sys::{self, Fault},
 };
 
-/// The DER of the certificate that `uri` names, or of the one that goes with the key that it names.
-/// Anyone may write certificates to some tokens, so check that it is the key's, as `jose-x509` does.
+/// Reads the certificate that `uri` names, or the certificate of the key that it names, as DER.
+///
+/// Some devices let anyone write certificates. Check that the certificate belongs to your key, as
+/// `jose-x509` does.
 ///
 /// ```no_run
 /// use jose_backend_pkcs11::{Options, certificate};
@@ -27,7 +29,9 @@ use crate::{
 ///
 /// # Errors
 ///
-/// `key_not_found` if there is none, or as for [`SigningKey::open`](crate::SigningKey::open).
+/// Returns `key_not_found` if there is no such certificate, and `ambiguous_key` if several
+/// certificates or keys match. Returns the same errors as [`keys`](crate::keys) if the device
+/// cannot be opened.
 pub fn certificate(uri: &str, options: &Options) -> Result<Vec<u8>, Error> {
     let uri = uri.parse::<Uri>()?.with("type", "");
     Opened::as_given(&uri, options)?.token.run(Access::Shared, options.deadline(), |lease| {
@@ -46,22 +50,27 @@ pub fn certificate(uri: &str, options: &Options) -> Result<Vec<u8>, Error> {
     })
 }
 
-/// Stores a certificate, in DER, beside the private key that `uri` names, and returns its URI. The
-/// key signs once, to prove that the certificate is its own.
+/// Stores a DER certificate beside the private key that `uri` names, and returns the certificate's
+/// URI. Storing the same certificate again changes nothing.
+///
+/// The certificate must be for that key. If the private key's attributes do not show its public
+/// half, the key signs once to prove this. A key that may not sign is compared with its public
+/// object instead.
 ///
 /// ```no_run
 /// # fn store(certificate: &[u8]) -> Result<(), jose_core::Error> {
 /// use jose_backend_pkcs11::{Options, import_certificate};
 ///
-/// import_certificate("pkcs11:token=prod;object=jwt?module-name=softhsm2", certificate, &Options::new())?;
+/// let uri = "pkcs11:token=prod;object=jwt?module-name=softhsm2";
+/// import_certificate(uri, certificate, &Options::new())?;
 /// # Ok(()) }
 /// ```
 ///
 /// # Errors
 ///
 /// Returns `key` if the certificate is damaged or is for another key, or if the key already has a
-/// different certificate. It fails as [`SigningKey::open`](crate::SigningKey::open) does if the key
-/// cannot be found.
+/// different certificate. Returns the same errors as [`SigningKey::open`](crate::SigningKey::open)
+/// if the login fails or the key cannot be found.
 pub fn import_certificate(uri: &str, der: &[u8], options: &Options) -> Result<Uri, Error> {
     let uri = uri.parse::<Uri>()?.with("type", "");
     let (public, fields) = read(der, options)?;
@@ -107,11 +116,22 @@ pub fn import_certificate(uri: &str, der: &[u8], options: &Options) -> Result<Ur
     })
 }
 
-/// Destroys the certificate of the private key that `uri` names, and returns its URI. The key stays.
+/// Destroys the certificate of the private key that `uri` names, and returns the certificate's URI.
+/// The key itself is kept.
+///
+/// ```no_run
+/// use jose_backend_pkcs11::{Options, Pin, delete_certificate};
+///
+/// let options = Options::new().pin(Pin::file("/run/secrets/pin"));
+/// delete_certificate("pkcs11:token=prod;object=jwt?module-name=softhsm2", &options)?;
+/// # Ok::<(), jose_core::Error>(())
+/// ```
 ///
 /// # Errors
 ///
-/// Returns `key_not_found` if there is no such key, or if it has no certificate.
+/// Returns `key_not_found` if the key has no certificate, and `ambiguous_key` if it has several.
+/// Returns the same errors as [`SigningKey::open`](crate::SigningKey::open) if the login fails or
+/// the key cannot be found.
 pub fn delete_certificate(uri: &str, options: &Options) -> Result<Uri, Error> {
     let uri = uri.parse::<Uri>()?.with("type", "");
     Opened::logged_in(&uri, options)?.token.run(Access::Exclusive, options.deadline(), |lease| {

@@ -6,8 +6,10 @@ use crate::{
     object,
 };
 
-/// Destroys the one key that `uri` names, with its public object and its certificate, and returns
-/// their URIs. What it shares with another key stays. This cannot be undone.
+/// Destroys the key that `uri` names, with its public object and its certificate, and returns the
+/// URIs of the destroyed objects. This cannot be undone.
+///
+/// A public object or a certificate that could also belong to another key is kept.
 ///
 /// ```no_run
 /// use jose_backend_pkcs11::{Options, Pin, delete};
@@ -19,8 +21,10 @@ use crate::{
 ///
 /// # Errors
 ///
-/// `usage` unless `uri` has `object` or `id`, `unsupported` if the token keeps the key, or as for
-/// [`SigningKey::open`](crate::SigningKey::open).
+/// Returns `usage` if `uri` has neither `object` nor `id`, or if it names only the public object or
+/// the certificate of a private key that still exists. Returns `unsupported` if the device refuses
+/// to destroy the key. Returns the same errors as [`SigningKey::open`](crate::SigningKey::open) if
+/// the login fails or the key cannot be found.
 pub fn delete(uri: &str, options: &Options) -> Result<Vec<Uri>, Error> {
     let uri: Uri = uri.parse()?;
     // An unset shell variable leaves `object=`, which matches a key that has no label.

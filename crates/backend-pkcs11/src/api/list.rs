@@ -1,4 +1,4 @@
-//! What a module holds.
+//! Listing a module's devices, and the keys on a device.
 
 use cryptoki_sys::CKA_SIGN;
 use jose_core::{Algorithm, Error};
@@ -13,23 +13,50 @@ use crate::{
     sys::Fault,
 };
 
-/// The tokens that `uri` matches; `pkcs11:` matches all. It does not log in.
+/// Lists the devices (PKCS#11 tokens) that `uri` matches, without logging in. A URI with nothing
+/// between `pkcs11:` and the `?` matches all of the module's devices.
+///
+/// ```no_run
+/// use jose_backend_pkcs11::{Options, tokens};
+///
+/// for device in tokens("pkcs11:?module-name=softhsm2", &Options::new())? {
+///     println!("{}: {}", device.label, device.uri);
+/// }
+/// # Ok::<(), jose_core::Error>(())
+/// ```
 ///
 /// # Errors
 ///
-/// `usage` or `io` for the URI or the module, `unavailable` if there is no token at all, and
-/// `key_not_found` if none matches.
+/// - Returns `usage` if the URI is malformed, or if no module is named.
+/// - Returns `io` if the module cannot be found or loaded.
+/// - Returns `unavailable` if the module shows no device at all, or does not answer.
+/// - Returns `key_not_found` if the module has devices, but none matches.
 pub fn tokens(uri: &str, options: &Options) -> Result<Vec<TokenSummary>, Error> {
     let (module, found) = Module::find(&uri.parse()?, options)?;
     Ok(found.iter().map(|token| TokenSummary::new(module, token)).collect())
 }
 
-/// The signing keys on one token that `uri` matches. With no PIN, the public keys that anyone
-/// may see, and on some tokens write: publish [`jwks`](crate::jwks), not these.
+/// Lists the signing keys that `uri` matches on one device. The list may be empty.
+///
+/// If the device needs a PIN and none is given, this lists its public key objects instead. Some
+/// devices let anyone write those, and this function does not check them. To publish keys, use
+/// [`jwks`](crate::jwks).
+///
+/// ```no_run
+/// use jose_backend_pkcs11::{Options, Pin, keys};
+///
+/// let options = Options::new().pin(Pin::file("/run/secrets/pin"));
+/// for key in keys("pkcs11:token=prod?module-name=softhsm2", &options)? {
+///     println!("{}: {}", key.label, key.uri);
+/// }
+/// # Ok::<(), jose_core::Error>(())
+/// ```
 ///
 /// # Errors
 ///
-/// As for [`SigningKey::open`](crate::SigningKey::open).
+/// Returns the same errors as [`tokens`]. It also returns `ambiguous_key` if several devices match,
+/// and `pin` if a PIN is given and is wrong, locked or unreadable. A key that cannot be used is not
+/// an error: [`KeySummary::algorithm`] gives the reason.
 pub fn keys(uri: &str, options: &Options) -> Result<Vec<KeySummary>, Error> {
     let uri = uri.parse()?;
     let Opened { token, sees_private, .. } = Opened::as_given(&uri, options)?;
@@ -45,35 +72,35 @@ pub fn keys(uri: &str, options: &Options) -> Result<Vec<KeySummary>, Error> {
     })
 }
 
-/// A token in a slot.
+/// A device (a PKCS#11 token), as [`tokens`] lists it.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct TokenSummary {
-    /// Names this token and its module.
+    /// A URI that names this device and its module.
     pub uri: Uri,
-    /// The label.
+    /// The device's label, which a URI gives as `token`.
     pub label: String,
-    /// The manufacturer.
+    /// The device's manufacturer.
     pub manufacturer: String,
-    /// The model.
+    /// The device's model.
     pub model: String,
-    /// What the token says of its user PIN.
+    /// The state of the device's user PIN.
     pub pin: PinState,
 }
 
-/// What a token says of its user PIN. Not every token warns before it locks.
+/// The state of the user PIN, as the device reports it. Some devices lock without a warning.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum PinState {
-    /// The token needs no login.
+    /// The device needs no login.
     NotRequired,
-    /// No warning.
+    /// The device needs a login, and reports no problem with its PIN.
     Ready,
     /// A wrong PIN has been tried since the last login.
     CountLow,
-    /// One more wrong PIN locks it.
+    /// One more wrong PIN will lock the device.
     FinalTry,
-    /// It is locked.
+    /// The PIN is locked.
     Locked,
 }
 
@@ -91,17 +118,18 @@ impl TokenSummary {
     }
 }
 
-/// A key on a token.
+/// A signing key on a device, as [`keys`] lists it.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct KeySummary {
-    /// Opens this key, once a PIN is added.
+    /// A URI that names this key. It contains no PIN.
     pub uri: Uri,
-    /// The label.
+    /// The key's label, which a URI gives as `object`.
     pub label: String,
-    /// The algorithm that it would be opened with, or why it cannot be used.
+    /// The algorithm that the key would sign with, or the reason why it cannot be used.
     pub algorithm: Result<Algorithm, Error>,
-    /// The public half, if there is one.
+    /// The key's public half, if the device has one. It has not been checked against the private
+    /// key.
     pub public_key: Option<PublicKey>,
 }
 
@@ -124,7 +152,7 @@ impl KeySummary {
             Err(fault) => return Err(fault),
         };
         let uri = match object.class {
-            // Only the id is sure to be the private key's too.
+            // The private key is sure to have the same id, but may have another label.
             Class::Public if !object.id.is_empty() => lease.site.uri().with("id", &object.id),
             Class::Public => lease.site.uri().with("object", &object.label),
             _ => object.uri(lease),

@@ -1,4 +1,4 @@
-//! From a URI to a key's public side, and the proof that it is that key's.
+//! Finds the public key that a URI stands for, and checks it against the private key.
 
 use std::sync::Arc;
 
@@ -21,10 +21,11 @@ pub(super) struct Located {
     pub(super) public: Option<PublicKey>,
 }
 
-/// The private key that answers for a public one.
+/// The private key that a public key should belong to.
 struct Holder {
     uri: Uri,
-    /// What its own attributes say, which nobody changes without the PIN.
+    /// The public half from the private key's own attributes, which nobody can change without the
+    /// PIN.
     own: Option<PublicKey>,
     algorithm: Option<Algorithm>,
 }
@@ -79,7 +80,7 @@ impl Located {
             }
         };
         let public = object.public_key(lease, &options.keys)?;
-        // Only a secret is taken unseen.
+        // An object with no readable public key is used only if the URI named it, as with a secret.
         let verifier = verifier.filter(|it| public.is_some() || it.handle == object.handle);
         let holder = private.map(|key| Holder::new(lease, &key, options)).transpose()?;
         Ok((Self { verifier: verifier.map(|it| it.uri(lease)), public }, holder))
@@ -113,7 +114,8 @@ impl Holder {
         }
     }
 
-    /// A key that is limited to another algorithm than its type's usual one says so.
+    /// Marks `public` with the key's algorithm, if the key is limited to one that is not the
+    /// default for its type.
     fn mark(&self, public: PublicKey, options: &Options) -> PublicKey {
         let unusual = self
             .algorithm
@@ -122,7 +124,8 @@ impl Holder {
     }
 }
 
-/// The private key at `uri`, held to `public`, if it is to sign for that. Any algorithm will do.
+/// Opens the private key at `uri` so that a test signature can check `public`. Any algorithm will
+/// do. Returns `None` if there is no PIN, because nothing may sign then.
 pub(super) fn prover(
     opened: &Opened,
     uri: &Uri,

@@ -1,4 +1,4 @@
-//! What a program calls.
+//! The public types and functions.
 
 mod access;
 mod certificate;

@@ -1,4 +1,4 @@
-//! Public keys, fit to hand to verifiers.
+//! Reading public keys, and checking them before they are published.
 
 use cryptoki_sys::CKA_SIGN;
 use jose_core::{Algorithm, Error, ErrorCode};
@@ -18,13 +18,26 @@ use crate::{
 const NEEDS_NO_PIN: &str =
     "anyone could have written it, as it needs no PIN; name it by its id to publish it";
 
-/// The public half of the key that `uri` names. With a PIN, the private key signs once to prove it,
-/// if the token has one. Without a PIN, it is whatever was last written to the token.
+/// Returns the public half of the key that `uri` names.
+///
+/// If a PIN is given and the device has the private key, that key signs once to prove that the two
+/// belong together. Otherwise the public key is not checked, and some devices let anyone overwrite
+/// it.
+///
+/// ```no_run
+/// use jose_backend_pkcs11::{Options, Pin, public_key};
+///
+/// let options = Options::new().pin(Pin::file("/run/secrets/pin"));
+/// let key = public_key("pkcs11:token=prod;object=jwt?module-name=softhsm2", &options)?;
+/// # Ok::<(), jose_core::Error>(())
+/// ```
 ///
 /// # Errors
 ///
-/// `key` if there is none or the proof fails, or as for
-/// [`SigningKey::open`](crate::SigningKey::open).
+/// Returns `key` if the key has no public half on the device, or if that half differs from
+/// [`Options::public_key`] or cannot be proven to match the private key. Otherwise it returns the
+/// same errors as [`SigningKey::open`](crate::SigningKey::open), except that a missing PIN is not
+/// an error.
 pub fn public_key(uri: &str, options: &Options) -> Result<PublicKey, Error> {
     let uri = uri.parse()?;
     let options = &options.for_uri(&uri)?;
@@ -33,17 +46,29 @@ pub fn public_key(uri: &str, options: &Options) -> Result<PublicKey, Error> {
         .ok_or_else(no_public_half)
 }
 
-/// The public halves of the private keys that `uri` matches, ready to publish.
-/// [`Options::algorithm`] marks the keys that it fits, except that a ring's key is marked with the
-/// algorithm in its label. [`JwkSet::skipped`] names each key that was left out, and says why.
+/// Returns the public halves of the private keys that `uri` matches, as a JWKS to publish.
 ///
-/// Anyone may write public objects to some tokens, so this needs the PIN, and each key signs once
-/// to prove its public half. On a token that needs no PIN and is given none, nothing signs.
+/// Some devices let anyone write public objects. So this function needs the PIN, and each private
+/// key signs once to prove that its public half belongs to it. Nothing is signed if the device
+/// needs no PIN and none is given.
+///
+/// Each key that fits [`Options::algorithm`] is marked with that algorithm, except that a key of a
+/// `jose-keyring` ring is marked with the algorithm in its label. [`JwkSet::skipped`] names each
+/// key that was left out, and says why.
+///
+/// ```no_run
+/// use jose_backend_pkcs11::{Options, Pin, jwks};
+///
+/// let options = Options::new().pin(Pin::file("/run/secrets/pin"));
+/// let published = jwks("pkcs11:token=prod?module-name=softhsm2", &options)?.to_json();
+/// # Ok::<(), jose_core::Error>(())
+/// ```
 ///
 /// # Errors
 ///
-/// `key` if a key does not match its public half, `key_not_found` if no key is left, or as for
-/// [`keys`](crate::keys).
+/// Returns `key` if a private key does not match its public half, `key_not_found` if there is no
+/// key to publish, and `pin` if the device needs a PIN and none is given. Otherwise it returns the
+/// same errors as [`keys`](crate::keys).
 pub fn jwks(uri: &str, options: &Options) -> Result<JwkSet, Error> {
     let uri = uri.parse()?;
     let options = &options.for_uri(&uri)?;

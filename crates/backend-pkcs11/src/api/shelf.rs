@@ -24,11 +24,11 @@ use crate::{
     sys::Fault,
 };
 
-/// The private keys of one token whose labels begin with a name. It keeps the login.
+/// The private keys of one device whose labels begin with a name. It keeps the login.
 pub struct Shelf {
     opened: Opened,
     name: String,
-    /// Names the token alone.
+    /// Names the device alone.
     uri: Uri,
     options: Options,
 }
@@ -49,7 +49,7 @@ impl Shelf {
         &self.name
     }
 
-    /// Their labels and ids.
+    /// Lists the label and the id of each key.
     pub fn list(&self) -> Result<Vec<(String, Vec<u8>)>, Error> {
         self.opened.token.run(Access::Shared, self.options.deadline(), |lease| {
             let mut keys = Vec::new();
@@ -67,7 +67,7 @@ impl Shelf {
         })
     }
 
-    /// The key signs once, to prove its public half.
+    /// Opens a key, which signs once to prove that its public half belongs to it.
     pub fn key(
         &self,
         label: &str,
@@ -84,7 +84,7 @@ impl Shelf {
         key.prove_now().map(|()| (SigningKey::ready(key, &options), public))
     }
 
-    /// `false` if some object has that label.
+    /// Generates a key. Returns `false` if some object already has that label.
     pub fn generate(
         &self,
         label: &str,
@@ -94,7 +94,7 @@ impl Shelf {
         self.create(label, &Origin::Generate(algorithm, size))
     }
 
-    /// `false` if some object has that label.
+    /// Imports a key. Returns `false` if some object already has that label.
     pub fn import(
         &self,
         label: &str,
@@ -140,14 +140,14 @@ impl fmt::Debug for Shelf {
     }
 }
 
-/// SoftHSM stores a new key's label first and its numbers after, so another process can see the one
-/// without the other, and a crash can leave it so. Such an object never was a key.
+/// Whether `object` is a half-made key. SoftHSM stores a new key's label before its key material,
+/// so another process can see the label alone, and a crash can leave it that way.
 fn is_unfinished(lease: &Lease<'_>, object: &Object) -> Result<bool, Fault> {
     let numbers = match object.number(lease, CKA_KEY_TYPE)? {
         Some(CKK_EC | CKK_EC_EDWARDS) => CKA_EC_PARAMS,
         Some(CKK_RSA) => CKA_MODULUS,
         _ => return Ok(false),
     };
-    // In this order: both are set at once, and that may happen in between.
+    // Read in this order: both attributes are set together, perhaps between the two reads.
     Ok(object.flag(lease, CKA_LOCAL)? == Some(false) && object.bytes(lease, numbers)?.is_none())
 }

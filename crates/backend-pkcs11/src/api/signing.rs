@@ -19,9 +19,20 @@ use crate::{
     sys::unavailable,
 };
 
-/// A private key or a secret on a token. Clones share it, and any number of threads may use it.
+/// A private key or an HMAC secret that signs on a device. Clones share the key, and any number of
+/// threads may use it.
 ///
-/// Its `kid` is the thumbprint of its public half, as for the same key in a file.
+/// Its default `kid` is the thumbprint of its public half, as for the same key in a file. A key
+/// without a public half has no default `kid`.
+///
+/// ```no_run
+/// use jose_backend_pkcs11::{Claims, Options, Pin, SigningKey, sign};
+///
+/// let uri = "pkcs11:token=prod;object=jwt?module-name=softhsm2";
+/// let key = SigningKey::open_with(uri, &Options::new().pin(Pin::file("/run/secrets/pin")))?;
+/// let jwt = sign(&Claims::new().subject("alice"), &key)?;
+/// # Ok::<(), jose_core::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct SigningKey {
     shared: Arc<Shared>,
@@ -37,13 +48,23 @@ struct Shared {
 }
 
 impl SigningKey {
-    /// Opens the key that an RFC 7512 URI names. The URI loads code, so it must not come from
-    /// anyone you do not trust.
+    /// Logs in to the device, and opens the key that an RFC 7512 URI names.
+    ///
+    /// The URI says which library to load into this process, so never take it from anyone you do
+    /// not trust.
     ///
     /// # Errors
     ///
-    /// `usage` or `io` for the URI or the module, `pin`, `key_not_found`, `ambiguous_key`, `key`,
-    /// `weak_key`, `unsupported`, or `unavailable` if no token is there.
+    /// - Returns `usage` if the URI is malformed, if no module is named, or if this process was
+    ///   forked from one that had already used a module.
+    /// - Returns `io` if the module cannot be found or loaded.
+    /// - Returns `unavailable` if the module shows no device, or the device does not answer.
+    /// - Returns `pin` if the PIN is missing, wrong or locked, or if only one try is left.
+    /// - Returns `key_not_found` if no device or no key matches, and `ambiguous_key` if several do.
+    /// - Returns `key` if the key may not sign or does not fit the algorithm.
+    /// - Returns `weak_key` if the key is too short.
+    /// - Returns `unsupported` if the type of key is not supported, or the device lacks the
+    ///   algorithm.
     pub fn open(uri: &str) -> Result<Self, Error> {
         Self::open_with(uri, &Options::new())
     }
@@ -52,43 +73,61 @@ impl SigningKey {
     ///
     /// # Errors
     ///
-    /// As for [`open`](Self::open).
+    /// Returns the same errors as [`open`](Self::open). It also returns `usage` if
+    /// [`Options::check_every_signature`] is set and the key has no public half.
     pub fn open_with(uri: &str, options: &Options) -> Result<Self, Error> {
         let uri = uri.parse()?;
         let options = &options.for_uri(&uri)?;
         Ok(Self::ready(TokenKey::for_signing(log_in(&uri, options)?, &uri, options)?, options))
     }
 
-    /// Opens the key at its first use, so that a service can start while its HSM is down. Until it
-    /// is up, signing gives `unavailable`.
+    /// Returns a key that is opened at its first use, so that a service can start while its HSM is
+    /// down. Signing returns `unavailable` until the HSM is up.
     ///
-    /// A header is written before the token is asked, so the `kid` comes from
-    /// [`Options::public_key`] or [`with_key_id`](Self::with_key_id).
+    /// A JWT's header is written before the device is contacted, so the `kid` cannot come from the
+    /// device. To have one, set [`Options::public_key`] or call [`with_key_id`](Self::with_key_id).
     ///
     /// # Errors
     ///
-    /// `usage` for a bad URI.
+    /// Returns `usage` if the URI is malformed. The other errors of [`open`](Self::open) are
+    /// returned when the key signs.
     pub fn open_lazily(uri: &str, algorithm: Algorithm, options: &Options) -> Result<Self, Error> {
         let options = options.clone().algorithm(algorithm);
         let key_id = options.public_key.as_ref().map(key_id);
         Ok(Self { shared: Shared::new(uri.parse()?, options, OnceLock::new()), algorithm, key_id })
     }
 
-    /// Makes a key on the token, under the URI's `object` and `id`: sensitive, not extractable, and
-    /// only for signing. An RSA key gets 2048 bits.
+    /// Generates a key on the device, with the URI's `object` as its label and the URI's `id` as
+    /// its id. An RSA key has 2048 bits.
+    ///
+    /// The key is sensitive and can only sign. It can never leave the device, unless you set
+    /// [`Options::exportable`].
+    ///
+    /// ```no_run
+    /// use jose_backend_pkcs11::{Algorithm, Options, Pin, SigningKey};
+    ///
+    /// let uri = "pkcs11:token=prod;object=jwt?module-name=softhsm2";
+    /// let options = Options::new().pin(Pin::file("/run/secrets/pin"));
+    /// let key = SigningKey::generate(uri, Algorithm::Es256, &options)?;
+    /// # Ok::<(), jose_core::Error>(())
+    /// ```
     ///
     /// # Errors
     ///
-    /// `key` if any object has that label or id, or as for [`open`](Self::open).
+    /// Returns `key` if any object on the device already has that label or id, and `unsupported` if
+    /// the device cannot make such a key. Returns `usage` if the URI has neither `object` nor `id`,
+    /// or if an HMAC secret is to be exportable. Otherwise it returns the same errors as
+    /// [`open_with`](Self::open_with).
     pub fn generate(uri: &str, algorithm: Algorithm, options: &Options) -> Result<Self, Error> {
         Self::create(uri, Origin::Generate(algorithm, RsaSize::default()), options)
     }
 
-    /// Like [`generate`](Self::generate), for an RSA key of another size.
+    /// Like [`generate`](Self::generate), for an RSA key of the given size.
     ///
     /// # Errors
     ///
-    /// `usage` unless `algorithm` is RSA's, or as for [`generate`](Self::generate).
+    /// Returns `usage` if `algorithm` is not an RSA algorithm. Otherwise it returns the same errors
+    /// as [`generate`](Self::generate).
     pub fn generate_rsa(
         uri: &str,
         algorithm: Algorithm,
@@ -99,16 +138,19 @@ impl SigningKey {
         Self::create(uri, Origin::Generate(algorithm, size), options)
     }
 
-    /// Copies a private key or a secret to the token, for migration and tests. A `kid` that it
-    /// came with is kept by the result, but not by the token. A token that takes no public objects
-    /// gets the private key alone.
+    /// Copies a private key or a secret to the device, for a migration or a test. The URI names the
+    /// new key, as for [`generate`](Self::generate).
     ///
-    /// Some devices refuse a private key in the clear. With the feature `wrap`, the key is then
+    /// If `key` has a `kid`, the returned key keeps it, but the device does not store it. If the
+    /// device accepts no public objects, only the private key is stored.
+    ///
+    /// Some devices refuse a plaintext private key. With the feature `wrap`, the key is then
     /// wrapped on the host and unwrapped on the device, under a temporary key.
     ///
     /// # Errors
     ///
-    /// As for [`generate`](Self::generate).
+    /// Returns `key` if `key` may not sign or does not fit `algorithm`, and `weak_key` if it is too
+    /// short. Otherwise it returns the same errors as [`generate`](Self::generate).
     pub fn import<'a>(
         uri: &str,
         key: impl Into<KeyRef<'a>>,
@@ -124,30 +166,33 @@ impl SigningKey {
         Ok(Self { key_id: key.key_id(), ..Self::create(uri, Origin::Import(key), &options)? })
     }
 
-    /// The algorithm.
+    /// Returns the algorithm that this key signs with.
     pub fn algorithm(&self) -> Algorithm {
         self.algorithm
     }
 
-    /// The `kid`.
+    /// Returns the `kid` that this key writes in headers, if it has one.
     pub fn key_id(&self) -> Option<&str> {
         self.key_id.as_deref()
     }
 
-    /// Sets the `kid`.
+    /// Sets the `kid` that this key writes in headers.
     #[must_use]
     pub fn with_key_id(self, key_id: impl Into<String>) -> Self {
         Self { key_id: Some(key_id.into()), ..self }
     }
 
-    /// Drops the `kid`.
+    /// Removes the `kid`, so that headers have none.
     #[must_use]
     pub fn without_key_id(self) -> Self {
         Self { key_id: None, ..self }
     }
 
-    /// The public half, marked with this key's algorithm and ready to publish. A secret has none,
-    /// and a token need not keep one.
+    /// Returns the public half, marked with this key's algorithm and ready to publish.
+    ///
+    /// Returns `None` for a secret, and if the device does not keep the public half. Until a key
+    /// from [`open_lazily`](Self::open_lazily) has been opened, this returns only the key that was
+    /// given to [`Options::public_key`].
     pub fn public_key(&self) -> Option<PublicKey> {
         let known = self
             .shared
@@ -157,14 +202,14 @@ impl SigningKey {
         known.clone().for_signer(self.algorithm, self.key_id())
     }
 
-    /// A URI that names this key exactly, without the PIN.
+    /// Returns a URI that names exactly this key. It contains no PIN.
     pub fn uri(&self) -> Uri {
         let mut uri = self.shared.key.get().map_or(&self.shared.uri, |key| &key.uri).clone();
         uri.pin = None;
         uri
     }
 
-    /// The counters of this key's token.
+    /// Returns the counters of the device that holds this key.
     pub fn counters(&self) -> Counters {
         self.shared.key.get().map(|key| key.token.site.tally.read()).unwrap_or_default()
     }
@@ -195,7 +240,8 @@ impl Shared {
         if let Some(key) = self.key.get() {
             return Ok(key);
         }
-        // Other tokens may well be present while this one is down.
+        // No device matched. That counts as an outage, since the module may list other devices
+        // while this one is down.
         let token = log_in(&self.uri, &self.options).map_err(|error| match error.code() {
             ErrorCode::KeyNotFound => unavailable(error.message()),
             _ => error,
@@ -233,8 +279,8 @@ impl KeyPairSigner for SigningKey {
     }
 }
 
-/// Signs on this key's own threads, at most [`Options::max_sessions`] of them, and gives
-/// `unavailable` after [`Options::timeout`] even if the module never returns.
+/// Signs on this key's own threads, of which there are at most [`Options::max_sessions`]. Returns
+/// `unavailable` after [`Options::timeout`], even if the call into the module never returns.
 impl AsyncSigner for SigningKey {
     fn algorithm(&self) -> Algorithm {
         self.algorithm

@@ -13,10 +13,21 @@ use crate::{
     scheme::Content,
 };
 
-/// A public key or a secret that verifies on a token.
+/// A public key or an HMAC secret that verifies signatures on a device.
 ///
-/// Only a secret needs this. A public key verifies faster, and with no HSM to fail, on a software
-/// backend: see [`public_key`](crate::public_key). If the token cannot verify with it, the host does.
+/// You need this only for a secret. A software backend verifies faster with a public key, and works
+/// while the HSM is down: read the key with [`public_key`](crate::public_key). If the device cannot
+/// verify with a public key, this type verifies on the host.
+///
+/// ```no_run
+/// use jose_backend_pkcs11::{Claims, Error, Policy, VerifyingKey, verify};
+///
+/// # fn check(jwt: &str) -> Result<(), Error> {
+/// let uri = "pkcs11:token=prod;object=mac?module-name=softhsm2&pin-source=file:/run/secrets/pin";
+/// let key = VerifyingKey::open(uri)?;
+/// let claims: Claims = verify(jwt, &key, &Policy::new().audience("orders"))?;
+/// # Ok(()) }
+/// ```
 #[derive(Clone)]
 pub struct VerifyingKey {
     place: Arc<Place>,
@@ -29,12 +40,18 @@ enum Place {
 }
 
 impl VerifyingKey {
-    /// Opens the key that an RFC 7512 URI names, or the public half of the private key that it names.
-    /// With a PIN, a public key is [proven](crate::public_key) first.
+    /// Opens the public key or the secret that an RFC 7512 URI names. If the URI names a private
+    /// key, this opens its public half.
+    ///
+    /// If a PIN is given, a public key is first checked against its private key, as
+    /// [`public_key`](crate::public_key) describes.
     ///
     /// # Errors
     ///
-    /// As for [`SigningKey::open`](crate::SigningKey::open).
+    /// Returns `key` if a secret may not verify, or if a public half is missing or cannot be proven
+    /// to match its private key. Otherwise it returns the same errors as
+    /// [`SigningKey::open`](crate::SigningKey::open), except that a missing PIN is not an error.
+    /// Without a PIN, only public objects can be found.
     pub fn open(uri: &str) -> Result<Self, Error> {
         Self::open_with(uri, &Options::new())
     }
@@ -43,7 +60,7 @@ impl VerifyingKey {
     ///
     /// # Errors
     ///
-    /// As for [`open`](Self::open).
+    /// Returns the same errors as [`open`](Self::open).
     pub fn open_with(uri: &str, options: &Options) -> Result<Self, Error> {
         let uri = uri.parse()?;
         let options = &options.for_uri(&uri)?;
@@ -66,7 +83,7 @@ impl VerifyingKey {
         Ok(Self { place: Arc::new(place), key_id: None })
     }
 
-    /// The algorithm.
+    /// Returns the algorithm that this key verifies.
     pub fn algorithm(&self) -> Algorithm {
         match &*self.place {
             Place::Token(key) => key.algorithm(),
@@ -74,12 +91,12 @@ impl VerifyingKey {
         }
     }
 
-    /// The `kid`, if one was set.
+    /// Returns the `kid`, if one was set.
     pub fn key_id(&self) -> Option<&str> {
         self.key_id.as_deref()
     }
 
-    /// Refuses tokens that have another `kid`.
+    /// Sets the `kid`. Tokens that have a different `kid` are then refused.
     #[must_use]
     pub fn with_key_id(self, key_id: impl Into<String>) -> Self {
         Self { key_id: Some(key_id.into()), ..self }
@@ -122,7 +139,7 @@ impl fmt::Debug for VerifyingKey {
     }
 }
 
-/// Whether `key` is `public`, and the token will start a verification with it.
+/// Whether `key` is `public`, and the device will start a verification with it.
 fn can_verify(key: &TokenKey, public: &PublicKey) -> bool {
     key.public_key().is_some_and(|own| own.parts() == public.parts()) && key.starts_verifying()
 }

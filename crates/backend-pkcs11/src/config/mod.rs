@@ -1,4 +1,4 @@
-//! What the caller says: the URI, the PIN and the options.
+//! The caller's settings: the URI, the PIN and the options.
 
 mod options;
 mod pin;

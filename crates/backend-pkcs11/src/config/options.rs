@@ -9,7 +9,7 @@ use jose_keys::{KeyOptions, PublicKey};
 
 use super::{pin::Pin, uri::Uri};
 
-/// What a URI cannot say. Where the URI names a module or a PIN, the URI wins.
+/// Options for opening and creating keys. If the URI also names a module or a PIN, the URI wins.
 ///
 /// ```
 /// use jose_backend_pkcs11::{Algorithm, Options, Pin};
@@ -34,7 +34,7 @@ pub struct Options {
 }
 
 impl Options {
-    /// The defaults.
+    /// Returns the default options.
     pub fn new() -> Self {
         Self {
             module: None,
@@ -52,67 +52,84 @@ impl Options {
         }
     }
 
-    /// The module to load.
+    /// Sets the path of the PKCS#11 module, for a URI that names none.
     pub fn module(self, path: impl Into<PathBuf>) -> Self {
         Self { module: Some(path.into()), ..self }
     }
 
-    /// The user PIN.
+    /// Sets the source of the user PIN, for a URI that has none.
     pub fn pin(self, pin: Pin) -> Self {
         Self { pin: Some(pin), ..self }
     }
 
-    /// Sets the algorithm. The default is the URI's `x-alg`, else what the key's
-    /// `CKA_ALLOWED_MECHANISMS` calls for, else the curve's, RS256 for RSA, or HS256 for a generic secret.
+    /// Sets the algorithm.
+    ///
+    /// The default is the URI's `x-alg`, or else the algorithm that the key's
+    /// `CKA_ALLOWED_MECHANISMS` calls for. With neither, it is the algorithm of the key's curve,
+    /// RS256 for an RSA key, or HS256 for a generic secret.
     pub fn algorithm(self, algorithm: Algorithm) -> Self {
         Self { algorithm: Some(algorithm), ..self }
     }
 
-    /// The key's public half, in place of the token's. The key must prove to match it.
+    /// Gives the key's public half, to use instead of the one on the device. The first signature of
+    /// each session is verified with it, so signing returns `key` if the two do not match.
     pub fn public_key(self, public_key: PublicKey) -> Self {
         Self { public_key: Some(public_key), ..self }
     }
 
-    /// The rules on weak and oversized keys.
+    /// Sets whether weak keys are allowed, and the limits on a key's size.
     pub fn key_options(self, keys: KeyOptions) -> Self {
         Self { keys, ..self }
     }
 
-    /// How long an operation waits for a session or a recovery: 10 s by default, a day at most.
-    /// No new attempt starts after it, and it is also the deadline of an async signature.
+    /// Sets how long an operation waits for a free session or for recovery. The default is 10
+    /// seconds, and the maximum is one day.
+    ///
+    /// No new attempt starts after the timeout. It is also the deadline of an async signature, but
+    /// it cannot interrupt a blocking call that is stuck in the module.
     pub fn timeout(self, timeout: Duration) -> Self {
         Self { timeout: timeout.min(Duration::from_secs(86_400)), ..self }
     }
 
-    /// How many operations run on the token at once: 16 by default, or fewer if the token says so.
-    /// The first key that is opened on a token sets it.
+    /// Sets how many operations may run on the device at once. The default is 16, and fewer run if
+    /// the device has a lower limit.
+    ///
+    /// All keys on a device share its sessions, so the first key that is opened there sets the
+    /// number.
     pub fn max_sessions(self, max_sessions: NonZeroUsize) -> Self {
         Self { max_sessions: max_sessions.get(), ..self }
     }
 
-    /// Tries the PIN even if a wrong one would lock the token.
+    /// Allows a login even when the device reports that one more wrong PIN will lock it.
     pub fn allow_final_try(self) -> Self {
         Self { allow_final_try: true, ..self }
     }
 
-    /// Never finalises the module to recover, for a program that starts to use it after this crate
-    /// has. A module that was initialised before is never finalised anyway.
+    /// Stops recovery from ever calling `C_Finalize` on the module.
+    ///
+    /// Set this if other code in your program starts to use the module after this crate has. A
+    /// module that other code initialised first is never finalised anyway.
     pub fn never_finalize(self) -> Self {
         Self { never_finalize: true, ..self }
     }
 
-    /// Verifies each signature on the host, and not only the first of each session. That also
-    /// catches a key that is swapped under a live handle. The key must have a public half.
+    /// Verifies every signature on the host. By default, only the first of each session is
+    /// verified.
+    ///
+    /// This also detects a key that is replaced while its handle stays valid. The key must have a
+    /// public half.
     pub fn check_every_signature(self) -> Self {
         Self { check_every_signature: true, ..self }
     }
 
-    /// Makes generated and imported keys session objects, which end with the connection.
+    /// Creates generated and imported keys as session objects. The device does not store them, and
+    /// they are lost when this process's connection to it ends.
     pub fn temporary(self) -> Self {
         Self { temporary: true, ..self }
     }
 
-    /// Lets a signing key that is generated, imported or unwrapped be wrapped later, for a backup.
+    /// Allows a signing key pair that is generated, imported or unwrapped to be wrapped later, for
+    /// a backup. Creating any other kind of key with this option returns `usage`.
     ///
     /// **Anyone who has the PIN can copy such a key off the device.** Without this option a key can
     /// never leave, and that cannot be changed afterwards.

@@ -10,10 +10,16 @@ use jose_core::{Error, ErrorCode, Quoted};
 use jose_keys::Sensitive;
 use zeroize::Zeroizing;
 
-/// Where a token's user PIN comes from.
+/// The source of a device's user PIN. Pass it to [`Options::pin`](crate::Options::pin).
 ///
-/// A file or a callback is asked again for each later login, and before each signature of an
-/// always-authenticate key.
+/// A file is read again, and a callback is called again, for each later login. That also happens
+/// before each signature of a key that has `CKA_ALWAYS_AUTHENTICATE`.
+///
+/// ```
+/// use jose_backend_pkcs11::{Options, Pin};
+///
+/// let options = Options::new().pin(Pin::file("/run/secrets/pin"));
+/// ```
 #[derive(Clone)]
 pub struct Pin(pub(crate) Source);
 
@@ -28,30 +34,31 @@ pub(crate) enum Source {
 type Ask = dyn Fn(&str) -> Result<Sensitive, Error> + Send + Sync;
 
 impl Pin {
-    /// This PIN.
+    /// Uses a fixed PIN.
     pub fn value(pin: impl Into<Vec<u8>>) -> Self {
         Self(Source::Value(Sensitive::new(pin)))
     }
 
-    /// The content of a file, less a byte-order mark and all final line ends.
+    /// Reads the PIN from a file. A byte-order mark and any final line endings are removed.
     pub fn file(path: impl Into<PathBuf>) -> Self {
         Self(Source::File(path.into()))
     }
 
-    /// What `ask` returns for the token's label. It is not called for a token that needs no login
-    /// or has a PIN pad, and it must not use the token itself.
+    /// Calls `ask` with the device's label to get the PIN. The callback must not use the device
+    /// itself. It is not called if the device needs no login or has a PIN pad.
     pub fn callback(
         ask: impl Fn(&str) -> Result<Sensitive, Error> + Send + Sync + 'static,
     ) -> Self {
         Self(Source::Callback(Arc::new(ask)))
     }
 
-    /// The reader's PIN pad. This is the default for a token that has one.
+    /// Lets the user type the PIN on the reader's PIN pad. This is the default for a device that
+    /// has one.
     pub fn pad() -> Self {
         Self(Source::Pad)
     }
 
-    /// `None` leaves it to the PIN pad.
+    /// Reads the PIN. Returns `None` if it is to be typed on the PIN pad.
     pub(crate) fn get(&self, label: &str) -> Result<Option<Sensitive>, Error> {
         let pin = match &self.0 {
             Source::Value(pin) => pin.clone(),
@@ -93,7 +100,7 @@ fn read(path: &Path) -> Result<Sensitive, Error> {
         }
         Err(error) => error.to_string(),
     };
-    // What has no directory in it may be the PIN itself, under the wrong attribute.
+    // A path with no directory is not shown: it may be the PIN itself, given as `pin-source`.
     let name = match path.components().count() {
         0 | 1 => String::new(),
         _ => format!(" {}", Quoted::new(&path.to_string_lossy())),

@@ -5,7 +5,7 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, percent_e
 
 use super::pin::Pin;
 
-/// In the order in which they are written.
+/// The path attributes, in the order in which they are written.
 const PATH: [&str; 13] = [
     "library-manufacturer",
     "library-description",
@@ -27,7 +27,8 @@ const TYPES: [&str; 5] = ["private", "public", "cert", "secret-key", "data"];
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
 const ESCAPED_IN_QUERY: &AsciiSet = &ESCAPED.remove(b'/');
 
-/// A PKCS#11 URI (RFC 7512). `Display` and `Debug` leave out the PIN.
+/// A PKCS#11 URI (RFC 7512), which names a module, a device and a key. Parsing returns `usage` if
+/// the URI is malformed. `Display` and `Debug` leave out the PIN.
 ///
 /// ```
 /// let uri: jose_backend_pkcs11::Uri = "pkcs11:object=jwt;token=prod?pin-value=1234".parse()?;
@@ -41,17 +42,18 @@ pub struct Uri {
 }
 
 impl Uri {
-    /// Whether it has `pin-value` or `pin-source`.
+    /// Returns whether the URI has `pin-value` or `pin-source`.
     pub fn has_pin(&self) -> bool {
         self.pin.is_some()
     }
 
-    /// Whether it has `object` or `id`, and so means less than a whole token.
+    /// Returns whether the URI has `object` or `id`, and so names a key and not a whole device.
     pub fn names_key(&self) -> bool {
         self.get("object").or(self.get("id")).is_some()
     }
 
-    /// The value of `x-alg`. A device does not record a key's algorithm, so a URI may name it.
+    /// Returns the value of `x-alg`. A device does not record a key's algorithm, so a URI may name
+    /// it with this attribute.
     pub fn algorithm_name(&self) -> Option<&str> {
         self.text("x-alg")
     }
@@ -87,7 +89,7 @@ impl Uri {
     fn read(&mut self, attribute: &str, in_path: bool) -> Result<(), Error> {
         let (name, value) =
             attribute.split_once('=').ok_or_else(|| refuse("an attribute has no `=`"))?;
-        // Otherwise what follows it would be sent to the token as part of the PIN.
+        // Otherwise what follows it would be sent to the device as part of the PIN.
         if value.contains(';') {
             return Err(refuse(
                 "attributes after the `?` are joined by `&`; write a literal `;` as %3B",

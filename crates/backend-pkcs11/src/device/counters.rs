@@ -2,7 +2,8 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 macro_rules! counters {
     ($($(#[$doc:meta])* $name:ident,)*) => {
-        /// What a token has done since this process opened it, over all its keys. Each only grows.
+        /// Counts of what has happened on a device since this process opened it, for export as
+        /// metrics. They cover all of the device's keys, and never decrease.
         #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
         #[non_exhaustive]
         pub struct Counters {
@@ -23,21 +24,21 @@ macro_rules! counters {
 }
 
 counters! {
-    /// Signatures returned.
+    /// The number of signatures that were returned to callers.
     signatures,
-    /// Operations that ended in `unavailable`.
+    /// The number of operations that failed with `unavailable`.
     failures,
-    /// Logins, without those of always-authenticate keys.
+    /// The number of logins, not counting those that an always-authenticate key needs for each use.
     logins,
-    /// Recoveries that succeeded.
+    /// The number of successful recoveries.
     recoveries,
-    /// Times the module was initialised again for this token.
+    /// The number of times that the module was initialised again to recover this device.
     restarts,
-    /// Sessions opened.
+    /// The number of sessions that were opened.
     sessions_opened,
-    /// Operations that had to wait for a session.
+    /// The number of times that an operation had to wait for a free session.
     waits,
-    /// Waits that ran out.
+    /// The number of waits that reached the timeout.
     timeouts,
 }
 

@@ -10,7 +10,7 @@ use super::{
 };
 use crate::sys::{Api, Fault, Session};
 
-/// A token that takes this long to refuse was waiting for a person. A YubiKey waits 15 s.
+/// A device that takes this long to refuse was waiting for a person. A YubiKey waits 15 s.
 const HUMAN_WAIT: Duration = Duration::from_secs(5);
 
 pub(crate) const TOUCH: &str = "if the key needs a touch, touch the token when it blinks";
@@ -85,15 +85,15 @@ impl<'a> Lease<'a> {
         self.token.login.renew(self.site, self.connection.slot, session)
     }
 
-    /// The mechanisms that the token signs with.
+    /// The mechanisms that the device signs with.
     pub(crate) fn mechanisms(&self) -> Result<Vec<CK_MECHANISM_TYPE>, Fault> {
         let mut listed = self.api.mechanisms(self.connection.slot)?;
         listed.retain(|mechanism| Some(*mechanism) != self.site.quirks.false_mechanism);
         Ok(listed)
     }
 
-    /// A lost login hides keys, which is not the same as their being gone. It did so too if another
-    /// thread has restored it since this operation began.
+    /// Fails if a search may have missed keys because the login was lost. That includes a login
+    /// that another thread has restored since this operation began.
     pub(crate) fn check_login(&self) -> Result<(), Fault> {
         let login = &self.token.login;
         let has_seen =

@@ -1,6 +1,6 @@
-//! A token's login, and the PIN that restores it.
+//! A device's login, and the PIN that restores it.
 //!
-//! Two threads never try one PIN at once: a login either has the token to itself, or takes `turn`.
+//! Two threads never try one PIN at once: a login either has the device to itself, or takes `turn`.
 
 use std::{
     sync::atomic::{AtomicU64, Ordering::SeqCst},
@@ -40,7 +40,7 @@ pub(super) struct Offer {
 struct Credentials {
     pin: Pin,
     allow_final_try: bool,
-    /// The PIN that the token last took, unless it has refused one since.
+    /// The PIN that the device last took, unless it has refused one since.
     accepted: Option<PinDigest>,
 }
 
@@ -72,8 +72,8 @@ impl Login {
         self.credentials.lock().is_some()
     }
 
-    /// Logs in, or checks the PIN against the login that is already there. The token cannot: it
-    /// answers "already logged in" to any PIN.
+    /// Logs in, or compares the PIN with that of the existing login. The device cannot compare
+    /// them: it answers "already logged in" to any PIN.
     pub(super) fn first(
         &self,
         site: &Site,
@@ -177,7 +177,7 @@ impl Login {
     }
 }
 
-/// On drop, because a PIN callback may panic.
+/// Increments the counter when it is dropped, so that this happens even if a PIN callback panics.
 struct Increment<'a>(&'a AtomicU64);
 
 impl Drop for Increment<'_> {

@@ -1,6 +1,6 @@
-//! A token that this process holds: its sessions, its login and its recovery.
+//! A device that this process holds: its sessions, its login and its recovery.
 //!
-//! Locks are taken in this order: the token's `link`, the module's own, then the pool's or the
+//! Locks are taken in this order: the device's `link`, the module's own, then the pool's or the
 //! login's. Operations share `link`. Recovery holds it alone, so no thread is ever left with a
 //! handle from before a recovery, whose number may since have been given to another session or key.
 

@@ -15,7 +15,7 @@ use crate::{
     sys::{self, Fault, Session, Slot},
 };
 
-/// Kept for the whole process, because it must outlive a failed attempt to open a token.
+/// Kept for the whole process, because it must outlive a failed attempt to open a device.
 static VERDICTS: LazyLock<Mutex<HashMap<Case, Verdict>>> = LazyLock::new(Mutex::default);
 
 type Case = (PathBuf, Identity, PinDigest);
@@ -23,11 +23,11 @@ type Case = (PathBuf, Identity, PinDigest);
 #[derive(Clone)]
 enum Verdict {
     Proven,
-    /// It is not sent again, and this is what its caller is told.
+    /// The PIN is not sent again, and its caller gets this error.
     Barred(Error),
 }
 
-/// One PIN, about to be sent to one token.
+/// One PIN, about to be sent to one device.
 pub(super) struct PinTry<'a> {
     pub(super) site: &'a Site,
     /// `None` leaves it to the PIN pad.
@@ -36,7 +36,7 @@ pub(super) struct PinTry<'a> {
 }
 
 impl PinTry<'_> {
-    /// Returns whether the token checked it, which it does not if it is logged in already.
+    /// Returns whether the device checked it, which it does not if it is logged in already.
     pub(super) fn send(
         &self,
         slot: Slot,
@@ -88,7 +88,8 @@ impl PinTry<'_> {
         self.with_advice(refuse(self.site, "refused the PIN"))
     }
 
-    /// The try may have been counted, even if the link dropped afterwards.
+    /// Bars a PIN after an unclear failure. The device may have counted the try, even if the
+    /// connection dropped afterwards.
     fn doubt(&self, rv: RvError, outcome: cryptoki::error::Result<()>) -> Fault {
         use RvError::*;
 

@@ -13,14 +13,14 @@ use parking_lot::{Condvar, Mutex};
 use super::site::Site;
 use crate::sys::{self, Fault, Handle, Session, Slot};
 
-/// How long the pool stops growing after the token has said that it has no more sessions.
+/// How long the pool stops growing after the device has said that it has no more sessions.
 const FULL_PAUSE: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Copy)]
 pub(crate) struct Connection {
     pub(crate) slot: Slot,
-    /// Does no work, and so keeps the login, which ends with a token's last session. A token with
-    /// room for one session has none.
+    /// A session that does no work and only keeps the login, which would end with the device's last
+    /// session. A device with room for only one session has no anchor.
     pub(crate) anchor: Option<Session>,
     pub(super) flags: CK_FLAGS,
     pub(super) epoch: u64,
@@ -42,7 +42,7 @@ pub(super) struct State {
     /// Sessions that are idle, parked, abandoned, lent or being opened.
     pub(super) open: usize,
     pub(super) limit: usize,
-    /// The token had no room for a session beside the anchor.
+    /// The device had no room for a session beside the anchor.
     pub(super) needs_anchor: bool,
     full_until: Option<Instant>,
     queue: VecDeque<u64>,
@@ -151,7 +151,8 @@ impl Pool {
 /// What a waiting thread is given.
 enum Turn {
     Idle(Worker),
-    /// Perhaps in place of an abandoned one. Only closing cancels an operation before PKCS#11 3.0.
+    /// Leave to open a session, after closing this abandoned one if there is one. Before PKCS#11
+    /// 3.0, only closing a session cancels its operation.
     MayOpen(Option<Session>),
 }
 
@@ -174,7 +175,8 @@ impl State {
     }
 }
 
-/// A session out of the pool. Unless an operation ends cleanly, even by a panic, it is closed.
+/// A session that was taken from the pool. It is closed if its operation panics or does not end
+/// cleanly.
 pub(super) struct Taken<'a> {
     pool: &'a Pool,
     site: &'a Site,

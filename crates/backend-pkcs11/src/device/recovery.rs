@@ -1,4 +1,4 @@
-//! Getting a token back: the cheapest step that works, by one thread, with back-off.
+//! Recovering a device. One thread takes the cheapest step that works, and backs off if none does.
 
 use std::time::{Duration, Instant};
 
@@ -12,7 +12,7 @@ use super::{
 use crate::sys::Fault;
 
 const FIRST_DELAY: Duration = Duration::from_millis(25);
-/// Short, because signing should resume soon after the token's return.
+/// Short, because signing should resume soon after the device's return.
 const LONGEST_DELAY: Duration = Duration::from_millis(800);
 
 impl Token {
@@ -90,7 +90,7 @@ impl Token {
         let present = present.ok_or_else(|| {
             Fault::device(format_args!("the token {} is not present", self.site.label()))
         })?;
-        // Some modules refuse read-only sessions, and a write-protected token refuses the others.
+        // Some modules refuse read-only sessions, and a write-protected device refuses the others.
         let flags = if present.info.write_protected() { 0 } else { CKF_RW_SESSION };
         let slot = present.slot;
         let session = self.site.open_session(slot, flags)?;

@@ -1,4 +1,4 @@
-//! Running one operation on a token.
+//! Running one operation on a device.
 
 use std::{sync::atomic::Ordering::Relaxed, time::Instant};
 
@@ -18,7 +18,7 @@ use crate::{
 /// Bounds an operation that keeps failing while other threads do the recovering.
 const MAX_ATTEMPTS: usize = 8;
 
-/// Whether other operations may run on the token meanwhile.
+/// Whether other operations may run on the device meanwhile.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Access {
     Shared,
@@ -99,7 +99,7 @@ impl Token {
         deadline: Instant,
         next: &mut Option<Step>,
     ) -> Result<(), Error> {
-        // The first connection is no second attempt.
+        // Making the first connection is not a retry, so it may go on after the deadline.
         let (is_first, cause) = (incident.generation == 0, incident.cause.clone());
         let is_late = || !is_first && Instant::now() >= deadline;
         if is_late() {

@@ -9,7 +9,7 @@ use crate::{
     sys::{Session, Slot, unavailable},
 };
 
-/// What all the parts of a token share: which one it is, where, and its counters.
+/// What all the parts of a device share: which one it is, where, and its counters.
 pub(crate) struct Site {
     pub(super) module: &'static Module,
     pub(super) identity: Identity,

@@ -48,7 +48,7 @@ impl<'a> Parked<'a> {
         self.last(|lease| step(lease).inspect(|()| lease.worker.park_as = Some(self.ticket)))
     }
 
-    /// Runs a step after which the session is free. There is no recovery: what the token had
+    /// Runs a step after which the session is free. There is no recovery: what the device had
     /// absorbed would be lost.
     pub(crate) fn last<T>(
         &self,

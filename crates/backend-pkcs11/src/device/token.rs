@@ -23,13 +23,15 @@ use crate::{
 
 static HELD: Mutex<Vec<Weak<Token>>> = Mutex::new(Vec::new());
 
-/// The one state of a token in this process, shared by all its keys.
+/// A device (a PKCS#11 token). The process has one of these for each device, shared by all its
+/// keys.
 pub(crate) struct Token {
     pub(crate) site: Site,
     pub(super) link: RwLock<Link>,
     /// The threads that are recovering it, or waiting to.
     pub(super) recovering: AtomicUsize,
-    /// Left by a caller that ran out of time, or a token that fails slowly would never be recovered.
+    /// A fault that a caller had no time to recover from, left for the next caller. Without this, a
+    /// device that fails slowly would never be recovered.
     pub(super) overdue: Mutex<Option<Incident>>,
     pub(super) pool: Pool,
     pub(super) login: Login,
@@ -61,7 +63,7 @@ pub(super) struct Incident {
 pub(super) enum Step {
     /// Drop the idle sessions with their handles, and log in again if need be.
     Refresh,
-    /// Close everything, find the token's slot, and log in.
+    /// Close everything, find the device's slot, and log in.
     Reconnect,
     /// Initialise the module again first.
     Restart,
@@ -78,7 +80,7 @@ impl Step {
 }
 
 impl Token {
-    /// The one token that `uri` matches. A PIN is never tried on several.
+    /// The one device that `uri` matches. A PIN is never tried on several.
     pub(crate) fn open(uri: &Uri, options: &Options) -> Result<(Arc<Self>, Present), Error> {
         let (module, mut found) = Module::find(uri, options)?;
         if found.len() > 1 {
@@ -117,7 +119,7 @@ impl Token {
     }
 
     fn hold(module: &'static Module, present: &Present, options: &Options) -> Arc<Self> {
-        // Declared first to be dropped last: a token must not be dropped under the lock.
+        // Declared first to be dropped last: a device must not be dropped under the lock.
         let held: Vec<Arc<Self>>;
         let mut tokens = HELD.lock();
         tokens.retain(|token| token.strong_count() > 0);
@@ -146,7 +148,7 @@ impl Tenant for Token {
         if self.recovering.load(Relaxed) > 0 {
             return false;
         }
-        // Held for anything but recovery, it is at work.
+        // If the lock is held for anything but recovery, the device is working.
         let Some(link) = self.link.try_read() else { return true };
         let Ok(life) = self.site.module.enter(deadline) else { return true };
         self.current(&link, life.epoch).is_ok_and(|connection| match connection.anchor {

@@ -26,7 +26,8 @@ use crate::{
 
 const AES_KW: Wrapping<'_> = Wrapping::Plain(CKM_AES_KEY_WRAP);
 
-/// The answer to the one call that sees a stranger's input. Any other call's failure is a [`Fault`].
+/// The result of the one call that is given untrusted input. A failure of any other call is a
+/// [`Fault`].
 pub(super) type Verdict = cryptoki::error::Result<Sensitive>;
 
 pub(super) fn decrypt(
@@ -115,7 +116,8 @@ fn readable(last: Option<Attribute>) -> Vec<Attribute> {
     template
 }
 
-/// If the object cannot be destroyed, the fault closes its session, which does.
+/// Reads a temporary secret and destroys it. If that fails, the fault closes the session, which
+/// destroys the object too.
 fn take(lease: &Lease<'_>, object: Handle) -> Result<Sensitive, Fault> {
     let value = lease.api.attribute(lease.session, object, CKA_VALUE).map(Zeroizing::new);
     lease.api.destroy(lease.session, object)?;

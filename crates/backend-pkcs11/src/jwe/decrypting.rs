@@ -20,10 +20,11 @@ use crate::{
     object,
 };
 
-/// A private key or an AES key on a token, for one algorithm.
+/// A private key or an AES key that decrypts JWEs on a device, with one algorithm. Clones share the
+/// key.
 ///
-/// It shares the token's sessions and recovery with signing keys. A bad JWE causes no login and no
-/// restart. It ignores a JWE's `kid` unless it was given one itself. Clones share the key.
+/// It shares the device's sessions and recovery with signing keys. A bad JWE never causes a new
+/// login or a restart of the module. The key ignores a JWE's `kid`, unless it has a `kid` itself.
 ///
 /// ```no_run
 /// use jose_backend_pkcs11::jwe::{Algorithm, DecryptingKey};
@@ -40,21 +41,24 @@ pub struct DecryptingKey {
 }
 
 impl DecryptingKey {
-    /// Opens the key that `uri` names. An RSA or AES key decrypts once, as a trial.
+    /// Opens the key that `uri` names. An RSA or AES key decrypts once as a test, if a test message
+    /// can be encrypted for it.
     ///
     /// # Errors
     ///
-    /// `key` if it is unfit for `algorithm`, `unsupported` if the token lacks that, or as for
-    /// [`SigningKey::open`](crate::SigningKey::open).
+    /// Returns `key` if the key does not fit `algorithm`, may not decrypt, or fails the test.
+    /// Returns `unsupported` if the device or this crate lacks `algorithm`. Returns the same errors
+    /// as [`SigningKey::open`](crate::SigningKey::open) if the login fails or the key cannot be
+    /// found.
     pub fn open(uri: &str, algorithm: Algorithm) -> Result<Self, Error> {
         Self::open_with(uri, algorithm, &Options::new())
     }
 
-    /// Like [`open`](Self::open), with options. Those about signatures have no effect.
+    /// Like [`open`](Self::open), with options. The options that concern signatures have no effect.
     ///
     /// # Errors
     ///
-    /// As for [`open`](Self::open).
+    /// Returns the same errors as [`open`](Self::open).
     pub fn open_with(uri: &str, algorithm: Algorithm, options: &Options) -> Result<Self, Error> {
         let uri = uri.parse()?;
         let key = TokenKey::open(
@@ -63,19 +67,24 @@ impl DecryptingKey {
             (algorithm, Use::Decrypt),
             options,
         )?;
-        // ECDH has no doubt to settle, and a card may want a touch for each use.
+        // An ECDH key needs no test to tell bad input from a fault, and a card may ask for a touch
+        // at each use.
         if !matches!(key.kind, Kind::Curve(_)) {
             key.prove()?;
         }
         Ok(Self::new(key))
     }
 
-    /// Makes a key on the token that cannot sign or be extracted: RSA of 2048 bits, P-256, or AES.
+    /// Generates a key on the device: a 2048-bit RSA key, a P-256 key or an AES key, as `algorithm`
+    /// requires. The key cannot sign or be extracted.
+    ///
+    /// The new key is tested, and is removed again if it does not work.
     ///
     /// # Errors
     ///
-    /// As for [`open`](Self::open) and [`SigningKey::generate`](crate::SigningKey::generate). A key
-    /// that turns out not to work is removed again.
+    /// Returns the same errors as [`open`](Self::open) and
+    /// [`SigningKey::generate`](crate::SigningKey::generate). It also returns `usage` if
+    /// [`Options::exportable`] is set.
     pub fn generate(uri: &str, algorithm: Algorithm, options: &Options) -> Result<Self, Error> {
         let kind = Kind::for_algorithm(algorithm)?;
         Self::create(
@@ -85,11 +94,12 @@ impl DecryptingKey {
         )
     }
 
-    /// Like [`generate`](Self::generate), for an RSA key of another size.
+    /// Like [`generate`](Self::generate), for an RSA key of the given size.
     ///
     /// # Errors
     ///
-    /// `usage` unless `algorithm` is RSA's, or as for [`generate`](Self::generate).
+    /// Returns `usage` if `algorithm` is for an ECDH or AES key. Otherwise it returns the same
+    /// errors as [`generate`](Self::generate).
     pub fn generate_rsa(
         uri: &str,
         algorithm: Algorithm,
@@ -106,11 +116,12 @@ impl DecryptingKey {
         }
     }
 
-    /// Like [`generate`](Self::generate), on another curve.
+    /// Like [`generate`](Self::generate), for an ECDH key on the given curve.
     ///
     /// # Errors
     ///
-    /// `usage` unless `algorithm` is ECDH's, or as for [`generate`](Self::generate).
+    /// Returns `usage` if `algorithm` is for an RSA or AES key. Otherwise it returns the same
+    /// errors as [`generate`](Self::generate).
     pub fn generate_on(
         uri: &str,
         algorithm: Algorithm,
@@ -125,11 +136,13 @@ impl DecryptingKey {
         }
     }
 
-    /// Copies `key` to the token, where it cannot sign or be extracted.
+    /// Copies `key` to the device, where it cannot sign or be extracted. If `key` has a `kid`, the
+    /// returned key keeps it.
     ///
     /// # Errors
     ///
-    /// As for [`generate`](Self::generate).
+    /// Returns `key` if `key` cannot decrypt with `algorithm`. Otherwise it returns the same errors
+    /// as [`generate`](Self::generate).
     pub fn import(
         uri: &str,
         key: &Key,
@@ -147,35 +160,38 @@ impl DecryptingKey {
         Ok(Self { key_id: key.key_id().map(String::from), ..made })
     }
 
-    /// The public half to publish, if the token shows one. The key decrypts once to prove it.
+    /// Returns the public half, to give to senders. The private key decrypts once to prove that the
+    /// two belong together.
     ///
     /// # Errors
     ///
-    /// `key` if there is none or the proof fails, and `unavailable`.
+    /// Returns `key` if the device shows no public half, or if that half does not match the private
+    /// key. Returns `key_not_found` if the key has been deleted, and `unavailable` if the device
+    /// does not answer.
     pub fn public_key(&self) -> Result<Key, Error> {
         let public = self.key.public.clone().ok_or_else(no_public_half)?;
         self.key.prove()?;
         Ok(self.key_id.iter().fold(public, Key::with_key_id))
     }
 
-    /// Answers only to this `kid`, or to none.
+    /// Sets the `kid`. The key then decrypts only JWEs that have this `kid` or none.
     #[must_use]
     pub fn with_key_id(self, key_id: impl Into<String>) -> Self {
         Self { key_id: Some(key_id.into()), ..self }
     }
 
-    /// Answers to any `kid`.
+    /// Removes the `kid`, so that the key is tried whatever `kid` a JWE has.
     #[must_use]
     pub fn without_key_id(self) -> Self {
         Self { key_id: None, ..self }
     }
 
-    /// The URI that names this key exactly, with no PIN.
+    /// Returns a URI that names exactly this key. It contains no PIN.
     pub fn uri(&self) -> Uri {
         self.key.uri.clone()
     }
 
-    /// What has happened on this key's token.
+    /// Returns the counters of the device that holds this key.
     pub fn counters(&self) -> Counters {
         self.key.token.site.tally.read()
     }
@@ -186,7 +202,8 @@ impl DecryptingKey {
         let exact = object::create(&token, &uri, new, options)?;
         let key =
             TokenKey::open(Arc::clone(&token), &exact, (new.algorithm, Use::Decrypt), options);
-        // Only a use shows which hashes a token's OAEP has. Nobody has been given this key yet.
+        // Only using the key shows which hashes the device's OAEP has. Nobody has been given this
+        // key yet, so it is safe to delete.
         let key =
             key.and_then(|key| key.prove().map(|()| key)).map_err(|error| match object::delete(
                 &token, &exact, options,

@@ -14,7 +14,8 @@ use super::{
 };
 use crate::{api::Opened, config::Options};
 
-/// A key to encrypt to. An AES key is used on its token, and blocks; a public key, on the host.
+/// A key to encrypt JWEs for. An AES key is used on its device, so encrypting with it blocks. A
+/// public key is used on the host.
 ///
 /// ```no_run
 /// use jose_backend_pkcs11::jwe::{self, Algorithm, EncryptingKey};
@@ -31,16 +32,20 @@ impl EncryptingKey {
     ///
     /// # Errors
     ///
-    /// As for [`Recipient::new`].
+    /// Returns the same errors as [`Recipient::new`].
     pub fn new(key: &Key, algorithm: Algorithm) -> Result<Self, Error> {
         Recipient::new(Arc::new(Host), key, algorithm).map(Self)
     }
 
-    /// Opens the AES key that `uri` names, or takes the [`public_key`] of a key pair.
+    /// Opens the AES key that `uri` names. For an RSA or ECDH algorithm, this reads the key's
+    /// public half with [`public_key`].
     ///
     /// # Errors
     ///
-    /// As for [`DecryptingKey::open`](super::DecryptingKey::open).
+    /// For an RSA or ECDH algorithm, returns the same errors as [`public_key`]. Otherwise it
+    /// returns `key` if the key does not fit `algorithm` or may not wrap, and `unsupported` if the
+    /// device or this crate lacks `algorithm`. Returns the same errors as
+    /// [`SigningKey::open`](crate::SigningKey::open) if the login fails or the key cannot be found.
     pub fn open(uri: &str, algorithm: Algorithm) -> Result<Self, Error> {
         Self::open_with(uri, algorithm, &Options::new())
     }
@@ -49,7 +54,7 @@ impl EncryptingKey {
     ///
     /// # Errors
     ///
-    /// As for [`open`](Self::open).
+    /// Returns the same errors as [`open`](Self::open).
     pub fn open_with(uri: &str, algorithm: Algorithm, options: &Options) -> Result<Self, Error> {
         if matches!(algorithm.family(), Family::RsaOaep(_) | Family::Ecdh(_)) {
             return Self::new(&public_key(uri, algorithm, options)?, algorithm);
@@ -64,13 +69,13 @@ impl EncryptingKey {
         Recipient::from_wrapper(Arc::new(Host), key, algorithm).map(Self)
     }
 
-    /// Writes another `kid`.
+    /// Sets the `kid` that this key writes in headers.
     #[must_use]
     pub fn with_key_id(self, key_id: impl Into<String>) -> Self {
         Self(self.0.with_key_id(key_id))
     }
 
-    /// Writes no `kid`.
+    /// Removes the `kid`, so that headers have none.
     #[must_use]
     pub fn without_key_id(self) -> Self {
         Self(self.0.without_key_id())

@@ -1,4 +1,4 @@
-//! The types of key that encrypt, and what each needs of a token.
+//! The types of key that encrypt, and what each needs of a device.
 
 use cryptoki_sys::*;
 use jose_core::{Error, ErrorCode};
@@ -22,7 +22,7 @@ pub(super) const X25519: [&[u8]; 4] = [
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Kind {
-    /// With its length, if the token shows it.
+    /// With its length, if the device shows it.
     Aes(Option<usize>),
     Rsa,
     Curve(Curve),
@@ -92,7 +92,7 @@ impl Kind {
         }
     }
 
-    /// Checks that such a key fits `algorithm`, and that the token has its mechanism.
+    /// Checks that such a key fits `algorithm`, and that the device has its mechanism.
     pub(super) fn check(self, lease: &Lease<'_>, algorithm: Algorithm) -> Result<(), Fault> {
         let mechanism = match (self, Self::for_algorithm(algorithm)?) {
             (Self::Aes(len), Self::Aes(needed)) if len.is_none() || len == needed => {

@@ -11,26 +11,39 @@ use crate::{
     sys::Fault,
 };
 
-/// A key for encryption, on a token.
+/// An encryption key on a device, as [`keys`] lists it.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct KeySummary {
-    /// Names this key exactly.
+    /// A URI that names exactly this key. It contains no PIN.
     pub uri: Uri,
-    /// The label.
+    /// The key's label, which a URI gives as `object`.
     pub label: String,
-    /// The usual algorithm for its type.
+    /// The default algorithm for this type of key.
     pub algorithm: Algorithm,
-    /// Its public half, which nothing has proven: publish [`public_key`](super::public_key).
+    /// The key's public half, if the device has one. It has not been checked against the private
+    /// key, so publish the result of [`public_key`](super::public_key) instead.
     pub public_key: Option<Key>,
 }
 
-/// The keys on one token that `uri` matches, and whose attributes say that they decrypt and do not
-/// sign. With no PIN, the public keys that say so.
+/// Lists the encryption keys that `uri` matches on one device. These are the keys whose attributes
+/// allow decrypting and forbid signing.
+///
+/// If the device needs a PIN and none is given, this lists the public key objects that are marked
+/// for encryption instead.
+///
+/// ```no_run
+/// use jose_backend_pkcs11::{Options, jwe};
+///
+/// for key in jwe::keys("pkcs11:token=prod?module-name=softhsm2", &Options::new())? {
+///     println!("{}: {}", key.label, key.algorithm);
+/// }
+/// # Ok::<(), jose_core::Error>(())
+/// ```
 ///
 /// # Errors
 ///
-/// As for [`keys`](crate::keys).
+/// Returns the same errors as [the function that lists signing keys](crate::keys).
 pub fn keys(uri: &str, options: &Options) -> Result<Vec<KeySummary>, Error> {
     let uri: Uri = uri.parse()?;
     let Opened { token, sees_private, .. } = Opened::as_given(&uri, options)?;

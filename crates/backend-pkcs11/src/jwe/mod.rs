@@ -1,4 +1,4 @@
-//! JSON Web Encryption with the key on a token: RSA-OAEP, ECDH-ES and AES key wrap.
+//! JSON Web Encryption with a key on a device. It supports RSA-OAEP, ECDH-ES and AES key wrap.
 //!
 //! ```no_run
 //! use jose_backend_pkcs11::jwe::{self, Algorithm};
@@ -10,7 +10,8 @@
 //! # Ok::<(), jose_backend_pkcs11::Error>(())
 //! ```
 //!
-//! The token gives the host each JWE's content key, and never its own key.
+//! The content is decrypted on the host. The device gives the host the secret for each JWE, but
+//! never its own key.
 
 // Each module imports only those that stand before it.
 

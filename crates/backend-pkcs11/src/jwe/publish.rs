@@ -1,4 +1,4 @@
-//! Public keys, fit to hand to senders.
+//! Reading public keys, and checking them before they are given to senders.
 
 use jose_core::{Error, ErrorCode};
 use jose_jwe::{Algorithm, Key};
@@ -14,9 +14,11 @@ use crate::{
     object::Class,
 };
 
-/// The public half of the key that `uri` names, marked for `algorithm`. With a PIN, the private key
-/// decrypts once to prove it, if the token has one. Without a PIN, it is whatever was last written
-/// to the token.
+/// Returns the public half of the key that `uri` names, marked for `algorithm`.
+///
+/// If a PIN is given and the device has the private key, that key decrypts once to prove that the
+/// two belong together. Otherwise the public key is not checked, and some devices let anyone
+/// overwrite it.
 ///
 /// ```no_run
 /// use jose_backend_pkcs11::{Options, jwe::{self, Algorithm}};
@@ -28,8 +30,9 @@ use crate::{
 ///
 /// # Errors
 ///
-/// `key` if there is none or the proof fails, or as for
-/// [`DecryptingKey::open`](super::DecryptingKey::open).
+/// Returns `key` if the key has no public half on the device, or if that half does not match the
+/// private key. Otherwise it returns the same errors as
+/// [`DecryptingKey::open`](super::DecryptingKey::open), except that a missing PIN is not an error.
 pub fn public_key(uri: &str, algorithm: Algorithm, options: &Options) -> Result<Key, Error> {
     let uri = uri.parse()?;
     let opened = Opened::as_given(&uri, options)?;
@@ -59,12 +62,14 @@ pub fn public_key(uri: &str, algorithm: Algorithm, options: &Options) -> Result<
     Ok(public)
 }
 
-/// The usual algorithm for the key that `uri` names: RSA-OAEP-256, ECDH-ES+A256KW, or the AES key
-/// wrap of its length.
+/// Returns the default algorithm for the key that `uri` names. That is RSA-OAEP-256 for an RSA key,
+/// ECDH-ES+A256KW for a key on a curve, and the AES key wrap of the right length for an AES key.
 ///
 /// # Errors
 ///
-/// `key` if it is of a type that only signs, or as for [`SigningKey::open`](crate::SigningKey::open).
+/// Returns `key` if this type of key cannot be used for encryption, `key_not_found` if no key
+/// matches, and `ambiguous_key` if several do. Returns the same errors as [`keys`](crate::keys) if
+/// the device cannot be opened.
 pub fn default_algorithm(uri: &str, options: &Options) -> Result<Algorithm, Error> {
     let uri = uri.parse()?;
     let opened = Opened::as_given(&uri, options)?;

@@ -1,4 +1,4 @@
-//! A key on a token, found again in each new session.
+//! A key on a device, found again in each new session.
 
 use std::{
     sync::{Arc, OnceLock},
@@ -113,7 +113,8 @@ impl TokenKey {
         })
     }
 
-    /// Another key under the same name would make every JWE look damaged.
+    /// Finds the key again, and checks that it was not replaced. Another key under the same name
+    /// would make every JWE look damaged.
     fn find(&self, lease: &Lease<'_>) -> Result<Handle, Fault> {
         let refuse =
             |code, problem| Error::new(code, format_args!("the key {} {problem}", self.uri));

@@ -1,4 +1,4 @@
-//! Telling a bad JWE from a failing token, which modules report with the same codes.
+//! Telling a bad JWE from a failing device, which modules report with the same codes.
 
 use std::time::Instant;
 
@@ -20,7 +20,7 @@ use crate::{
     sys::{self, Fault, Handle},
 };
 
-/// Whom a module's answer blames.
+/// What a module's error points to: the input, the device, or either.
 #[derive(PartialEq)]
 enum Blame {
     Input,
@@ -38,7 +38,8 @@ impl TokenKey {
             (Request::Agree(point), Kind::Curve(curve)) => {
                 self.run(deadline, |lease, key| calls::agree(lease, key, curve, point))
             }
-            // RFC 8017 §5.1.2 and §7.1.2. Anyone can see this, so the token need not.
+            // RFC 8017 §5.1.2 and §7.1.2. These checks use only public values, so the host can make
+            // them without leaking anything.
             (Request::Unwrap(wrapped), _)
                 if modulus.is_some_and(|n| wrapped.len() != n.len() || wrapped >= n) =>
             {
@@ -51,8 +52,8 @@ impl TokenKey {
         }
     }
 
-    /// Has the key open something that was made for it just now. That proves its public half, shows
-    /// that the token has the algorithm, and leaves an input that is known to be good.
+    /// Encrypts a random value for the key, and has the key decrypt it. That proves its public
+    /// half, shows that the device has the algorithm, and leaves an input that is known to be good.
     pub(super) fn prove(&self) -> Result<(), Error> {
         let (mut secret, deadline) = ([0; 32], self.options.deadline());
         Host.random(&mut secret)?;
@@ -78,7 +79,7 @@ impl TokenKey {
             (Kind::Rsa, Some(public)) => Host.oaep_public(&public)?.wrap(&secret)?,
             (Kind::Aes(_), _) if self.can_wrap => {
                 match self.run(deadline, |lease, key| calls::wrap(lease, key, &secret)) {
-                    // A token that takes no key from the host can still unwrap.
+                    // A device that takes no key from the host can still unwrap.
                     Err(error) if error.code() == ErrorCode::Unsupported => return Ok(()),
                     wrapped => wrapped?,
                 }
@@ -98,7 +99,7 @@ impl TokenKey {
         let mut verdict = self.attempt(lease, key, wrapped)?;
         if blame(&verdict) == Some(Blame::Either) {
             self.check_health(lease, key)?;
-            // The token works now, but may not have a moment ago.
+            // The device works now, but may not have a moment ago.
             verdict = self.attempt(lease, key, wrapped)?;
         }
         match blame(&verdict) {

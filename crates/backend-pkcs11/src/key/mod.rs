@@ -1,4 +1,4 @@
-//! A key on a token, found again and proven in each new session.
+//! A key on a device, found again and proven in each new session.
 
 mod open;
 mod proof;

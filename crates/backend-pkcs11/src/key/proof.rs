@@ -16,7 +16,7 @@ use crate::{
     sys::{Fault, Handle},
 };
 
-/// It has no dot, so it is not the signing input of any token.
+/// The message of a test signature. It has no dot, so it is not the signing input of any JWT.
 const PROBE: &[u8] = b"which key is this?";
 /// The longest message that a witness keeps, which is also the longest that a TPM takes.
 const MAX_KEPT: usize = 4096;
@@ -67,7 +67,8 @@ impl TokenKey {
         Ok(object.handle)
     }
 
-    /// Signs, with the signature itself as the proof: a probe would cost a touch, or money.
+    /// Signs, and uses that signature to prove the key. A separate test signature would cost a
+    /// touch, or money.
     pub(super) fn sign_proven(
         &self,
         lease: &mut Lease<'_>,

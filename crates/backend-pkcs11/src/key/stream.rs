@@ -1,4 +1,4 @@
-//! Messages that arrive in pieces: hashed on the host where possible, else fed to the token.
+//! Messages that arrive in pieces: hashed on the host where possible, else fed to the device.
 
 use jose_core::{Error, Family, HashAlgorithm, SignStream, Signature, VerifyStream};
 use jose_keys::backend::{Hasher, Sha2};
@@ -85,7 +85,7 @@ macro_rules! verify_digests {
 
 verify_digests!(TokenKey, HostKey);
 
-/// An operation that the token carries from piece to piece.
+/// An operation that the device carries from piece to piece.
 struct MultiPart<'a> {
     key: &'a TokenKey,
     session: Parked<'a>,

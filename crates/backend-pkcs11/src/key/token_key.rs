@@ -32,8 +32,9 @@ pub(super) enum Proof {
     Public(PublicKey),
     /// The key has no public half, so it must keep signing as it did the first time.
     Witness(OnceLock<Witness>),
-    /// Only the name: a secret that is not to sign, or a key with no public half whose signatures
-    /// are random and do not give it away, as with RSA-PSS and ML-DSA.
+    /// Nothing is checked but the name. This is for a secret that is not used to sign, and for a
+    /// key with no public half whose signatures are randomised and do not reveal it (RSA-PSS,
+    /// ML-DSA).
     Name,
 }
 

@@ -22,7 +22,7 @@ impl TokenKey {
             lease.api.verify(lease.session, &input, &signature).map_err(|error| {
                 match (Fault::from(error), self.public_key()) {
                     // Modules answer an out-of-range signature with all sorts of codes, and a forged
-                    // token must not be able to set off a recovery.
+                    // JWT must not be able to set off a recovery.
                     (Fault::Device(_) | Fault::Spoiled(_), Some(key))
                         if !host::holds(key.parts(), self.algorithm(), content, &signature) =>
                     {
@@ -39,12 +39,13 @@ impl TokenKey {
         })
     }
 
-    /// The host compares then, which no module can get wrong.
+    /// Whether a MAC is verified by computing it again. The host then compares the two, which no
+    /// module can get wrong.
     pub(super) fn verifies_by_signing(&self) -> bool {
         matches!(self.proof, Proof::Witness(_))
     }
 
-    /// Whether the token verifies with this key at all. Smartcards mostly do not.
+    /// Whether the device verifies with this key at all. Smartcards mostly do not.
     pub(crate) fn starts_verifying(&self) -> bool {
         let started = self.run(self.options.deadline(), |lease| {
             let handle = self.proven_handle(lease)?;
@@ -56,7 +57,7 @@ impl TokenKey {
     }
 }
 
-/// A public key that the token cannot verify with, as on most smartcards.
+/// A public key that the device cannot verify with, as on most smartcards.
 pub(crate) struct HostKey(pub(crate) PublicKey);
 
 impl HostKey {

@@ -20,7 +20,7 @@ use crate::{
     sys::{self, Api, Fault, unavailable},
 };
 
-/// The least time between two restarts, however many tokens and callers ask for one.
+/// The least time between two restarts, however many devices and callers ask for one.
 const RESTART_GAP: Duration = Duration::from_millis(200);
 /// A restart that waits holds up every other caller, so it soon gives up.
 const RESTART_WAIT: Duration = Duration::from_secs(1);
@@ -80,8 +80,9 @@ impl Module {
         tenants.push(tenant);
     }
 
-    /// Finalises and initialises the module: the only cure for some, once their server has gone.
-    /// Returns whether it did. It does not while any token still answers.
+    /// Finalises the module and initialises it again, which some modules need once their server has
+    /// gone. Returns whether it did. It does nothing while any of the module's devices still
+    /// answers.
     pub(crate) fn restart(&self, deadline: Instant) -> Result<bool, Fault> {
         let tenants: Vec<_> = self.tenants.lock().iter().filter_map(Weak::upgrade).collect();
         if tenants.iter().any(|tenant| tenant.answers(deadline)) {

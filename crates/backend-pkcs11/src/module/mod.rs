@@ -1,4 +1,4 @@
-//! Modules: finding their files, keeping them initialised, and finding their tokens.
+//! Modules: finding their files, keeping them initialised, and finding their devices.
 
 mod context;
 mod locate;

@@ -1,4 +1,4 @@
-//! Finding tokens.
+//! Finding devices.
 
 use cryptoki::slot::TokenInfo;
 use jose_core::{Error, ErrorCode, Quoted};
@@ -10,7 +10,7 @@ use crate::{
     sys::{Fault, Slot, unavailable},
 };
 
-/// A token that is in a slot now.
+/// A device that is in a slot now.
 #[derive(Clone)]
 pub(crate) struct Present {
     pub(crate) slot: Slot,
@@ -19,14 +19,14 @@ pub(crate) struct Present {
     pub(crate) quirks: Quirks,
 }
 
-/// What stays the same when a token comes back, perhaps in another slot.
+/// What stays the same when a device comes back, perhaps in another slot.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Identity {
     pub(crate) label: String,
     pub(crate) manufacturer: String,
     pub(crate) model: String,
     serial: String,
-    /// Only for tokens that nothing else tells apart.
+    /// Only for devices that nothing else tells apart.
     slot: Option<Slot>,
 }
 
@@ -38,7 +38,7 @@ impl Identity {
 }
 
 impl Module {
-    /// Every initialised token. The caller has entered the module.
+    /// Every initialised device. The caller has entered the module.
     pub(crate) fn scan(&self) -> Result<Vec<Present>, Fault> {
         let mut present = Vec::new();
         let library = self.api.info();
@@ -67,7 +67,7 @@ impl Module {
         Ok(present)
     }
 
-    /// The tokens that `uri` matches: one at least.
+    /// The devices that `uri` matches: one at least.
     pub(crate) fn find(
         uri: &Uri,
         options: &Options,

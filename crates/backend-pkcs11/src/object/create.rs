@@ -37,7 +37,7 @@ pub(crate) fn create_in(
     let ids: &[&[u8]] = if id.is_empty() { &[&random, &[]] } else { &[id] };
     let name = Uri::default().with("object", label).with("id", id);
 
-    // First, so that no key is made that the token could not then use.
+    // First, so that no key is made that the device could not then use.
     recipe.check(lease)?;
     check_free(lease, uri)?;
     // A session object ends with its session, and the anchor lasts longest.
@@ -115,7 +115,7 @@ impl Maker<'_> {
             fault @ Fault::LoggedOut(_) => {
                 self.lease.renew_login(self.session, self.options.deadline()).err().unwrap_or(fault)
             }
-            // A token that is well and has made nothing lacks this kind of key.
+            // A device that is well and has made nothing lacks this kind of key.
             _ if is_vague && is_taken(self.lease, self.label, id).is_ok_and(|taken| !taken) => {
                 let algorithm = self.recipe.purpose();
                 let message = format!(

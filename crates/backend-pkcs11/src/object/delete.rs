@@ -16,7 +16,7 @@ pub(crate) fn delete(token: &Token, uri: &Uri, options: &Options) -> Result<Vec<
     token.run(Access::Exclusive, options.deadline(), |lease| {
         let key = choose(lease, uri)?;
         let (mut gone, belongings) = (vec![key.uri(lease)], belongings(lease, &key)?);
-        // The key first: if the token keeps it, it keeps its public half too.
+        // The key first: if the device keeps it, it keeps its public half too.
         lease.api.destroy(lease.session, key.handle).map_err(|error| match error.into() {
             fault @ Fault::LoggedOut(_) => fault,
             fault => fault.into_final(),
@@ -32,7 +32,8 @@ pub(crate) fn delete(token: &Token, uri: &Uri, options: &Options) -> Result<Vec<
     })
 }
 
-/// A public object or a certificate counts only once its key is gone.
+/// Picks the object to destroy. A public object or a certificate is picked only if its private key
+/// is already gone.
 fn choose(lease: &Lease<'_>, uri: &Uri) -> Result<Object, Fault> {
     if let Some(key) = Object::one(lease, uri, Class::SIGNING)? {
         return Ok(key);
@@ -72,7 +73,8 @@ fn belongings(lease: &Lease<'_>, key: &Object) -> Result<Vec<Object>, Fault> {
     Ok(own)
 }
 
-/// As far as attributes show, which for an EC private key is often only its curve.
+/// Whether `companion` belongs to another key, as far as attributes show. An EC private key often
+/// shows only its curve.
 fn is_another_key(lease: &Lease<'_>, key: &Object, companion: &Object) -> Result<bool, Fault> {
     let options = KeyOptions::new().allow_weak();
     let public = |object: &Object| match object.own_public_key(lease, &options) {
@@ -87,7 +89,8 @@ fn is_another_key(lease: &Lease<'_>, key: &Object, companion: &Object) -> Result
     }
 }
 
-/// Some tokens remove these with the key, and then know the handle no more.
+/// Destroys a public object or a certificate. Some devices remove these with the key, and then no
+/// longer know the handle.
 fn destroy_remnant(lease: &Lease<'_>, object: &Object) -> Result<(), Fault> {
     let outcome = lease.api.destroy(lease.session, object.handle);
     match outcome.is_err() && Object::all(lease, &object.uri(lease), &[object.class])?.is_empty() {

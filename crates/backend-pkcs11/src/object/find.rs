@@ -127,7 +127,7 @@ impl Object {
         Ok(found)
     }
 
-    /// Every object of `class` that is stored on the token, or else every one that is not.
+    /// Every object of `class` that is stored on the device, or else every one that is not.
     ///
     /// SoftHSM fills in the attributes that an object lacks when one is read, and so destroys a key
     /// that another process is making. It counts as stored only once it has them all.
@@ -222,7 +222,8 @@ impl Object {
     }
 }
 
-/// Says what the token has instead: its keys, or the public ones if those are all that can be seen.
+/// Says what the device has instead: its keys, or the public ones if those are all that can be
+/// seen.
 pub(crate) fn not_found(lease: &Lease<'_>, uri: &Uri) -> Error {
     let handles = |classes: &[Class]| -> Vec<(Class, Handle)> {
         let of = |&class: &Class| {

@@ -1,4 +1,4 @@
-//! The objects on a token: finding, reading, making and destroying them.
+//! The objects on a device: finding, reading, making and destroying them.
 
 mod create;
 mod delete;

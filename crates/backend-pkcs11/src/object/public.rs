@@ -1,4 +1,4 @@
-//! The public half of a key, from wherever the token keeps it.
+//! The public half of a key, from wherever the device keeps it.
 
 use cryptoki_sys::{
     CKA_EC_POINT, CKA_MODULUS, CKA_PRIVATE, CKA_PUBLIC_EXPONENT, CKA_PUBLIC_KEY_INFO, CKA_VALUE,
@@ -24,9 +24,9 @@ impl Object {
         }
     }
 
-    /// The private key that answers for this public object or certificate, which `uri` found.
+    /// Finds the private key of this public object or certificate, which `uri` matched.
     ///
-    /// Whoever swaps a public object also chooses its id, so the caller's name counts first.
+    /// Whoever swaps a public object also chooses its id, so the name in `uri` is tried first.
     pub(crate) fn private_side(&self, lease: &Lease<'_>, uri: &Uri) -> Result<Option<Self>, Fault> {
         let mut keys = match uri.names_key() {
             true => Self::all(lease, &uri.clone().with("type", ""), &[Class::Private])?,
@@ -83,7 +83,8 @@ impl Object {
         Ok(None)
     }
 
-    /// Labels repeat and differ between the halves, so they count only where the id does not decide.
+    /// Finds the objects of `class` that belong with this one. Labels can repeat, and can differ
+    /// between the two halves of a key, so they count only where the id does not decide.
     pub(crate) fn companions(&self, lease: &Lease<'_>, class: Class) -> Result<Vec<Self>, Fault> {
         let label = self.id.is_empty().then_some(self.label.as_slice());
         let mut found = Self::search(lease, class, Some(&self.id), label)?;
@@ -93,7 +94,8 @@ impl Object {
         Ok(found)
     }
 
-    /// An unreadable key counts as none, but a weak one must not slip through that way.
+    /// Reads the public key from this object's own attributes. An unreadable key gives `None`, but
+    /// a weak key is an error.
     pub(crate) fn own_public_key(
         &self,
         lease: &Lease<'_>,

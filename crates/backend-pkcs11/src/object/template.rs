@@ -35,7 +35,7 @@ pub(crate) trait Recipe {
     /// The name of the algorithm that it is for.
     fn purpose(&self) -> &'static str;
 
-    /// Fails if the token could not use such a key.
+    /// Fails if the device could not use such a key.
     fn check(&self, lease: &Lease<'_>) -> Result<(), Fault>;
 
     /// `common` goes on both halves.
@@ -104,7 +104,7 @@ impl Origin<'_> {
     }
 }
 
-/// No one template suits every token.
+/// No one template suits every device.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Style {
     Usual,
@@ -160,7 +160,7 @@ impl Templates {
                     .into_iter()
                     .chain([self::Class::Private.attribute(), SignRecover(false)]),
             );
-            // What the public half may do is left to the token: tpm2-pkcs11 refuses "verify only".
+            // What the public half may do is left to the device: tpm2-pkcs11 refuses "verify only".
             public = [&both[..], &[self::Class::Public.attribute(), Derive(false)]].concat();
             public.extend((style == Style::Usual).then_some(Private(false)));
         }
@@ -247,7 +247,7 @@ impl Templates {
         Some(())
     }
 
-    /// Adds the public numbers, wherever the token needs them.
+    /// Adds the public numbers, wherever the device needs them.
     pub(crate) fn add_public(
         &mut self,
         parameters: &[u8],

@@ -1,4 +1,4 @@
-//! Public-key operations on the host, to hold a token to the key that was opened.
+//! Public-key operations on the host, to check that a device signs with the key that was opened.
 
 use ecdsa::{RecoveryId, signature::hazmat::PrehashVerifier};
 use jose_core::{Algorithm, Curve, Error, ErrorCode, Family, HashAlgorithm};

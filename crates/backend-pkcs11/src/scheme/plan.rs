@@ -13,7 +13,7 @@ use jose_core::{Algorithm, Error, ErrorCode, Family, HashAlgorithm};
 
 use super::{content::Content, host};
 
-/// How one algorithm runs on one token.
+/// How one algorithm runs on one device.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Plan {
     pub(crate) algorithm: Algorithm,

@@ -7,9 +7,9 @@ use jose_core::{Error, ErrorCode};
 /// A failed step, and what may be done about it.
 #[derive(Debug)]
 pub(crate) enum Fault {
-    /// The answer is no, and the session is as good as before.
+    /// The operation was refused, and the session can be used again.
     Refused(Error),
-    /// The answer is no, and the session may have an operation still active.
+    /// The operation failed and is not retried. The session may have an operation still active.
     Spoiled(Error),
     /// Recovery might help. Modules differ too much in their codes to say more: signing after a
     /// logout gives `OBJECT_HANDLE_INVALID`, `HOST_MEMORY` or `USER_NOT_LOGGED_IN`.
@@ -117,7 +117,7 @@ pub(crate) fn rv<T>(outcome: &Result<T, Pkcs11Error>) -> Option<RvError> {
     }
 }
 
-/// Whether the module took offence at the attributes of a new object, and so made none.
+/// Whether the module rejected the attributes of a new object, and so made none.
 pub(crate) fn is_template_error<T>(outcome: &Result<T, Pkcs11Error>) -> bool {
     use RvError::*;
     matches!(
