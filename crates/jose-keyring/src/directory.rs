@@ -15,7 +15,8 @@ use jose_keys::{
 use crate::name::Slot;
 use crate::store::{Entry, KeyPair, Store};
 
-/// A ring whose keys are private JWK files, used on a software backend.
+/// A [`Store`] that keeps each key of a ring as a private JWK file. The keys sign on a software
+/// backend.
 ///
 /// ```
 /// # fn store(backend: impl jose_keys::backend::Backend + 'static) -> jose_keyring::Directory {
@@ -31,7 +32,8 @@ pub struct Directory {
 }
 
 impl Directory {
-    /// Names the ring called `jwt` in the directory at `path`. The first rotation makes the directory.
+    /// Returns the store for the ring called `jwt` in the directory at `path`. The directory is
+    /// created when the first key is stored.
     pub fn new(path: impl Into<PathBuf>, backend: impl Backend + 'static) -> Self {
         Self {
             path: path.into(),
@@ -41,7 +43,7 @@ impl Directory {
         }
     }
 
-    /// Sets the ring's name, so that one directory can hold several rings.
+    /// Sets the ring's name, so that one directory can hold several rings. The default is `jwt`.
     pub fn name(self, name: impl Into<String>) -> Self {
         Self { name: name.into(), ..self }
     }
@@ -51,7 +53,8 @@ impl Directory {
         Self { keys, ..self }
     }
 
-    /// A draft is synced first, and takes its name only if that is free.
+    /// Writes and syncs a temporary file, and then gives it `name`. Returns `false` if that name is
+    /// taken.
     fn write(&self, name: &str, jwk: &Sensitive) -> io::Result<bool> {
         let mut directory = DirBuilder::new();
         #[cfg(unix)]
@@ -74,7 +77,8 @@ impl Directory {
         Ok(true)
     }
 
-    /// Only its owner can read a key, and the service that signs is seldom the user at the keyboard.
+    /// Gives a new file the owner or the group of the ring's other keys. The service that signs is
+    /// seldom the user who runs the rotation, and it must be able to read the key.
     #[cfg(unix)]
     fn give_to_owner(&self, draft: &File) -> io::Result<()> {
         use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
@@ -86,7 +90,8 @@ impl Directory {
         let keys = fs::read_dir(&self.path)?.flatten().filter(is_key).map(|file| file.path());
         let mut keys: Vec<PathBuf> = keys.collect();
         keys.sort_by(|a, b| b.cmp(a));
-        // The service may read the keys through their group. A key that anyone can read is no model.
+        // The service may read the keys through their group. The permissions of a key that anyone
+        // can read are not copied.
         let newest = keys.iter().flat_map(fs::metadata).next();
         let group = newest.filter(|it| it.mode() & 0o044 == 0o040).map(|it| it.gid());
         if group.is_some() && fchown(draft, None, group).is_ok() {

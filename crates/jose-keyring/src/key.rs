@@ -34,27 +34,27 @@ struct Parts {
 }
 
 impl RingKey {
-    /// Its name in the store.
+    /// Returns the key's name in the store, such as `jwt-20270101T000000Z-ES256`.
     pub fn name(&self) -> &str {
         self.0.entry.name()
     }
 
-    /// The time from which it signs, until that of a later key has come.
+    /// Returns the time at which this key starts to sign. It signs until a later key starts.
     pub fn signs_from(&self) -> NumericDate {
         self.0.slot.signs_from
     }
 
-    /// The algorithm.
+    /// Returns the algorithm that this key signs with.
     pub fn algorithm(&self) -> Algorithm {
         self.0.slot.algorithm
     }
 
-    /// The `kid`, which a ring's key always has.
+    /// Returns the `kid`. A ring's key always has one.
     pub fn key_id(&self) -> Option<&str> {
         Some(&self.0.key_id)
     }
 
-    /// The public half, marked with this key's algorithm and ready to publish.
+    /// Returns the public half, marked with this key's algorithm and ready to publish.
     pub fn public_key(&self) -> PublicKey {
         self.0.public_key.clone()
     }

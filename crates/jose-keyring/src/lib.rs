@@ -1,4 +1,8 @@
-//! Signing keys that rotate on a schedule, across instances, with no database and no coordinator.
+//! Rotates signing keys on a schedule, across any number of instances, with no database and no
+//! coordinator.
+//!
+//! A [`Ring`] is a set of keys that take turns to sign. They are kept in a [`Store`]: a
+//! [`Directory`], or with the feature `pkcs11` an HSM.
 //!
 //! ```
 //! # use std::time::Duration;

@@ -3,7 +3,7 @@ use std::{fmt, sync::Arc, time::Duration};
 use jose_core::{Algorithm, NumericDate};
 use jose_keys::RsaSize;
 
-/// How a ring is opened.
+/// Options for [`Ring::open_with`](crate::Ring::open_with).
 ///
 /// ```
 /// let options = jose_keyring::Options::new().refresh_interval(std::time::Duration::from_secs(10));
@@ -17,7 +17,7 @@ pub struct Options {
 }
 
 impl Options {
-    /// The defaults.
+    /// Returns the default options.
     pub fn new() -> Self {
         Self { refresh_interval: Duration::from_secs(60), allow_unreadable: false, clock: None }
     }
@@ -35,7 +35,7 @@ impl Options {
         Self { allow_unreadable: true, ..self }
     }
 
-    /// Replaces the system's clock.
+    /// Makes the ring read the time from `clock` instead of the system clock.
     pub fn clock(self, clock: impl Fn() -> NumericDate + Send + Sync + 'static) -> Self {
         Self { clock: Some(Arc::new(clock)), ..self }
     }
@@ -60,7 +60,7 @@ impl fmt::Debug for Options {
     }
 }
 
-/// Which key [`Ring::rotate`](crate::Ring::rotate) makes, and when.
+/// Says what kind of key [`Ring::rotate`](crate::Ring::rotate) makes, and when.
 ///
 /// ```
 /// let quarterly = jose_keyring::Rotation::new().every(std::time::Duration::from_secs(90 * 86_400));
@@ -91,14 +91,15 @@ impl Rotation {
         Self { rsa_size: Some(size), ..self }
     }
 
-    /// Lets each key sign for `period`. No key is made until the newest has nearly had that long,
-    /// so you can call [`Ring::rotate`](crate::Ring::rotate) as often as you like.
+    /// Lets each key sign for `period`. A new key is then made only when it is time to
+    /// [announce](Self::announce) it, so you can call [`Ring::rotate`](crate::Ring::rotate) as
+    /// often as you like. Without this option, a new key is always due.
     pub fn every(self, period: Duration) -> Self {
         Self { every: Some(period), ..self }
     }
 
-    /// How long the key is published before it signs: a day by default, the longest that
-    /// `jose-remote` caches a set.
+    /// Sets how long a new key is published before it starts to sign, so that verifiers can fetch
+    /// it in time. The default is one day, which is the longest that `jose-remote` caches a JWKS.
     pub fn announce(self, announce: Duration) -> Self {
         Self { announce, ..self }
     }

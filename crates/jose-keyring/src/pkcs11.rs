@@ -4,7 +4,8 @@ use jose_keys::{PrivateKey, RsaSize};
 
 use crate::store::{Entry, KeyPair, Store};
 
-/// A ring whose keys are on a PKCS#11 token, named by their private objects' labels.
+/// A [`Store`] that keeps a ring's keys on an HSM or a smartcard. Each key's name is the label of
+/// its private object.
 ///
 /// ```no_run
 /// use jose_keyring::{Pkcs11, Ring};
@@ -17,21 +18,22 @@ use crate::store::{Entry, KeyPair, Store};
 pub struct Pkcs11(pub(crate) Shelf);
 
 impl Pkcs11 {
-    /// Logs in to the token. The URI's `object` is the ring's name.
+    /// Logs in to the device. The URI's `object` is the ring's name.
     ///
     /// # Errors
     ///
-    /// Returns `usage` unless the URI has `object` and no `id`, `pin` if the PIN is missing or wrong,
-    /// and `unavailable` if the device does not answer.
+    /// Returns `usage` if the URI has no `object`, or has an `id`. Returns the same errors as
+    /// [`SigningKey::open`](jose_backend_pkcs11::SigningKey::open) if the module or the device
+    /// cannot be found, or the login fails.
     pub fn open(uri: &str) -> Result<Self, Error> {
         Self::open_with(uri, &Options::new())
     }
 
-    /// Like [`open`](Self::open), with options for every key.
+    /// Like [`open`](Self::open), with PKCS#11 options that apply to every key of the ring.
     ///
     /// # Errors
     ///
-    /// As for [`open`](Self::open).
+    /// Returns the same errors as [`open`](Self::open).
     pub fn open_with(uri: &str, options: &Options) -> Result<Self, Error> {
         Shelf::open(uri, options).map(Self)
     }

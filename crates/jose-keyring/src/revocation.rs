@@ -17,7 +17,7 @@ use crate::{
 /// How far apart, in seconds, our clock and an issuer's may be without a retired key signing again.
 const CLOCK_SKEW: i64 = 2 * 3600;
 
-/// Which keys [`Ring::revoke`] destroys.
+/// Selects the keys that [`Ring::revoke`] destroys.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Revocation {
@@ -38,11 +38,13 @@ impl Revocation {
     }
 }
 
-/// What [`Ring::revoke`] did.
+/// The keys that [`Ring::revoke`] made and destroyed.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Revoked {
-    /// The new keys. One is made for the signing key, and for a key that signs within two hours of now.
+    /// The replacement keys. One is made if the signing key was revoked. One is also made for a
+    /// revoked key that signs within two hours of now, if an older key would otherwise sign in its
+    /// place.
     pub made: Vec<RingKey>,
     /// The names of the keys that were destroyed, oldest first.
     pub destroyed: Vec<String>,
@@ -66,9 +68,13 @@ impl Ring {
     ///
     /// # Errors
     ///
-    /// Returns `key_not_found`, and changes nothing, if the ring has no key or lacks one of the
-    /// `kid`s. Returns an error if a new key could not be made, or if a revoked key is still in the
-    /// store at the end. The message names what was destroyed. Call it again for the other keys.
+    /// - Returns `key_not_found` if the ring has no key or lacks one of the `kid`s, and `usage` if
+    ///   the list of `kid`s is empty. Nothing is changed then.
+    /// - Returns `key` if the store does not take a new key, or still has a revoked key at the end.
+    /// - Returns the store's own error if it cannot be listed, or if a key cannot be made or
+    ///   destroyed.
+    ///
+    /// The message names the keys that were destroyed. Call this again for the others.
     pub fn revoke(&self, revocation: &Revocation) -> Result<Revoked, Error> {
         let turn = self.view.take_turn();
         let members = self.members(&self.view.look(&turn)?, revocation)?;
@@ -92,7 +98,8 @@ impl Ring {
             let remains = remains(&revoked, &after);
             destroyed.retain(|name| !remains.contains(name));
             check_gone(&remains, failure)?;
-            // Where no second was free before, the revoked key's own is free now.
+            // If no earlier time was free for a replacement, use the revoked key's time, which is
+            // free now.
             for (gap, key) in gaps.iter().zip(made.clone()) {
                 if gap.is_late(key.signs_from().as_unix()) && gap.after < Some(gap.revoked_from) {
                     made.push(self.fill(gap, [gap.revoked_from], &turn)?);
@@ -108,7 +115,8 @@ impl Ring {
     ///
     /// # Errors
     ///
-    /// Returns `key_not_found` if the ring has no key or lacks one of the `kid`s.
+    /// Returns `key_not_found` if the ring has no key or lacks one of the `kid`s, and `usage` if
+    /// the list of `kid`s is empty. Returns the store's own error if it cannot be listed.
     pub fn revoke_dry_run(&self, revocation: &Revocation) -> Result<Vec<String>, Error> {
         let members = self.members(&self.view.look(&self.view.take_turn())?, revocation)?;
         Ok(members.iter().filter(|it| it.is_revoked).map(|it| it.entry.name().into()).collect())
@@ -226,7 +234,7 @@ impl Gap {
 }
 
 /// Finds where a replacement is needed: for the signing key, and for any key that might be signing
-/// if this clock is wrong. A clock that is behind every key says nothing at all.
+/// if this clock is wrong. If the clock is behind every key, any key might be signing.
 fn gaps(members: &[Member], now: NumericDate) -> Vec<Gap> {
     // Bounded, so that sums of times cannot overflow.
     let now = now.as_unix().clamp(-1, i64::MAX / 2);

@@ -34,12 +34,18 @@ pub struct Ring {
 }
 
 impl Ring {
-    /// Opens every key of the ring. A ring may have no key yet.
+    /// Opens the ring in `store`, loads all of its keys, and starts the thread that refreshes it.
+    /// The ring may be empty.
     ///
     /// # Errors
     ///
-    /// Returns an error if the store cannot be listed, or if any key cannot be used. The message
-    /// names that key.
+    /// - Returns `usage` if the ring's name is not valid. It must start with a letter or a digit,
+    ///   and may also contain spaces, `-`, `_` and `.`.
+    /// - Returns the store's own error if it cannot be listed, such as `io` for a directory or
+    ///   `unavailable` for an HSM.
+    /// - Returns the error of any key that cannot be used, such as `key` for a damaged file. The
+    ///   message names that key.
+    /// - Returns `ambiguous_key` if two different keys have the same `kid`.
     pub fn open(store: impl Store) -> Result<Self, Error> {
         Self::open_with(store, &Options::new())
     }
@@ -48,7 +54,8 @@ impl Ring {
     ///
     /// # Errors
     ///
-    /// Fails as [`open`](Self::open) does.
+    /// Returns the same errors as [`open`](Self::open). With [`Options::allow_unreadable_keys`], a
+    /// key that cannot be used is not an error.
     pub fn open_with(store: impl Store, options: &Options) -> Result<Self, Error> {
         Ok(Self { view: View::open(Box::new(store), options)? })
     }
@@ -58,7 +65,7 @@ impl Ring {
     ///
     /// # Errors
     ///
-    /// Fails as [`signer`](Self::signer) and [`jose_core::sign`] do.
+    /// Returns the same errors as [`signer`](Self::signer) and [`jose_core::sign`].
     pub fn sign<C: Serialize + ?Sized>(&self, claims: &C) -> Result<String, Error> {
         let key = self.signer()?;
         jose_core::sign(claims, &key)
@@ -69,8 +76,9 @@ impl Ring {
     ///
     /// # Errors
     ///
-    /// Fails as [`sign`](Self::sign) does. If the key has been destroyed, this call fails with
-    /// `key_not_found`, and the ring's thread reads the store at once for the calls that follow.
+    /// Returns the same errors as [`sign`](Self::sign), but does not try again with a replacement
+    /// key. If the key has been destroyed on its device, this call returns `key_not_found`, and the
+    /// ring's thread reads the store at once for the calls that follow.
     pub async fn sign_async<C: Serialize + ?Sized>(&self, claims: &C) -> Result<String, Error> {
         Ok(Token::new(claims).sign_async(&self.signer()?).await?.into_string())
     }
@@ -97,11 +105,12 @@ impl Ring {
         key.cloned().ok_or_else(|| self.no_key(&current))
     }
 
-    /// Returns the public half of every key, to publish.
+    /// Returns the public halves of all of the ring's keys, as a JWKS to publish.
     ///
     /// # Errors
     ///
-    /// Returns `key_not_found` if the ring has no key, or the error for a key if none can be read.
+    /// Returns `key_not_found` if the ring has no key. If it has keys but none can be read, this
+    /// returns the error of one of them.
     pub fn jwks(&self) -> Result<JwkSet, Error> {
         let current = self.view.current.read();
         match current.schedule.keys() {
@@ -120,13 +129,14 @@ impl Ring {
     ///
     /// # Errors
     ///
-    /// Fails as [`open`](Self::open) does. Even then, the ring drops every key that it can see has
-    /// left the store.
+    /// Returns the same errors as [`open`](Self::open), and `key_not_found` if all of the ring's
+    /// keys have vanished. If the store could be listed, the ring drops the keys that have left it,
+    /// even when this returns an error.
     pub fn refresh(&self) -> Result<(), Error> {
         self.view.refresh(&self.view.take_turn()).map(drop)
     }
 
-    /// Says when the store was last read in full, and why the latest try failed, if it did.
+    /// Reports when the store was last read in full, and why the latest refresh failed, if it did.
     ///
     /// ```
     /// # fn is_ready(ring: &jose_keyring::Ring) -> bool {
@@ -144,7 +154,7 @@ impl Ring {
         store.downcast_ref::<crate::pkcs11::Pkcs11>().map(|store| store.0.counters())
     }
 
-    /// The key that signs now that `failed` has not, if `error` means that it was destroyed.
+    /// Returns the key that replaces `failed`, if `error` means that `failed` was destroyed.
     #[cold]
     fn replacement(&self, failed: &RingKey, error: Error) -> Result<RingKey, Error> {
         if !may_be_destroyed(&error) {

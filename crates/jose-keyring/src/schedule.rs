@@ -7,15 +7,15 @@ use jose_keys::{RsaSize, backend::PublicParts};
 
 use crate::{key::RingKey, name::Slot, options::Rotation};
 
-/// Where a key is in its life. It is published in every state.
+/// The stage that a key has reached in the schedule. A key is published in every state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum State {
-    /// It will sign later. It is published early so that verifiers have it in time.
+    /// The key will sign later. It is published early so that verifiers have it in time.
     Announced,
-    /// It signs now.
+    /// The key signs now.
     Signing,
-    /// A later key has taken over. It is published so that its tokens still verify.
+    /// A later key has taken over. This one stays published so that its tokens still verify.
     Retired,
 }
 
@@ -114,7 +114,8 @@ impl Schedule {
     }
 }
 
-/// A key dated by such a clock would sign at once, and pruning would then destroy its predecessor.
+/// The error for a clock that is far behind. A key dated by such a clock would sign at once, and
+/// pruning would then destroy its predecessor.
 fn clock_is_behind(first: &RingKey) -> Error {
     let name = Quoted::whole(first.name());
     let message = format!("the clock is more than a day behind the ring's oldest key, {name}");

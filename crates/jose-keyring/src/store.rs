@@ -3,14 +3,26 @@ use std::{fmt, sync::Arc};
 use jose_core::{Algorithm, AsyncSigner, Error, ErrorCode, Signer};
 use jose_keys::{PrivateKey, PublicKey, RsaSize};
 
-/// The place where a ring's keys are kept. [`Directory`](crate::Directory) is one, and the feature
-/// `pkcs11` adds another. Implement this trait to keep a ring somewhere else.
+/// The place where a ring's keys are kept.
+///
+/// To get one, use [`Directory`](crate::Directory), or `Pkcs11` with the feature `pkcs11`.
+/// Implement this trait to keep a ring somewhere else. Pass the store to
+/// [`Ring::open`](crate::Ring::open).
 ///
 /// A [`Ring`](crate::Ring) calls the store when it is opened, from its own thread at each refresh,
-/// and to rotate, prune or revoke. It calls one method at a time, but other processes may change
-/// the store at any moment. The ring decides which of the listed names are its keys.
+/// and to rotate, import, prune or revoke. The methods may block. The ring calls them one at a
+/// time, except for [`ring_name`](Self::ring_name), but other processes may change the store at any
+/// moment. The ring chooses the names of new keys, and decides which listed names are its keys.
+///
+/// An implementation must guarantee these things:
+///
+/// - A listing is complete, and never shows a half-made key.
+/// - Storing a key never replaces another one.
+/// - If a key is replaced under the same name, its [`Entry`] has another id. The ring does not load
+///   a key again while its entry stays the same.
+/// - The signer and the public key in a [`KeyPair`] belong together.
 pub trait Store: Send + Sync + 'static {
-    /// The name of the ring, with which its keys' names begin.
+    /// Returns the name of the ring. The names of its keys begin with it.
     fn ring_name(&self) -> &str;
 
     /// Lists every entry that may be a key, in any order. The ring stops using a key that is not
@@ -18,29 +30,33 @@ pub trait Store: Send + Sync + 'static {
     ///
     /// # Errors
     ///
-    /// Return an error if the list could be incomplete. The ring then keeps the keys that it has.
+    /// Returns an error, such as `io` or `unavailable`, if the list could be incomplete. The ring
+    /// then keeps the keys that it has.
     fn list(&self) -> Result<Vec<Entry>, Error>;
 
     /// Loads a listed key, and prepares it to sign with `algorithm`.
     ///
     /// # Errors
     ///
-    /// Return an error if the key is gone, cannot be read, or does not fit `algorithm`.
+    /// Returns an error if the key is gone (such as `key_not_found`), cannot be read (such as
+    /// `io`), or does not fit `algorithm` (`key`). The ring passes the code on to its caller.
     fn prepare(&self, entry: &Entry, algorithm: Algorithm) -> Result<KeyPair, Error>;
 
-    /// Makes a key, and returns `true`. If the name is taken, it must replace nothing and return
-    /// `false`. [`list`](Self::list) must never show a half-made key. `size` applies only to RSA.
+    /// Generates a key called `name`, and returns `true`. If the name is taken, this must replace
+    /// nothing and return `false`. `size` applies only to RSA.
     ///
     /// # Errors
     ///
-    /// Return an error if the key could not be made or stored.
+    /// Returns an error, such as `unsupported`, `io` or `unavailable`, if the key could not be
+    /// generated or stored.
     fn generate(&self, name: &str, algorithm: Algorithm, size: RsaSize) -> Result<bool, Error>;
 
     /// Stores an existing key, with the same guarantees as [`generate`](Self::generate).
     ///
     /// # Errors
     ///
-    /// Return an error if the key could not be stored. By default this returns `unsupported`.
+    /// Returns an error, such as `io` or `unavailable`, if the key could not be stored. The default
+    /// implementation always returns `unsupported`.
     fn import_ring_key(
         &self,
         _name: &str,
@@ -54,11 +70,11 @@ pub trait Store: Send + Sync + 'static {
     ///
     /// # Errors
     ///
-    /// Return an error if the key could not be destroyed.
+    /// Returns an error, such as `io` or `unavailable`, if the key could not be destroyed.
     fn delete(&self, entry: &Entry) -> Result<(), Error>;
 }
 
-/// One thing that a [`Store`] lists.
+/// An item that a [`Store`] lists, such as a file or an object on an HSM.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Entry {
     name: String,
@@ -72,18 +88,18 @@ impl Entry {
         Self { name: name.into(), id: id.into() }
     }
 
-    /// The name.
+    /// Returns the name, from which the ring reads a key's start time and algorithm.
     pub fn name(&self) -> &str {
         &self.name
     }
 
-    /// The id.
+    /// Returns the id, which tells apart entries that have the same name.
     pub fn id(&self) -> &[u8] {
         &self.id
     }
 }
 
-/// What a [`Store`] prepares.
+/// A signer and its public key, as [`Store::prepare`] returns them.
 pub struct KeyPair {
     pub(crate) signer: Arc<dyn Signer>,
     /// The same signer.

@@ -7,7 +7,8 @@ use jose_keys::{PrivateKey, RsaSize};
 
 use crate::{key::RingKey, name::Slot, options::Rotation, ring::Ring};
 
-/// How many times are tried for a new key's name. Accidents would never occupy so many.
+/// How many consecutive seconds are tried as the time in a new key's name. So many names would
+/// never be taken by accident.
 pub(crate) const SECONDS_TRIED: u8 = 16;
 
 impl Ring {
@@ -18,8 +19,11 @@ impl Ring {
     ///
     /// # Errors
     ///
-    /// Returns `usage` for an HMAC algorithm, or if the clock is more than a day behind every key
-    /// of the ring. It also fails if any key cannot be read, or if the new one cannot be stored.
+    /// - Returns `usage` for an HMAC algorithm, for an RSA size with an algorithm that is not RSA,
+    ///   or if the clock is more than a day behind every key of the ring.
+    /// - Returns the same errors as [`refresh`](Self::refresh) if the ring cannot be read in full.
+    /// - Returns the store's own error if the new key cannot be made, and `key` if the store
+    ///   accepts no name for it or does not list it afterwards.
     pub fn rotate(&self, rotation: &Rotation) -> Result<Option<RingKey>, Error> {
         let made = self.add(rotation, None)?;
         if let Some(key) = self.key_blocking(rotation) {
@@ -47,7 +51,8 @@ impl Ring {
     /// # Errors
     ///
     /// Returns `key` if the ring already has that key or its `kid`, or if the key does not fit the
-    /// algorithm. Otherwise it fails as [`rotate`](Self::rotate) does.
+    /// algorithm. Returns `weak_key` if the key is too short, and `unsupported` if the store cannot
+    /// import keys. Otherwise it returns the same errors as [`rotate`](Self::rotate).
     pub fn import(&self, key: &PrivateKey, rotation: &Rotation) -> Result<RingKey, Error> {
         let algorithm = rotation.algorithm.unwrap_or(key.public_key().default_algorithm());
         let rotation = Rotation::new().algorithm(algorithm).announce(rotation.announce);
@@ -55,8 +60,11 @@ impl Ring {
             .ok_or_else(|| Error::new(ErrorCode::Key, "the store did not take the key"))
     }
 
-    /// Returns the key that stops `rotation` from making any, because it is dated far in the future.
-    /// That happens after a rotation under a fast clock. [Revoke](Self::revoke) that key to go on.
+    /// Returns the newest key if it is dated so far in the future that `rotation` makes no new
+    /// keys. This applies only to a rotation that has [`Rotation::every`].
+    ///
+    /// Such a key comes from a rotation on a machine whose clock was fast. [Revoke](Self::revoke)
+    /// it to let rotation continue.
     pub fn key_blocking(&self, rotation: &Rotation) -> Option<RingKey> {
         let now = self.view.options.now();
         rotation.every.and(self.view.current.read().schedule.far_ahead(rotation, now).cloned())
@@ -67,8 +75,9 @@ impl Ring {
     ///
     /// # Errors
     ///
-    /// Returns an error if any key cannot be read, or if one could not be destroyed. The message
-    /// names the keys that were destroyed before that. It is safe to call this again.
+    /// Returns the same errors as [`refresh`](Self::refresh) if the ring cannot be read in full,
+    /// and the store's own error if a key could not be destroyed. The message names any keys that
+    /// were destroyed before that. It is safe to call this again.
     pub fn prune(&self, keep: Duration) -> Result<Vec<RingKey>, Error> {
         let turn = self.view.take_turn();
         let expired = self.view.refresh(&turn)?.expired(keep, self.view.options.now());
@@ -89,7 +98,7 @@ impl Ring {
     ///
     /// # Errors
     ///
-    /// Returns an error if the store cannot be listed, or if any key cannot be read.
+    /// Returns the same errors as [`refresh`](Self::refresh).
     pub fn prune_dry_run(&self, keep: Duration) -> Result<Vec<RingKey>, Error> {
         Ok(self.view.refresh(&self.view.take_turn())?.expired(keep, self.view.options.now()))
     }
@@ -110,7 +119,7 @@ impl Ring {
         };
         for _ in 0..SECONDS_TRIED {
             match schedule.keys().iter().find(|key| key.signs_from() == slot.signs_from) {
-                // This very rotation has been made.
+                // The key that this rotation calls for already exists.
                 Some(key)
                     if existing.is_none() && key.slot() == slot && schedule.is_ahead(slot, now) =>
                 {
@@ -157,7 +166,8 @@ pub(crate) fn not_stored(name: &str) -> Error {
     Error::new(ErrorCode::Key, message)
 }
 
-/// What is destroyed cannot be had back, so an error must not hide it.
+/// Adds the names of the destroyed keys to `cause`. They cannot be recovered, so an error must not
+/// hide them.
 pub(crate) fn after_destroying<'a>(names: impl Iterator<Item = &'a str>, cause: &Error) -> Error {
     let names: Vec<String> = names.map(|name| Quoted::whole(name).to_string()).collect();
     let done = match names.is_empty() {

@@ -6,8 +6,8 @@ use parking_lot::RwLock;
 
 use crate::{key::RingKey, ring::Ring};
 
-/// Verifies the tokens of one [`Ring`], and follows its rotations and revocations. Pass it wherever
-/// a verifying key is expected. Clones share it.
+/// Verifies the tokens of one [`Ring`], and follows its rotations and revocations. Get one from
+/// [`Ring::verifier`], and pass it wherever a verifying key is expected. Clones share it.
 #[derive(Clone)]
 pub struct RingVerifier(Arc<Shared>);
 
@@ -25,8 +25,8 @@ struct Prepared {
 }
 
 impl Ring {
-    /// Returns a store that verifies this ring's tokens. `backend` checks the signatures, so
-    /// verifying never calls an HSM.
+    /// Returns a verifier for this ring's tokens. `backend` checks the signatures with the public
+    /// keys, so verifying never calls the ring's HSM.
     ///
     /// ```
     /// # use jose_core::{Claims, Error, Policy};

@@ -55,7 +55,8 @@ pub(crate) struct View {
 pub(crate) struct Snapshot {
     pub(crate) schedule: Schedule,
     pub(crate) unusable: Vec<Unusable>,
-    /// While some key is unusable, these must not sign: its absence would bring them back.
+    /// Keys that had already retired when another key became unusable. They must not sign again
+    /// just because that key is missing from the schedule.
     pub(crate) retired: Vec<Entry>,
     /// Grows whenever the set of keys changes.
     pub(crate) generation: u64,
@@ -76,7 +77,7 @@ impl Snapshot {
     pub(crate) fn check_whole(&self) -> Result<(), Error> {
         match self.unusable.first() {
             Some(unusable) => Err(unusable.error.clone()),
-            // Pruning never does this. A volume that is not mounted does.
+            // Pruning never empties a ring, but a volume that is not mounted looks empty.
             None if self.has_had_keys && self.schedule.keys().is_empty() => Err(Error::new(
                 ErrorCode::KeyNotFound,
                 "all of the ring's keys have vanished from its store",
