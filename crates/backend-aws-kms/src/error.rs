@@ -1,4 +1,4 @@
-//! The SDK's failures as ours.
+//! Turns the SDK's errors into this library's errors.
 //!
 //! None is kept as a source, and few of their texts are repeated: a refused signature is answered
 //! with the whole request, session token included, and a credential helper may print anything.
@@ -79,7 +79,7 @@ where
     }
 }
 
-/// Whether the SDK has learnt from this refusal how to do better: it has dropped expired
+/// Whether a second try may succeed because of this refusal: the SDK has now dropped expired
 /// credentials, or measured how far this machine's clock is off.
 pub(crate) fn has_taught<E: ProvideErrorMetadata>(error: &SdkError<E>) -> bool {
     let is_skewed = || {

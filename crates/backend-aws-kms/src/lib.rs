@@ -1,4 +1,4 @@
-//! JSON Web Tokens signed in AWS KMS.
+//! Signs JSON Web Tokens with a key in AWS KMS.
 //!
 //! ```
 //! use jose_backend_aws_kms as kms;
@@ -9,14 +9,14 @@
 //! # Ok(()) }
 //! ```
 //!
-//! It needs the permissions `kms:GetPublicKey` and `kms:Sign`.
+//! The client's credentials need the permissions `kms:GetPublicKey` and `kms:Sign`.
 
 #![forbid(unsafe_code)]
 
 mod error;
 mod service;
 
-/// The version whose `Client` a key is opened with.
+/// The AWS SDK, in the version whose `Client` this crate accepts.
 pub use aws_sdk_kms;
 pub use jose_core::*;
 pub use jose_keys::*;
@@ -24,5 +24,6 @@ pub use jose_kms::Options;
 
 pub use crate::service::Kms;
 
-/// A key in AWS KMS, opened by its id, its ARN or `alias/NAME`, and pinned to its ARN.
+/// A key in AWS KMS. Open it by its id, its ARN or `alias/NAME`. It is pinned to its ARN, so it
+/// keeps signing with the same key if the alias moves.
 pub type SigningKey = jose_kms::SigningKey<Kms>;

@@ -16,7 +16,7 @@ use crate::error::{explain, has_taught, incomplete};
 /// The longest `Message` of a `Sign` request.
 const MAX_MESSAGE: usize = 4096;
 
-/// The service behind a [`SigningKey`](crate::SigningKey).
+/// The [`Service`] for AWS KMS. Use it through [`SigningKey`](crate::SigningKey).
 pub struct Kms {
     client: Client,
     name: String,
@@ -81,7 +81,7 @@ impl fmt::Debug for Kms {
     }
 }
 
-/// Sends a request, and once more if its refusal has taught the SDK something.
+/// Sends a request, and sends it once more if the SDK has corrected the cause of its refusal.
 async fn twice<T, E: ProvideErrorMetadata, F: Future<Output = Result<T, SdkError<E>>>>(
     send: impl Fn() -> F,
 ) -> Result<T, SdkError<E>> {

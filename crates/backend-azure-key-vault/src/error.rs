@@ -1,4 +1,5 @@
-//! The SDK's failures as ours. No text from the server or from a source of credentials is repeated.
+//! Turns the SDK's errors into this library's errors. No text from the server or from a source of
+//! credentials is repeated.
 
 use std::{error::Error as StdError, iter::successors};
 

@@ -1,4 +1,4 @@
-//! JSON Web Tokens signed in Azure Key Vault or Managed HSM.
+//! Signs JSON Web Tokens with a key in Azure Key Vault or Managed HSM.
 //!
 //! ```
 //! use jose_backend_azure_key_vault::{self as azure, azure_security_keyvault_keys::KeyClient};
@@ -12,17 +12,17 @@
 //! # Ok(()) }
 //! ```
 //!
-//! It needs the key permissions `get` and `sign`. A name without a version also needs `list`. This
-//! crate has been run only against an imitation of the service.
+//! The client's credentials need the key permissions `get` and `sign`. A name without a version
+//! also needs `list`. This crate has been run only against an imitation of the service.
 
 #![forbid(unsafe_code)]
 
 mod error;
 mod service;
 
-/// The version whose `TokenCredential` a client takes.
+/// The core of Azure's SDK, in the version whose `TokenCredential` a `KeyClient` accepts.
 pub use azure_core;
-/// The version whose `KeyClient` a key is opened with.
+/// Azure's SDK for keys, in the version whose `KeyClient` this crate accepts.
 pub use azure_security_keyvault_keys;
 pub use jose_core::*;
 pub use jose_keys::*;
@@ -32,6 +32,7 @@ pub use crate::service::{KeyVault, client_options};
 
 /// A key in Azure Key Vault or Managed HSM, pinned to one version.
 ///
-/// With the name `KEY`, the newest enabled version signs, and `jwks` has every enabled one. With
-/// `KEY/VERSION`, only that version is read.
+/// If you open it as `KEY`, the newest version that is enabled and within its validity dates signs,
+/// and `jwks` has every enabled version that may sign or verify. If you open it as `KEY/VERSION`,
+/// only that version is read.
 pub type SigningKey = jose_kms::SigningKey<KeyVault>;

@@ -20,17 +20,19 @@ const MAX_PAGES: usize = 1000;
 /// How many public keys are fetched at once.
 const AT_ONCE: usize = 8;
 
-/// Returns the SDK's default options with its own retries turned off. Build your client with these.
+/// Returns the SDK's default options with its own retries turned off. Build your `KeyClient` with
+/// these, because this crate does the retrying.
 ///
-/// The SDK cannot turn them off for a single request. With another client everything still works
-/// within the timeout, but an outage is reported without its cause.
+/// The SDK cannot turn its retries off for a single request. A client with other options still
+/// works and still keeps to the timeout, but an outage is then reported without its cause.
 pub fn client_options() -> KeyClientOptions {
     let mut options = KeyClientOptions::default();
     options.client_options.retry = RetryOptions::none();
     options
 }
 
-/// The service behind a [`SigningKey`](crate::SigningKey).
+/// The [`Service`] for Azure Key Vault and Managed HSM. Use it through
+/// [`SigningKey`](crate::SigningKey).
 pub struct KeyVault {
     client: Arc<KeyClient>,
     name: String,

@@ -1,4 +1,4 @@
-//! Google's algorithms as JOSE's.
+//! Maps Google's algorithms to JOSE's.
 
 use google_cloud_kms_v1::model::crypto_key_version::CryptoKeyVersionAlgorithm as Theirs;
 use jose_core::Algorithm;

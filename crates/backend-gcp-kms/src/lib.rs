@@ -1,4 +1,4 @@
-//! JSON Web Tokens signed in Google Cloud KMS.
+//! Signs JSON Web Tokens with a key in Google Cloud KMS.
 //!
 //! ```
 //! use jose_backend_gcp_kms::{self as kms, google_cloud_kms_v1::client::KeyManagementService};
@@ -10,8 +10,9 @@
 //! # Ok(()) }
 //! ```
 //!
-//! It needs the permissions `cloudkms.cryptoKeyVersions.useToSign` and `.viewPublicKey`. A name without
-//! a version also needs `.list`. This crate has been run only against an imitation of the service.
+//! The client's credentials need the permissions `cloudkms.cryptoKeyVersions.useToSign` and
+//! `.viewPublicKey`. A name without a version also needs `.list`. This crate has been run only
+//! against an imitation of the service.
 
 #![forbid(unsafe_code)]
 
@@ -19,7 +20,7 @@ mod algorithm;
 mod error;
 mod service;
 
-/// The version whose client a key is opened with.
+/// Google's SDK, in the version whose `KeyManagementService` this crate accepts.
 pub use google_cloud_kms_v1;
 pub use jose_core::*;
 pub use jose_keys::*;
@@ -29,6 +30,7 @@ pub use crate::service::CloudKms;
 
 /// A key in Google Cloud KMS, pinned to one version.
 ///
-/// Its name is `projects/P/locations/L/keyRings/R/cryptoKeys/K`. The newest enabled version then
-/// signs, and `jwks` has every enabled one. With `/cryptoKeyVersions/N` added, only that version is read.
+/// Open it as `projects/P/locations/L/keyRings/R/cryptoKeys/K`. The newest enabled version then
+/// signs, and `jwks` has every enabled version that can sign a JWT. If you add
+/// `/cryptoKeyVersions/N`, only that version is read.
 pub type SigningKey = jose_kms::SigningKey<CloudKms>;

@@ -27,7 +27,7 @@ const MAX_PAGES: usize = 1000;
 /// How many public keys are fetched at once.
 const AT_ONCE: usize = 8;
 
-/// The service behind a [`SigningKey`](crate::SigningKey).
+/// The [`Service`] for Google Cloud KMS. Use it through [`SigningKey`](crate::SigningKey).
 pub struct CloudKms {
     client: KeyManagementService,
     key: String,

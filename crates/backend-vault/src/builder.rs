@@ -9,7 +9,8 @@ use crate::{
     connection::{Connection, usage},
 };
 
-/// Settings for a [`Client`].
+/// Builds a [`Client`]. Start with [`new`](Self::new), or with [`from_env`](Self::from_env) to use
+/// the settings of the `vault` command.
 ///
 /// ```no_run
 /// use jose_backend_vault::{Builder, Sensitive};
@@ -30,7 +31,7 @@ pub struct Builder {
 
 impl Builder {
     /// Starts the settings for the server or agent at `address`, which is a URL or `unix://PATH`.
-    /// If you give no token, none is sent, which suits an agent that adds its own.
+    /// If you set no Vault token, none is sent, which suits an agent that adds its own.
     pub fn new(address: impl Into<String>) -> Self {
         Self {
             connection: Connection { address: address.into(), ..Connection::default() },
@@ -40,12 +41,13 @@ impl Builder {
         }
     }
 
-    /// Sends `token` with each request.
+    /// Sends this Vault token with each request.
     pub fn token(self, token: impl Into<Vec<u8>>) -> Self {
         Self { token: Some(Credential::Fixed(Sensitive::new(token))), ..self }
     }
 
-    /// Calls `ask` before each request, for a token that is renewed. It may block.
+    /// Calls `ask` before each request to get the Vault token. Use this if the Vault token is
+    /// replaced from time to time. The callback may block.
     pub fn ask_token(
         self,
         ask: impl Fn() -> Result<Sensitive, Error> + Send + Sync + 'static,
@@ -53,23 +55,24 @@ impl Builder {
         Self { token: Some(Credential::Asked(Arc::new(ask))), ..self }
     }
 
-    /// Where the engine is mounted: `transit` by default.
+    /// Sets the path at which the transit engine is mounted. The default is `transit`.
     pub fn mount(self, path: impl Into<String>) -> Self {
         Self { mount: path.into(), ..self }
     }
 
-    /// The namespace.
+    /// Sets the Vault namespace. By default none is sent.
     pub fn namespace(self, namespace: impl Into<String>) -> Self {
         Self { namespace: Some(namespace.into()), ..self }
     }
 
-    /// Trusts the certificate authorities in `pem`, beside the system's.
+    /// Trusts the certificate authorities in `pem`, in addition to the system's.
     pub fn certificate_authority(mut self, pem: impl Into<Vec<u8>>) -> Self {
         self.connection.authorities.push(pem.into());
         self
     }
 
-    /// Allows a plain HTTP address on another machine. Whoever can read that traffic can then sign.
+    /// Allows a plain HTTP address on another machine. Anyone who can read that traffic can then
+    /// take the Vault token and sign.
     pub fn allow_http(mut self) -> Self {
         self.connection.allow_http = true;
         self
@@ -89,11 +92,14 @@ impl Builder {
         self
     }
 
-    /// Finishes, without a request.
+    /// Builds the client. No request is sent.
     ///
     /// # Errors
     ///
-    /// `usage` for an address that is not HTTPS or loopback, or a bad mount, namespace or authority.
+    /// Returns `usage` if the address is malformed, or is plain HTTP to another machine without
+    /// [`allow_http`](Self::allow_http). It also returns `usage` if the mount, the namespace, the
+    /// TLS server name, a certificate or the client's key is not valid, or if HTTPS cannot be set
+    /// up.
     pub fn build(self) -> Result<Client, Error> {
         let (http, mut engine) = self.connection.open()?;
         let mount = self.mount.trim_matches('/');

@@ -19,7 +19,8 @@ pub(crate) enum Credential {
     Asked(Arc<dyn Fn() -> Result<Sensitive, Error> + Send + Sync>),
 }
 
-/// The way to one transit engine, from a [`Builder`](crate::Builder). Clones share connections.
+/// A client for one transit engine. Make one with a [`Builder`](crate::Builder), and pass it to
+/// `SigningKey::open`. Clones share their connections.
 #[derive(Clone)]
 pub struct Client {
     pub(crate) http: reqwest::Client,

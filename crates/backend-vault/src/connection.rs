@@ -63,7 +63,8 @@ impl Connection {
         Ok((http, url))
     }
 
-    /// The address is never repeated: a token in the wrong variable would end up here.
+    /// Parses the address. Errors never repeat it, because a Vault token that was put in the wrong
+    /// variable would end up here.
     fn url(&self, address: &str) -> Result<Url, Error> {
         let url = address.trim().parse().ok().filter(|url: &Url| {
             matches!(url.scheme(), "http" | "https")

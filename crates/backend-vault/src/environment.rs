@@ -20,25 +20,26 @@ impl Builder {
     ///
     /// It reads `VAULT_ADDR`, `VAULT_AGENT_ADDR`, `VAULT_TOKEN`, `VAULT_NAMESPACE`, `VAULT_CACERT`,
     /// `VAULT_CAPATH`, `VAULT_CLIENT_CERT`, `VAULT_CLIENT_KEY` and `VAULT_TLS_SERVER_NAME`, or else
-    /// their `BAO_` forms, and `TRANSIT_SECRET_ENGINE_PATH`. If no token is set, it uses
-    /// `~/.vault-token`, which it reads again for each request.
+    /// their `BAO_` forms, and `TRANSIT_SECRET_ENGINE_PATH`. If no Vault token is set, it uses the
+    /// file `~/.vault-token`, which it reads again for each request.
     ///
-    /// If the two prefixes name different servers, their settings are not mixed and the token file
-    /// is not used, so neither server gets the other's token.
+    /// If the two prefixes name different servers, their settings are not mixed and that file is
+    /// not used, so neither server gets the other's Vault token.
     ///
     /// # Errors
     ///
-    /// Returns `usage` if no address is set, or only one of the client certificate and its key. Returns
-    /// `io` if a file cannot be read or is larger than 1 MiB.
+    /// Returns `usage` if no address is set, if only one of the client certificate and its key is
+    /// set, or if a CA file holds no PEM certificate. Returns `io` if a file or a directory cannot
+    /// be read, or if a file is larger than 1 MiB.
     pub fn from_env() -> Result<Self, Error> {
         read(["VAULT", "BAO"])
     }
 
-    /// Like [`from_env`](Self::from_env), with the `BAO_` forms first.
+    /// Like [`from_env`](Self::from_env), but prefers the `BAO_` variables.
     ///
     /// # Errors
     ///
-    /// As for [`from_env`](Self::from_env).
+    /// Returns the same errors as [`from_env`](Self::from_env).
     pub fn from_openbao_env() -> Result<Self, Error> {
         read(["BAO", "VAULT"])
     }

@@ -1,4 +1,4 @@
-//! JSON Web Tokens signed in the transit engine of Vault or OpenBao.
+//! Signs JSON Web Tokens with a key in the transit engine of Vault or OpenBao.
 //!
 //! ```no_run
 //! use jose_backend_vault as vault;
@@ -8,7 +8,8 @@
 //! # Ok::<(), vault::Error>(())
 //! ```
 //!
-//! It needs `read` on `transit/keys/NAME` and `update` on `transit/sign/NAME`.
+//! The Vault token needs the capabilities `read` on `transit/keys/NAME` and `update` on
+//! `transit/sign/NAME`.
 
 #![forbid(unsafe_code)]
 
@@ -25,5 +26,8 @@ pub use jose_kms::Options;
 
 pub use crate::{builder::Builder, client::Client, transit::Transit};
 
-/// A transit key, pinned to one version: that of `NAME@VERSION`, or for `NAME` the latest.
+/// A key in the transit engine, pinned to one version.
+///
+/// Open it as `NAME` for the latest version, or as `NAME@VERSION`. Either way, `jwks` has every
+/// version that can still verify.
 pub type SigningKey = jose_kms::SigningKey<Transit>;

@@ -1,4 +1,4 @@
-//! The server's refusals as errors.
+//! Turns the server's error responses into this library's errors.
 
 use jose_core::{Error, ErrorCode, Quoted};
 use jose_kms::{Retry, internal::unreached};
@@ -43,7 +43,7 @@ pub(crate) fn explain(
         400 | 500 if RETIRED.iter().any(|text| reason.contains(text)) => {
             (ErrorCode::Key, "this version of the key has been retired or deleted")
         }
-        // The token is not sent on to another address.
+        // Redirects are not followed, so that the Vault token never goes to another address.
         300..=399 => (ErrorCode::Unavailable, "the server redirects, as a standby node may"),
         429 => (ErrorCode::Unavailable, "requests are being throttled"),
         503 => (ErrorCode::Unavailable, "the server is sealed or overloaded"),

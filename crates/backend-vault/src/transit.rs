@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 use crate::client::{Client, is_name};
 
-/// The service behind a [`SigningKey`](crate::SigningKey).
+/// The [`Service`] for the transit engine. Use it through [`SigningKey`](crate::SigningKey).
 #[derive(Debug)]
 pub struct Transit {
     client: Client,

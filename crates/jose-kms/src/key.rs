@@ -11,11 +11,12 @@ use jose_keys::{
 
 use crate::{options::Options, pinned::Pinned, runtime::Task, service::Service};
 
-/// A private key in the service `S`. Clones share it, and any number of threads and tasks may use
-/// it. A signature is one request.
+/// A private key in the key service `S`. Clones share it, and any number of threads and tasks may
+/// use it. Each signature takes one request, unless that request has to be retried.
 ///
-/// It is pinned to the exact key that its name stood for when it was opened. Its `kid` is the
-/// thumbprint of its public half, as for the same key in a file.
+/// The key is pinned: it keeps signing with the exact key or version that its name stood for when
+/// it was opened. Its default `kid` is the thumbprint of its public half, as for the same key in a
+/// file.
 ///
 /// ```
 /// # use {jose_core::{Claims, Error, Token}, jose_kms::{Options, Service, SigningKey}};
@@ -30,12 +31,19 @@ pub struct SigningKey<S> {
 }
 
 impl<S: Service> SigningKey<S> {
-    /// Fetches the public half of the key `name`, and pins that key. Nothing is signed yet.
+    /// Fetches the public half of the key `name`, and pins that key. This blocks. Nothing is signed
+    /// yet, so a missing permission to sign shows only at the first signature.
     ///
     /// # Errors
     ///
-    /// `usage` for the name, `denied`, `key_not_found`, `key` if it is disabled or not for signing,
-    /// `unsupported`, or `unavailable`.
+    /// - Returns `usage` if `name` is not a valid name, or if the client or its TLS is set up
+    ///   wrongly.
+    /// - Returns `denied` if the credentials are missing or refused, or may not read the key.
+    /// - Returns `key_not_found` if the service has no such key or version.
+    /// - Returns `key` if the key is disabled, is not for signing, or does not fit the algorithm.
+    /// - Returns `weak_key` if the key is too short.
+    /// - Returns `unsupported` if this type of key is not supported.
+    /// - Returns `unavailable` if no request succeeds within the timeout.
     pub fn open(client: &S::Client, name: &str) -> Result<Self, Error> {
         Self::open_with(client, name, &Options::new())
     }
@@ -44,7 +52,7 @@ impl<S: Service> SigningKey<S> {
     ///
     /// # Errors
     ///
-    /// As for [`open`](Self::open).
+    /// Returns the same errors as [`open`](Self::open).
     pub fn open_with(client: &S::Client, name: &str, options: &Options) -> Result<Self, Error> {
         Pinned::open(client, name, options)?.wait().map(Self::new)
     }
@@ -53,7 +61,7 @@ impl<S: Service> SigningKey<S> {
     ///
     /// # Errors
     ///
-    /// As for [`open`](Self::open).
+    /// Returns the same errors as [`open`](Self::open).
     pub async fn open_async(
         client: &S::Client,
         name: &str,
@@ -75,34 +83,34 @@ impl<S: Service> SigningKey<S> {
 }
 
 impl<S> SigningKey<S> {
-    /// The algorithm.
+    /// Returns the algorithm that this key signs with.
     pub fn algorithm(&self) -> Algorithm {
         self.pinned.algorithm()
     }
 
-    /// The `kid`.
+    /// Returns the `kid` that this key writes in headers, if it has one.
     pub fn key_id(&self) -> Option<&str> {
         self.key_id.as_deref()
     }
 
-    /// Sets the `kid`.
+    /// Sets the `kid`, in headers and in the JWKS.
     #[must_use]
     pub fn with_key_id(self, key_id: impl Into<String>) -> Self {
         Self { key_id: Some(key_id.into()), ..self }
     }
 
-    /// Drops the `kid`.
+    /// Removes the `kid`, so that headers have none.
     #[must_use]
     pub fn without_key_id(self) -> Self {
         Self { key_id: None, ..self }
     }
 
-    /// A name that opens this very key again: an ARN, or a name with its version.
+    /// Returns a name that opens exactly this key again: an ARN, or a name with its version.
     pub fn exact_name(&self) -> &str {
         &self.pinned.description.exact_name
     }
 
-    /// The public half, marked with this key's algorithm and ready to publish.
+    /// Returns the public half, marked with this key's algorithm and ready to publish.
     pub fn public_key(&self) -> PublicKey {
         let public = self.pinned.description.public_key.clone();
         match self.key_id.clone().filter(|own| *own != public.thumbprint()) {
@@ -111,7 +119,8 @@ impl<S> SigningKey<S> {
         }
     }
 
-    /// The public half, and those of the other versions that still verified when it was opened.
+    /// Returns the keys to publish: the public half, and those of the other versions that could
+    /// still verify when this key was opened.
     pub fn jwks(&self) -> JwkSet {
         let others = self.pinned.description.other_versions.iter().cloned();
         [self.public_key()].into_iter().chain(others).collect()
@@ -190,7 +199,8 @@ impl<S> fmt::Debug for SigningKey<S> {
     }
 }
 
-/// Always checked: by its end the message is gone, and a proof may have fallen due meanwhile.
+/// A streamed signature, which is always verified. A check may fall due while the stream is open,
+/// and by its end the message is gone.
 struct Stream<'a, S> {
     pinned: &'a Arc<Pinned<S>>,
     hasher: Sha2,

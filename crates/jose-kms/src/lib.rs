@@ -1,8 +1,10 @@
-//! JSON Web Tokens signed in a key service. Programs use the backend crate of their service, such as
-//! `jose-backend-vault`. Depend on this crate to add another [`Service`].
+//! The shared code for signing JSON Web Tokens in a key service.
 //!
-//! Every request runs on one thread that this crate starts. So a key works on any executor or on
-//! none, and may block inside a runtime.
+//! Programs use the backend crate of their service, such as `jose-backend-vault`. Depend on this
+//! crate only to add another [`Service`].
+//!
+//! Every request runs on one thread that this crate starts. A key therefore works with any async
+//! executor or with none, and its blocking methods may be called from inside a runtime.
 
 #![forbid(unsafe_code)]
 

@@ -3,7 +3,7 @@ use std::time::Duration;
 use jose_core::Algorithm;
 use jose_keys::KeyOptions;
 
-/// How a key in a service is opened and used.
+/// Options for opening and using a key in a key service.
 ///
 /// ```
 /// let options = jose_kms::Options::new().algorithm(jose_core::Algorithm::Ps256);
@@ -18,7 +18,7 @@ pub struct Options {
 }
 
 impl Options {
-    /// The defaults.
+    /// Returns the default options.
     pub fn new() -> Self {
         Self {
             algorithm: None,
@@ -28,12 +28,13 @@ impl Options {
         }
     }
 
-    /// The algorithm, in place of the curve's, or RS256 for RSA.
+    /// Sets the algorithm. The default is the one that the service fixes for the key, or else the
+    /// algorithm of its curve, or RS256 for an RSA key.
     pub fn algorithm(self, algorithm: Algorithm) -> Self {
         Self { algorithm: Some(algorithm), ..self }
     }
 
-    /// The rules on weak and oversized keys.
+    /// Sets whether weak keys are allowed, and the limits on a key's size.
     pub fn key_options(self, keys: KeyOptions) -> Self {
         Self { keys, ..self }
     }
@@ -44,8 +45,10 @@ impl Options {
         Self { timeout: timeout.min(Duration::from_secs(86_400)), ..self }
     }
 
-    /// Verifies each signature on the host, and not only the first and those after a failure. That
-    /// also catches a key that is deleted and made again under its name.
+    /// Verifies every signature on the host. By default, only the first one and the first after
+    /// each failure are verified.
+    ///
+    /// This also detects a key that was deleted and created again under the same name.
     pub fn check_every_signature(self) -> Self {
         Self { check_every_signature: true, ..self }
     }

@@ -15,8 +15,8 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(2);
 /// How long a replica is given to learn of a new key.
 const REPLICA_LAG: Duration = Duration::from_secs(2);
 
-/// Tells this crate when to repeat a request. A [`Service`](crate::Service) makes it the source of
-/// an error.
+/// Tells this crate when to repeat a request. A [`Service`](crate::Service) attaches it to an error
+/// with `Error::with_source`.
 ///
 /// ```
 /// # use jose_core::{Error, ErrorCode};
@@ -29,13 +29,14 @@ const REPLICA_LAG: Duration = Duration::from_secs(2);
 pub enum Retry {
     /// The server asked for this delay. It counts only on an `unavailable` error.
     After(Duration),
-    /// The error is final unless it came from a replica that lags. The request is repeated for up
-    /// to two seconds, and then the error is returned as it is.
+    /// The error may have come from a replica that lags behind. The request is repeated for up to
+    /// two seconds, or half the timeout if that is less. After that the error is returned as it is.
     Briefly,
 }
 
 impl Retry {
-    /// Reads a `Retry-After` header, which holds seconds or a date (RFC 9110 §10.2.3).
+    /// Reads a `Retry-After` header, which holds seconds or a date (RFC 9110 §10.2.3). Returns
+    /// `None` if the value is neither.
     pub fn from_header(value: &str) -> Option<Self> {
         let value = value.trim();
         Some(Self::After(match value.parse() {
@@ -65,8 +66,9 @@ impl StdError for Retry {}
 
 /// Repeats `request` while the service is unavailable, for `timeout` in all.
 ///
-/// A try that is silent for half the timeout gets company, because its connection may be dead. It is
-/// not cancelled, because it may be loading credentials, and the next try would have to start over.
+/// If a request is silent for half the timeout, a second one is sent, because its connection may be
+/// dead. The first is not cancelled: it may be loading credentials, and the next would have to
+/// start that over.
 pub(crate) async fn retry<T, F: Future<Output = Result<T, Error>>>(
     timeout: Duration,
     request: impl Fn() -> F,

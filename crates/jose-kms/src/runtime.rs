@@ -1,7 +1,7 @@
 //! The thread that every request runs on.
 //!
-//! A pooled connection is driven by the runtime that opened it. On the caller's, it would stall
-//! whenever that one is blocked, as by a blocking signature, or gone.
+//! A pooled connection is driven by the runtime that opened it. On the caller's runtime, it would
+//! stall whenever that runtime is blocked (by a blocking signature, for example) or has shut down.
 
 use std::{
     future::pending,
@@ -19,7 +19,8 @@ use tokio::{
 };
 use tracing::instrument::{Instrument, WithSubscriber};
 
-/// The request thread keeps the timeout itself. Only one that is stuck needs this much more.
+/// The request thread enforces the timeout itself. A caller waits this much longer, in case that
+/// thread is stuck.
 const GRACE: Duration = Duration::from_secs(1);
 
 static REQUESTS: Worker = Worker::new("jose-kms");

@@ -1,10 +1,14 @@
 use jose_core::{Algorithm, Error};
 use jose_keys::{KeyOptions, PublicKey};
 
-/// One named key in a key service. Implement this to add a service.
+/// One named key in a key service. Implement this trait to add a service.
 ///
-/// [`SigningKey`](crate::SigningKey) calls it, on a tokio thread of this crate, and adds the retries,
-/// the deadline and the check of the first signature. Each backend crate has an implementation.
+/// Each backend crate has an implementation, such as `jose_backend_vault::Transit`. Programs do not
+/// call it themselves: they open a [`SigningKey`](crate::SigningKey) with it as the type parameter.
+///
+/// The key calls [`new`](Self::new) and [`describe`](Self::describe) when it is opened, and
+/// [`sign`](Self::sign) for each signature. The last two run on a tokio thread of this crate. The
+/// key adds the retries, the deadline and the check of the first signature.
 ///
 /// An implementation must guarantee these things:
 ///
@@ -12,6 +16,7 @@ use jose_keys::{KeyOptions, PublicKey};
 ///   unless its source is a [`Retry`](crate::Retry).
 /// - It never blocks the thread. A call may be dropped at any point, or run beside another.
 /// - Its errors hold no credential, because they are logged.
+/// - The exact name in its [`Description`] always means the same key.
 ///
 /// ```
 /// # use jose_core::{Algorithm, Error, ErrorCode};
@@ -45,24 +50,39 @@ use jose_keys::{KeyOptions, PublicKey};
 /// type SigningKey = jose_kms::SigningKey<Mine>;
 /// ```
 pub trait Service: Send + Sync + Sized + 'static {
-    /// What the caller reaches the service with.
+    /// The client through which the service is reached, such as an SDK's client. The caller passes
+    /// it to [`SigningKey::open`](crate::SigningKey::open).
     type Client;
 
-    /// Takes note of the key's name, without a request.
+    /// Checks the key's name, and keeps it with the client. This must not send a request.
     ///
     /// # Errors
     ///
-    /// `usage` if no key can have that name.
+    /// Returns `usage` if no key can have that name.
     fn new(client: &Self::Client, name: &str) -> Result<Self, Error>;
 
-    /// Fetches what the name stands for now.
+    /// Fetches the public half and the exact name of the key that the name stands for now. Parse
+    /// public keys with `options`.
+    ///
+    /// # Errors
+    ///
+    /// Returns `denied` if access is refused, `key_not_found` if there is no such key, `key` if it
+    /// is disabled or not for signing, and `unavailable` if another try might succeed.
     fn describe(
         &self,
         options: &KeyOptions,
     ) -> impl Future<Output = Result<Description, Error>> + Send;
 
-    /// Signs with the key that [`describe`](Self::describe) called `exact_name`. `input` is the
-    /// digest if the algorithm's family has a hash, and else the message. ECDSA may come as DER.
+    /// Signs with the key that [`describe`](Self::describe) called `exact_name`, and returns the
+    /// signature.
+    ///
+    /// `input` is the digest for RSA and ECDSA, and the whole message for Ed25519 and ML-DSA. An
+    /// ECDSA signature may be returned in DER or in the fixed-width form of JWS.
+    ///
+    /// # Errors
+    ///
+    /// Returns the same errors as [`describe`](Self::describe), and `unsupported` if the service
+    /// lacks the algorithm or the message is too long for it.
     fn sign(
         &self,
         exact_name: &str,
@@ -71,7 +91,7 @@ pub trait Service: Send + Sync + Sized + 'static {
     ) -> impl Future<Output = Result<Vec<u8>, Error>> + Send;
 }
 
-/// What a [`Service`] says of a key.
+/// A key's exact name and its public keys, as [`Service::describe`] returns them.
 #[derive(Clone, Debug)]
 pub struct Description {
     pub(crate) exact_name: String,
@@ -80,13 +100,14 @@ pub struct Description {
 }
 
 impl Description {
-    /// `exact_name` must keep its meaning when an alias moves or the key is rotated.
+    /// Describes a key. `exact_name` must keep naming this key when an alias moves or the key is
+    /// rotated.
     pub fn new(exact_name: impl Into<String>, public_key: PublicKey) -> Self {
         Self { exact_name: exact_name.into(), public_key, other_versions: Vec::new() }
     }
 
-    /// Adds the other versions whose signatures still count. If the service fixes the algorithm of
-    /// a version, mark its key with `PublicKey::with_algorithm`.
+    /// Sets the public keys of the other versions whose signatures should still verify. If the
+    /// service fixes the algorithm of a version, mark its key with `PublicKey::with_algorithm`.
     #[must_use]
     pub fn with_other_versions(self, other_versions: Vec<PublicKey>) -> Self {
         Self { other_versions, ..self }
