@@ -1,4 +1,4 @@
-//! Gives a key in an HSM or a key service to code that signs with jsonwebtoken.
+//! Lets code that signs with the jsonwebtoken crate use a key in an HSM or a key service.
 //!
 //! Turn on the feature for the major version that your dependency uses: `v10` or `v12`.
 //!
@@ -11,8 +11,9 @@
 //! # Ok(()) }
 //! ```
 //!
-//! jsonwebtoken has one provider for the whole process, so ours also handles every ordinary key and
-//! all verifying. It does that on the backend that you give to `install`.
+//! jsonwebtoken has one `CryptoProvider` for the whole process. Once this crate's provider is
+//! installed, it also signs with every ordinary key and does all verifying, on the backend that you
+//! give to `install`.
 
 #![forbid(unsafe_code)]
 

@@ -21,15 +21,15 @@ macro_rules! provider {
         /// It is set only once our provider is installed.
         static BACKEND: OnceLock<Box<dyn Backend>> = OnceLock::new();
 
-        /// Makes our provider the one that this version of jsonwebtoken uses in the whole process.
-        /// `backend` then handles its ordinary keys, and all verifying.
+        /// Installs this crate's `CryptoProvider` in this version of jsonwebtoken, for the whole
+        /// process. `backend` then signs with ordinary keys, and does all verifying.
         ///
         /// Call this once, at the start of `main`. A library should leave it to the application.
         ///
         /// # Errors
         ///
-        /// Returns `usage` if jsonwebtoken already has a provider. It picks its own the first time
-        /// that anything signs or verifies with it.
+        /// Returns `usage` if jsonwebtoken already has a provider. It installs its own the first
+        /// time that anything signs or verifies with it.
         pub fn install(backend: impl Backend + 'static) -> Result<(), Error> {
             PROVIDER.install_default().map_err(|_| {
                 Error::new(ErrorCode::Usage, "jsonwebtoken already has a provider").with_help(
@@ -48,8 +48,9 @@ macro_rules! provider {
         ///
         /// # Errors
         ///
-        /// Returns `usage` if [`install`] has not succeeded, and `unsupported` for an algorithm that
-        /// jsonwebtoken lacks, such as ES512.
+        /// Returns `usage` if [`install`] has not succeeded, and `unsupported` for an algorithm
+        /// that jsonwebtoken lacks, such as ES512. Returns `unavailable` if the system's random
+        /// number generator fails.
         pub fn encoding_key(signer: impl KeyPairSigner + 'static) -> Result<EncodingKey, Error> {
             // Another provider would take the handle of an HMAC key for the secret itself.
             if BACKEND.get().is_none() {
@@ -73,7 +74,8 @@ macro_rules! provider {
             wrap(&registry::insert(Arc::new(signer))?)
         }
 
-        /// Drops the signer behind `key`. The key and all of its clones then fail to sign.
+        /// Drops the signer behind a key from [`encoding_key`]. The key and all of its clones then
+        /// fail to sign. Any other `EncodingKey` is left as it is.
         pub fn release(key: &EncodingKey) {
             registry::remove(bytes_of(key));
         }

@@ -5,7 +5,8 @@ use jose_core::{
 };
 use jose_keys::{JwkSet, Key, PublicKey, key_pair::KeyPairSigner};
 
-/// A signing key from any place. It signs both blocking and async, and cloning it is cheap.
+/// A signing key that an [`Opener`](crate::Opener) has opened. It is both a [`Signer`] and an
+/// [`AsyncSigner`], and cloning it is cheap.
 #[derive(Clone)]
 pub struct SigningKey {
     signer: Arc<dyn KeyPairSigner>,
@@ -22,7 +23,8 @@ impl SigningKey {
         Self { async_signer: signer.clone(), signer, key_id, other_versions: Arc::default() }
     }
 
-    /// Adds the other public keys of `jwks` to [`jwks`](Self::jwks), for a key that has versions.
+    /// Sets the other versions of this key, for [`jwks`](Self::jwks) to publish. They are the
+    /// public keys in `jwks` that differ from this key's own.
     #[must_use]
     pub fn with_versions(self, jwks: &JwkSet) -> Self {
         let own = self.signer.public_key();
@@ -31,12 +33,12 @@ impl SigningKey {
         Self { other_versions: others.cloned().collect(), ..self }
     }
 
-    /// The algorithm that it signs with.
+    /// Returns the algorithm that this key signs with.
     pub fn algorithm(&self) -> Algorithm {
         self.signer.algorithm()
     }
 
-    /// The `kid` that it writes in headers.
+    /// Returns the `kid` that this key writes in headers, if it has one.
     pub fn key_id(&self) -> Option<&str> {
         self.key_id.as_deref()
     }
@@ -47,7 +49,7 @@ impl SigningKey {
         Self { key_id: Some(key_id.into().into()), ..self }
     }
 
-    /// Writes no `kid` in headers.
+    /// Removes the `kid`, so that headers have none.
     #[must_use]
     pub fn without_key_id(self) -> Self {
         Self { key_id: None, ..self }

@@ -1,4 +1,5 @@
-//! Opens a signing key from one setting, wherever the key is.
+//! Opens a signing key from one configuration string, whether the key is in a file, an HSM or a key
+//! service. Start with [`Opener`].
 //!
 //! ```
 //! # use jose_core::{Claims, Error};
@@ -16,7 +17,10 @@
 //! | `awskms:///KEY` | a key in AWS KMS | `aws-kms` |
 //! | `azurekms://HOST/KEY` | a key in Azure Key Vault | `azure-key-vault` |
 //! | `gcpkms://projects/…` | a key in Google Cloud KMS | `gcp-kms` |
-//! | `hashivault://NAME`, `openbao://NAME` | a transit key | `vault` |
+//! | `hashivault://NAME`, `openbao://NAME` | a transit key in Vault or OpenBao | `vault` |
+//!
+//! The feature `ring` adds `Opener::open_ring`, for keys that rotate on a schedule. The feature
+//! `ml-dsa` adds ML-DSA keys on a device or in a key service.
 //!
 //! A setting can read any file and load any PKCS#11 module, so it must come from your own
 //! configuration and never from a client.

@@ -16,8 +16,10 @@ use crate::{
 
 type OpenOwn = dyn Fn(&str, &Settings) -> Result<SigningKey, Error> + Send + Sync;
 
-/// Opens signing keys by name. An option that does not apply to a key's place is ignored, so one
-/// set of options serves every environment.
+/// Opens signing keys by name. The [crate's documentation](crate) lists the forms of a name.
+///
+/// An option that does not apply to a key is ignored, such as a PIN for a key in a file. One set of
+/// options therefore serves every environment.
 ///
 /// ```
 /// # use jose_core::{Algorithm, Error};
@@ -52,7 +54,7 @@ impl Opener {
     }
 
     /// Sets the algorithm. The default is the one that the JWK or the URI's `x-alg` names, or else
-    /// the usual one for the key.
+    /// the default for that type of key.
     pub fn algorithm(mut self, algorithm: Algorithm) -> Self {
         self.settings.algorithm = Some(algorithm);
         self
@@ -74,7 +76,8 @@ impl Opener {
         Self { passphrase: Some(Sensitive::new(passphrase)), ..self }
     }
 
-    /// Sets the time for one operation on a device or a service. The default is 10 seconds.
+    /// Sets the timeout for one operation on a device or in a key service. The default is 10
+    /// seconds.
     pub fn timeout(mut self, timeout: Duration) -> Self {
         self.settings.timeout = Some(timeout);
         self
@@ -86,13 +89,15 @@ impl Opener {
         self
     }
 
-    /// Allows plain HTTP to a service on another machine. Whoever can read that traffic can then sign.
+    /// Allows plain HTTP to Vault, OpenBao or a Google Cloud KMS endpoint on another machine.
+    /// Anyone who can read that traffic can then take the credentials and sign.
     pub fn allow_http(mut self) -> Self {
         self.settings.allow_http = true;
         self
     }
 
-    /// Uses this access token for Google Cloud KMS, and no other source of credentials. It is not renewed.
+    /// Uses this access token for Google Cloud KMS, and no other source of credentials. It is not
+    /// renewed.
     pub fn google_token(mut self, token: impl Into<Vec<u8>>) -> Self {
         self.settings.google_token = Some(jose_keys::Sensitive::new(token));
         self
@@ -105,14 +110,18 @@ impl Opener {
         self
     }
 
-    /// Sets what else a PKCS#11 key needs, such as the module. This opener's own options win over these.
+    /// Sets further options for PKCS#11 keys, such as the module.
+    ///
+    /// An algorithm, a PIN or a timeout that is set on this opener wins over the one in `device`.
+    /// The key options in `device` are always replaced, so set those with
+    /// [`key_options`](Self::key_options).
     #[cfg(feature = "pkcs11")]
     pub fn pkcs11_options(self, device: jose_backend_pkcs11::Options) -> Self {
         Self { device, ..self }
     }
 
-    /// Teaches this opener a scheme of your own, or replaces one of ours. `open` receives the whole
-    /// name, with the scheme. No other opener is affected.
+    /// Adds a URI scheme of your own to this opener, or replaces a built-in one. `open` receives
+    /// the whole name, including the scheme. No other opener is affected.
     ///
     /// ```
     /// # use jose_keys::{PrivateKey, backend::{self, Backend}};
@@ -139,9 +148,15 @@ impl Opener {
     ///
     /// # Errors
     ///
-    /// Returns `unsupported` for a scheme that is unknown or whose cargo feature is off, and `io` for
-    /// a file that cannot be read. Other errors are those of the key's own backend. No error repeats
-    /// a PIN.
+    /// - Returns `usage` if `name` is empty or malformed, or names a variable that is not set.
+    /// - Returns `unsupported` if the scheme is unknown, or if its cargo feature is off.
+    /// - Returns `io` if a file cannot be read, or if `name` is an HTTP URL.
+    /// - Returns `key` if the key is damaged, cannot sign, or does not fit the algorithm.
+    /// - Returns `ambiguous_key` if a file holds several keys and [`key_id`](Self::key_id) is not
+    ///   set.
+    ///
+    /// Other errors come from the key's backend, such as `pin`, `denied`, `key_not_found` and
+    /// `unavailable`. No error repeats a PIN.
     pub fn open(&self, name: &str) -> Result<SigningKey, Error> {
         let settings = self.full_settings();
         let scheme = name.trim().split_once(':').map(|(scheme, _)| scheme).unwrap_or_default();
@@ -172,7 +187,8 @@ impl Opener {
     ///
     /// # Errors
     ///
-    /// Fails as [`open`](Self::open) does.
+    /// Returns the same errors as [`open`](Self::open). It also returns `io` if it cannot start a
+    /// thread, and `usage` if opening the key panics.
     pub async fn open_async(&self, name: &str) -> Result<SigningKey, Error> {
         let (opener, name) = (self.clone(), name.to_owned());
         let (sender, receiver) = futures_channel::oneshot::channel();

@@ -18,7 +18,7 @@ pub enum Place {
 }
 
 impl Place {
-    /// Goes by the text alone.
+    /// Decides from the text of `name` alone, without looking for the key.
     pub fn of(name: &str) -> Self {
         match split(name) {
             None => Self::Stored,

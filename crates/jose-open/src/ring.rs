@@ -11,7 +11,8 @@ use crate::{opener::Opener, place::Place};
 
 impl Opener {
     /// Opens the ring that `name` stands for: a directory, or a `pkcs11:` URI whose `object` is the
-    /// ring's name. A ring chooses its own algorithms and `kid`s, so those two options are ignored.
+    /// ring's name. A ring chooses its own algorithms and `kid`s, so this opener's
+    /// [`algorithm`](Self::algorithm) and [`key_id`](Self::key_id) are ignored.
     ///
     /// ```
     /// # fn issue(opener: &jose_open::Opener, setting: &str) -> Result<String, jose_core::Error> {
@@ -22,8 +23,10 @@ impl Opener {
     ///
     /// # Errors
     ///
-    /// Returns `usage` if `name` is neither of those, and `unsupported` if it names a key service or
-    /// needs the feature `pkcs11`. Otherwise it fails as [`Ring::open`] does.
+    /// Returns `unsupported` if `name` is a key in a key service, or is a `pkcs11:` URI and the
+    /// feature `pkcs11` is off. Returns `usage` if it is anything else but a path or such a URI.
+    /// Otherwise it returns the same errors as [`Ring::open`], and for a device those of
+    /// `jose_keyring::Pkcs11::open`.
     pub fn open_ring(&self, name: &str) -> Result<Ring, Error> {
         self.open_ring_with(name, &Options::new())
     }
@@ -32,7 +35,7 @@ impl Opener {
     ///
     /// # Errors
     ///
-    /// Fails as [`open_ring`](Self::open_ring) does.
+    /// Returns the same errors as [`open_ring`](Self::open_ring).
     pub fn open_ring_with(&self, name: &str, options: &Options) -> Result<Ring, Error> {
         match Place::of(name) {
             #[cfg(feature = "pkcs11")]

@@ -10,11 +10,12 @@ use jose_keys::{KeyOptions, Sensitive};
 pub struct Settings {
     /// The algorithm that was asked for, if any.
     pub algorithm: Option<Algorithm>,
-    /// The rules on weak keys, and the passphrase of an encrypted key.
+    /// Whether weak keys are allowed, the limits on a key's size, and the passphrase of an
+    /// encrypted key.
     pub key_options: KeyOptions,
     /// The PIN of a device.
     pub pin: Option<Sensitive>,
-    /// The time for one operation on a device or a service.
+    /// The timeout for one operation on a device or in a key service, if one was set.
     pub timeout: Option<Duration>,
     /// Whether a service on another machine may be reached over plain HTTP.
     pub allow_http: bool,

@@ -42,7 +42,8 @@ pub(super) fn client<'a>(
     options.client_options.transport = Some(Transport::new(Arc::new(http)));
     let credential: Arc<dyn TokenCredential> = match &settings.azure_token {
         Some(token) => {
-            // The check stops a server from choosing what a new token is for. This one exists already.
+            // This check stops a server from choosing the resource that a new access token is for.
+            // The caller's access token already exists, so the check is not needed.
             options.verify_challenge_resource = Some(false);
             Arc::new(Fixed(access_token(token)?.to_owned().into()))
         }
@@ -52,7 +53,8 @@ pub(super) fn client<'a>(
     Ok((Arc::new(client), name))
 }
 
-/// A source that the environment names is the only one tried, so a typo never changes the identity.
+/// Picks the source of credentials. If the environment names one, no other is tried, so that a typo
+/// never changes the identity.
 fn usual_credential() -> Result<Arc<dyn TokenCredential>, Error> {
     let variable = |name: &str| env::var(name).ok().filter(|value| !value.is_empty());
     let (tenant, client) = (variable("AZURE_TENANT_ID"), variable("AZURE_CLIENT_ID"));
@@ -91,7 +93,7 @@ impl TokenCredential for Fixed {
         _: &[&str],
         _: Option<TokenRequestOptions<'_>>,
     ) -> azure_core::Result<AccessToken> {
-        // Its real end is the vault's to enforce.
+        // The expiry here is a placeholder. The vault enforces the real one.
         Ok(AccessToken::new(self.0.clone(), OffsetDateTime::now_utc() + Duration::hours(1)))
     }
 }
