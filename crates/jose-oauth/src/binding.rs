@@ -7,10 +7,12 @@ use crate::{
     source::{Presented, Scheme},
 };
 
-/// How a client must prove that a token is its own. Give it to [`Guard::binding`](crate::Guard::binding).
+/// How a client must prove that it owns its token: with DPoP, with mutual TLS, or with either. Pass
+/// it to [`Guard::binding`](crate::Guard::binding).
 ///
-/// A bound token is refused without its proof, and so is one that is bound in a way that you have not
-/// turned on. A token that is not bound is refused too, unless you call [`allow_unbound`](Self::allow_unbound).
+/// A bound token names a key or a certificate in its `cnf` claim. It is refused if the request has
+/// no proof for it, or if you have not turned on that kind of binding. A token that is not bound is
+/// refused too, unless you call [`allow_unbound`](Self::allow_unbound).
 ///
 /// ```
 /// use jose_oauth::{Binding, mtls::CertificateSource};
@@ -36,14 +38,14 @@ impl Binding {
         Self { dpop: None, certificates: Some(source), allows_unbound: false }
     }
 
-    /// Accepts tokens that are bound to the client's certificate too. A token that is bound in both ways
-    /// needs both proofs.
+    /// Accepts tokens that are bound to the client's certificate too. A token that is bound in both
+    /// ways needs both proofs.
     pub fn or_mutual_tls(self, source: CertificateSource) -> Self {
         Self { certificates: Some(source), ..self }
     }
 
-    /// Accepts plain bearer tokens too, as while your clients are changing over. Whoever steals one of
-    /// those can use it.
+    /// Also accepts plain bearer tokens, for example while your clients migrate. Anyone who steals
+    /// such a token can use it.
     pub fn allow_unbound(self) -> Self {
         Self { allows_unbound: true, ..self }
     }
@@ -57,14 +59,15 @@ impl Binding {
         Offer { bearer, dpop: self.dpop.as_ref().map(ProofChecker::algorithm_names) }
     }
 
-    /// Returns any DPoP proof, which must still be [spent](Self::spend).
+    /// Checks the token's binding. Returns the DPoP proof, if there is one, which the caller must
+    /// still record as used with [`spend`](Self::spend).
     pub(crate) fn check(
         &self,
         bound: Option<Confirmation>,
         presented: Presented<'_>,
         request: &Request<'_>,
     ) -> Result<Option<Proof>, Reason> {
-        // Only the help is logged.
+        // The cause goes in the help text, because the message is not logged.
         let refuse = |cause| {
             Err(Reason::Token(unproven("the token's binding does not hold").with_help(cause)))
         };

@@ -7,7 +7,8 @@ use sha2::{Digest, Sha256};
 
 use crate::values::base64url;
 
-/// The claim `cnf`, which says what a token is bound to. An issuer puts it in its tokens.
+/// The `cnf` (confirmation) claim, which names the key or certificate that a token is bound to. An
+/// issuer adds it to the tokens that it issues.
 ///
 /// ```
 /// #[derive(serde::Serialize)]
@@ -27,7 +28,8 @@ pub struct Confirmation {
 }
 
 impl Confirmation {
-    /// Binds a token to a DPoP key. At a token endpoint, take it from the checked proof instead.
+    /// Binds a token to a DPoP key. At a token endpoint, use
+    /// [`Proof::confirmation`](crate::dpop::Proof::confirmation) instead.
     pub fn key(key: &PublicKey) -> Self {
         Self { jkt: Some(key.thumbprint()), x5t: None }
     }
@@ -41,7 +43,8 @@ impl Confirmation {
     ///
     /// # Errors
     ///
-    /// Returns `binding` if the claim is malformed, or names a kind of binding that is not known here.
+    /// Returns `binding` if the claim is malformed, or names a kind of binding that is not known
+    /// here.
     pub fn of<C>(token: &Token<Validated<C>>) -> Result<Option<Self>, Error> {
         #[derive(Deserialize)]
         struct Claims {
@@ -58,18 +61,19 @@ impl Confirmation {
         is_known.then_some(Some(Self { jkt, x5t })).ok_or_else(unknown)
     }
 
-    /// Returns the thumbprint of the DPoP key.
+    /// Returns the thumbprint of the DPoP key (`jkt`), if the token is bound to one.
     pub fn key_thumbprint(&self) -> Option<&str> {
         self.jkt.as_deref()
     }
 
-    /// Returns the SHA-256 thumbprint of the client certificate.
+    /// Returns the SHA-256 thumbprint of the client certificate (`x5t#S256`), if the token is bound
+    /// to one.
     pub fn certificate_thumbprint(&self) -> Option<&str> {
         self.x5t.as_deref()
     }
 }
 
-/// The form of `ath` and of `x5t#S256`.
+/// SHA-256 in base64url, as `ath` and `x5t#S256` use it.
 pub(crate) fn hash(bytes: &[u8]) -> String {
     base64url(&Sha256::digest(bytes))
 }

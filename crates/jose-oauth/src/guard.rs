@@ -20,10 +20,26 @@ use crate::{
     source::{self, Scheme, Source, checked_name},
 };
 
-/// Lets through only requests with a valid access token whose claims are a `C`.
+/// Checks that an HTTP request has a valid access token, and reads its claims as a `C`.
 ///
-/// It refuses with 401 for a missing or rejected token, 403 for one that lacks what is required, and
-/// 503 while keys are unavailable. Build one at start-up and share it. The [crate](crate) has an example.
+/// Build one guard at start-up and share it. A [`Refusal`] has one of these statuses:
+///
+/// | Status | Cause |
+/// |---|---|
+/// | 400 | The header or cookie with the token appears more than once. |
+/// | 401 | The token is missing, rejected or revoked. |
+/// | 403 | The token is valid, but does not meet a requirement. |
+/// | 500 | The server is set up wrongly. |
+/// | 503 | The keys, the replay store or the revocation check are unavailable. |
+///
+/// ```
+/// # use {jose_core::{Claims, Issuers}, jose_oauth::{Guard, Refusal, Request}};
+/// # async fn demo(issuers: Issuers, request: &Request<'_>) -> Result<(), Refusal> {
+/// let guard = Guard::<Claims>::new(issuers).require_claim("roles", "admin");
+/// let token = guard.check(request).await?;
+/// println!("request from {:?}", token.claims().sub);
+/// # Ok(()) }
+/// ```
 pub struct Guard<C> {
     issuers: Issuers,
     sources: Vec<Source>,
@@ -40,7 +56,8 @@ type IsRevoked<C> = dyn Fn(&Token<Validated<C>>, &Request<'_>) -> BoxFuture<'sta
     + Sync;
 
 impl<C> Guard<C> {
-    /// Accepts the tokens of `issuers`. Settings in them that contradict each other are logged.
+    /// Creates a guard that accepts the tokens of `issuers`. If their settings contradict each
+    /// other, it logs an error. Call [`Issuers::check`] first to fail at start-up instead.
     pub fn new(issuers: Issuers) -> Self {
         if let Err(error) = issuers.check_settings() {
             tracing::error!(%error, "the issuers are set up wrongly");
@@ -57,7 +74,8 @@ impl<C> Guard<C> {
         }
     }
 
-    /// Requires each client to prove that its token is its own. A second call replaces the first.
+    /// Requires each client to prove that it owns its token, with DPoP or mutual TLS. A second call
+    /// replaces the first.
     ///
     /// Without this, a bound token passes as a plain bearer token, and a warning is logged once.
     #[cfg(feature = "binding")]
@@ -66,10 +84,12 @@ impl<C> Guard<C> {
         Self { binding: Some(Arc::new(binding)), ..self }
     }
 
-    /// Asks `is_revoked` about each valid token, and refuses with 401 if it answers `true`.
+    /// Calls `is_revoked` for each valid token, and refuses the request with 401 if it returns
+    /// `true`. If you add several checks, a token must pass all of them.
     ///
-    /// An error refuses the request too: with 503 if its code is `unavailable`. The closure copies what
-    /// it needs from the token and the request, and returns a future.
+    /// If the check returns an error, the request is refused too. Give that error the code
+    /// `unavailable` to get a 503. The future cannot borrow from the token or the request, so the
+    /// closure must copy what it needs.
     ///
     /// ```
     /// # use jose_core::{Claims, Error};
@@ -91,12 +111,14 @@ impl<C> Guard<C> {
     ///
     /// # Errors
     ///
-    /// Returns `usage` unless the text is one scope.
+    /// Returns `usage` if `scope` is not a single scope (RFC 6749 §3.3): it is empty, or has a
+    /// space, a quote, a backslash or a character that is not printable ASCII.
     pub fn require_scope(self, scope: &str) -> Result<Self, Error> {
         Ok(Self { requirements: self.requirements.require_scope(scope)?, ..self })
     }
 
-    /// Also requires the claim `name` to be `value`, or an array that has it.
+    /// Also requires the claim `name` to equal `value`, or to be an array that contains it. Use it
+    /// for roles and groups.
     #[must_use]
     pub fn require_claim(
         self,
@@ -115,44 +137,51 @@ impl<C> Guard<C> {
         Self { requirements: self.requirements.require(allow), ..self }
     }
 
-    /// Names the realm in `WWW-Authenticate`.
+    /// Sets the realm that the `WWW-Authenticate` header of a refusal names.
     ///
     /// # Errors
     ///
-    /// Returns `usage` unless it is printable ASCII with no quote or backslash.
+    /// Returns `usage` if `realm` is empty, or has a quote, a backslash or a character that is not
+    /// printable ASCII.
     pub fn realm(self, realm: &str) -> Result<Self, Error> {
         check_quotable("realm", realm, b' ')?;
         Ok(Self { realm: Some(realm.into()), ..self })
     }
 
-    /// Takes the token from this header, in place of `Authorization`. If you name several headers or
-    /// cookies, the first that a request has counts.
+    /// Reads the token from the header `name` instead of `Authorization`. The `Bearer` prefix is
+    /// optional in any header but `Authorization`.
+    ///
+    /// If you name several headers or cookies, they are tried in that order, and the first token
+    /// that is found is used. Name `Authorization` too if you still want it read.
     ///
     /// # Errors
     ///
-    /// Returns `usage` if that is not a header's name.
+    /// Returns `usage` if `name` is not a valid header name.
     pub fn token_header(mut self, name: &str) -> Result<Self, Error> {
         self.sources.push(Source::Header(checked_name("header", name)?));
         Ok(self)
     }
 
-    /// Takes the token from this cookie. A browser sends cookies with other sites' requests too, so
-    /// guard against those separately.
+    /// Reads the token from the cookie `name` instead of `Authorization`. You can combine it with
+    /// [`token_header`](Self::token_header).
+    ///
+    /// A browser also sends cookies with requests that other sites start, so you need separate
+    /// protection against cross-site request forgery (CSRF).
     ///
     /// # Errors
     ///
-    /// Returns `usage` if that is not a cookie's name.
+    /// Returns `usage` if `name` is not a valid cookie name.
     pub fn token_cookie(mut self, name: &str) -> Result<Self, Error> {
         self.sources.push(Source::Cookie(checked_name("cookie", name)?));
         Ok(self)
     }
 
-    /// Makes a guard that lets a request with no token through. A bad token is still refused.
+    /// Makes a guard that lets requests without a token through. A bad token is still refused.
     ///
     /// # Errors
     ///
-    /// Returns `usage` if this guard has requirements, because a client could escape them by sending
-    /// no token. Apply them to single routes with [`OptionalGuard::authorize`].
+    /// Returns `usage` if this guard has requirements, because a client could escape them by
+    /// sending no token. Apply them to single routes with [`OptionalGuard::authorize`].
     pub fn optional(self) -> Result<OptionalGuard<C>, Error> {
         if self.has_requirements() {
             let message =
@@ -163,11 +192,13 @@ impl<C> Guard<C> {
         Ok(OptionalGuard(self))
     }
 
-    /// Asks more of a token that this guard has accepted, for one route.
+    /// Checks the extra requirements of one route. `token` should come from this guard's
+    /// [`check`](Self::check), because it is not verified again.
     ///
     /// # Errors
     ///
-    /// Refuses with 403 if the token falls short.
+    /// Returns a refusal with status 403 if the token does not meet `requirements`. Its code is
+    /// `insufficient_scope` for a missing scope, and `forbidden` otherwise.
     pub fn authorize(
         &self,
         token: &Token<Validated<C>>,
@@ -208,7 +239,7 @@ impl<C> Guard<C> {
     }
 }
 
-/// What `jose-tower` shares with this crate. It is no part of the API, and none of it logs a refusal.
+/// Methods for `jose-tower`. They are not part of the public API, and they do not log refusals.
 #[allow(clippy::missing_errors_doc)]
 impl<C> Guard<C> {
     #[doc(hidden)]
@@ -240,17 +271,19 @@ impl<C> Guard<C> {
 }
 
 impl<C: DeserializeOwned> Guard<C> {
-    /// Checks a request, and returns its token. A refusal is logged through `tracing`.
+    /// Checks a request, and returns its validated token. A refusal is logged through `tracing`.
     ///
     /// # Errors
     ///
-    /// Returns the refusal that the request must be answered with.
+    /// Returns a [`Refusal`] if the request has no token (`no_token`), or if any check of the token
+    /// fails or cannot be made. [`Refusal::code`] lists the causes.
     pub async fn check(&self, request: &Request<'_>) -> Result<Token<Validated<C>>, Refusal> {
         let token = self.examine(request).await.map_err(logged)?;
         token.ok_or_else(|| logged(self.refuse_anonymous()))
     }
 
-    /// Gives `None` for a request with no token, and logs nothing. It is no part of the API.
+    /// Like `check`, but returns `None` for a request without a token, and does not log a refusal.
+    /// It is not part of the public API.
     #[doc(hidden)]
     pub async fn examine(
         &self,
@@ -311,15 +344,26 @@ impl<C> fmt::Debug for Guard<C> {
     }
 }
 
-/// A guard that lets anonymous requests through. [`Guard::optional`] makes it.
+/// A guard that lets requests without a token through. Create one with [`Guard::optional`].
+///
+/// ```
+/// # use {jose_core::{Claims, Issuers}, jose_oauth::{Guard, Request}};
+/// # async fn demo(issuers: Issuers, request: &Request<'_>)
+/// #     -> Result<(), Box<dyn std::error::Error>> {
+/// let guard = Guard::<Claims>::new(issuers).optional()?;
+/// let is_logged_in = guard.check(request).await?.is_some();
+/// # Ok(()) }
+/// ```
 pub struct OptionalGuard<C>(Guard<C>);
 
 impl<C> OptionalGuard<C> {
-    /// Requires a token, and asks more of it, for one route.
+    /// Checks the requirements of one route, which also needs a token. Pass the result of
+    /// [`check`](Self::check) as `token`.
     ///
     /// # Errors
     ///
-    /// Refuses with 401 if there is no token, and with 403 if it falls short.
+    /// Returns a refusal with status 401 (`no_token`) if `token` is `None`, and with status 403
+    /// (`insufficient_scope` or `forbidden`) if it does not meet `requirements`.
     pub fn authorize(
         &self,
         token: Option<&Token<Validated<C>>>,
@@ -334,7 +378,8 @@ impl<C: DeserializeOwned> OptionalGuard<C> {
     ///
     /// # Errors
     ///
-    /// Returns the refusal for a request that has a bad token.
+    /// Returns the same refusals as [`Guard::check`], except that a request without a token is not
+    /// refused.
     pub async fn check(
         &self,
         request: &Request<'_>,

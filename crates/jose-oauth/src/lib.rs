@@ -1,4 +1,7 @@
-//! Checks the access token of an HTTP request, for any framework.
+//! Checks the OAuth access token of an HTTP request, in any web framework.
+//!
+//! Build a [`Guard`] at start-up, and give it each [`Request`]. It returns the validated token, or
+//! a [`Refusal`] that says how to respond.
 //!
 //! ```
 //! use jose_core::{Claims, Error, Issuers};
@@ -14,13 +17,13 @@
 //! }
 //! ```
 //!
-//! `jose-tower` is this [`Guard`] as a layer for tower and axum.
+//! For tower and axum, the `jose-tower` crate wraps this guard in a layer.
 //!
 //! | Cargo feature | Adds |
 //! |---|---|
-//! | `binding` (default) | tokens that only their holder can use: the modules `dpop` and `mtls` |
-//! | `profiles` (default) | the module `profile`, for access tokens, ID tokens and client assertions |
-//! | `redis` | a replay store that several instances share |
+//! | `binding` (default) | The modules `dpop` and `mtls`, for tokens bound to their owner |
+//! | `profiles` (default) | The module `profile`, for access tokens, ID tokens and assertions |
+//! | `redis` | A replay store that several instances share |
 
 #![forbid(unsafe_code)]
 

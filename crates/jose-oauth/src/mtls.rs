@@ -12,10 +12,13 @@ use crate::{
     source::{checked_name, only},
 };
 
-/// Where the client's certificate is found. Give it to [`Binding::mutual_tls`](crate::Binding::mutual_tls).
+/// Where the server finds the client's certificate. Pass it to
+/// [`Binding::mutual_tls`](crate::Binding::mutual_tls).
 ///
 /// ```
-/// let behind_nginx = jose_oauth::mtls::CertificateSource::trusted_proxy_header("ssl-client-cert")?;
+/// use jose_oauth::mtls::CertificateSource;
+///
+/// let behind_nginx = CertificateSource::trusted_proxy_header("ssl-client-cert")?;
 /// # Ok::<(), jose_core::Error>(())
 /// ```
 #[derive(Clone, Debug)]
@@ -24,20 +27,22 @@ pub struct CertificateSource {
 }
 
 impl CertificateSource {
-    /// Takes the certificate that your TLS server put [in the request](Request::with_client_certificate).
+    /// Uses the certificate of the TLS connection. Your server must add it to each request with
+    /// [`Request::with_client_certificate`].
     pub fn connection() -> Self {
         Self { header: None }
     }
 
-    /// Takes the certificate from a header that your TLS proxy sets. It may be in the form of RFC 9440,
-    /// URL-encoded PEM, or base64.
+    /// Takes the certificate from a header that your TLS proxy sets. It may be in the form of
+    /// RFC 9440, URL-encoded PEM, or base64.
     ///
-    /// **A certificate is public, so whoever can set this header can use a stolen token.** The proxy must
-    /// remove the header from every incoming request, and clients must have no way around the proxy.
+    /// **A certificate is public, so whoever can set this header can use a stolen token.** The
+    /// proxy must remove the header from every incoming request, and clients must have no way
+    /// around the proxy.
     ///
     /// # Errors
     ///
-    /// Returns `usage` if that is not a header's name.
+    /// Returns `usage` if `name` is not a valid header name.
     pub fn trusted_proxy_header(name: &str) -> Result<Self, Error> {
         Ok(Self { header: Some(checked_name("header", name)?) })
     }
@@ -56,7 +61,8 @@ impl CertificateSource {
     }
 }
 
-/// A chain begins with the client's own certificate.
+/// Decodes a certificate from a header. Of a PEM chain it takes the first, which is the client's
+/// own.
 fn decode(value: &[u8]) -> Option<Vec<u8>> {
     let text = percent_encoding::percent_decode(value).decode_utf8().ok()?;
     let body = match text.trim().strip_prefix("-----BEGIN CERTIFICATE-----") {

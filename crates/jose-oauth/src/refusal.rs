@@ -1,15 +1,16 @@
-//! The answers of RFC 6750 §3 and RFC 9449 §7.1. Nothing in them or in their logs comes from a rejected token.
+//! The error responses of RFC 6750 §3 and RFC 9449 §7.1. No text from a rejected token appears in
+//! them or in the log.
 
 use std::fmt;
 
 use jose_core::{Error, ErrorClass};
 
-/// A challenge must have a parameter, and with no token there is no other.
+/// Used when a challenge would otherwise be empty, because it must have at least one parameter.
 const DEFAULT_REALM: &str = "api";
 
-/// Why a request is not let through, and how to answer it.
+/// The reason that a request was refused, with the HTTP response to send for it.
 ///
-/// Send the [status](Self::status) and every one of the [headers](Self::headers).
+/// Respond with the [status](Self::status) and all of the [headers](Self::headers).
 #[derive(Debug)]
 pub struct Refusal {
     reason: Reason,
@@ -22,13 +23,13 @@ pub(crate) enum Reason {
     NoToken,
     SeveralTokens,
     Token(Error),
-    /// With all the scopes that are required, between spaces.
+    /// Holds all the required scopes, separated by spaces.
     Scope(String),
     Forbidden,
     Revoked,
     #[cfg_attr(not(feature = "binding"), expect(dead_code))]
     Proof(Error),
-    /// With the nonce that the next proof must have.
+    /// Holds the nonce that the next proof must have.
     #[cfg_attr(not(feature = "binding"), expect(dead_code))]
     Nonce(String),
 }
@@ -36,7 +37,7 @@ pub(crate) enum Reason {
 /// The schemes that a guard accepts.
 pub(crate) struct Offer {
     pub(crate) bearer: bool,
-    /// With its algorithms, between spaces.
+    /// The accepted algorithms, separated by spaces, if DPoP is on.
     pub(crate) dpop: Option<String>,
 }
 
@@ -46,13 +47,23 @@ impl Refusal {
         self.status
     }
 
-    /// Returns the headers of the answer. Their names are in lower case, and a name may come twice.
+    /// Returns the headers of the response. Their names are in lower case, and a name may appear
+    /// twice.
     pub fn headers(&self) -> impl Iterator<Item = (&'static str, &str)> {
         self.headers.iter().map(|(name, value)| (*name, value.as_str()))
     }
 
-    /// Returns `no_token`, `invalid_request`, `insufficient_scope`, `forbidden`, `revoked`,
-    /// `use_dpop_nonce`, or the code of the [error](Self::error). It is safe to send to the client.
+    /// Returns a short code for the cause, which is safe to send to the client.
+    ///
+    /// | Code | Cause |
+    /// |---|---|
+    /// | `no_token` | The request has no token. |
+    /// | `invalid_request` | The token or the certificate header is sent more than once. |
+    /// | `insufficient_scope` | The token lacks a required scope. |
+    /// | `forbidden` | The token fails another requirement. |
+    /// | `revoked` | The token has been revoked. |
+    /// | `use_dpop_nonce` | The DPoP proof lacks a current nonce from this server. |
+    /// | any other | It is the code of the [error](Self::error). |
     pub fn code(&self) -> &'static str {
         match &self.reason {
             Reason::NoToken => "no_token",
@@ -65,13 +76,14 @@ impl Refusal {
         }
     }
 
-    /// Returns OAuth's own word for the cause, such as `invalid_token` or `invalid_dpop_proof`. There is
-    /// none for a request with no token, or for a fault of the server.
+    /// Returns the OAuth error code, such as `invalid_token` or `invalid_dpop_proof`. Returns
+    /// `None` if the request had no token, or if the server is at fault (500 or 503).
     pub fn oauth_error(&self) -> Option<&'static str> {
         self.reason.oauth_error()
     }
 
-    /// Returns why the token was not validated. The message is for your log, and not for the client.
+    /// Returns the error behind this refusal, if checking the token or its proof failed with one.
+    /// Its message is for your log. Do not send it to the client.
     pub fn error(&self) -> Option<&Error> {
         match &self.reason {
             Reason::Token(error) | Reason::Proof(error) => Some(error),
@@ -106,7 +118,7 @@ impl Refusal {
         refusal
     }
 
-    /// RFC 9449 §5 and §8.
+    /// A token endpoint responds with 400 and no challenge (RFC 9449 §5 and §8).
     #[cfg(feature = "binding")]
     pub(crate) fn at_token_endpoint(reason: Reason) -> Self {
         Self::bare(if reason.status() < 500 { 400 } else { reason.status() }, reason)
@@ -179,7 +191,7 @@ macro_rules! log_refusal {
             Some(error) if error.class() != ::jose_core::ErrorClass::Rejected => {
                 ::tracing::error!(code, %error, "could not check a token");
             }
-            // The help of these two holds only what was configured.
+            // The help text of these two codes holds only configured values, so it is safe to log.
             Some(error) if matches!(error.code(), ::jose_core::ErrorCode::Issuer | ::jose_core::ErrorCode::Binding) => {
                 ::tracing::info!(code, help = error.help(), "refused a request");
             }

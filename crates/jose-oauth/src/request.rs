@@ -16,7 +16,7 @@ pub struct Request<'a> {
 
 impl<'a> Request<'a> {
     /// Describes a request. `path` must be the whole path as it arrived, before any router has
-    /// decoded it or cut a prefix from it. Give a header that came twice as two items.
+    /// decoded it or removed a prefix. If a header appears twice, pass it as two items.
     pub fn new(
         method: &'a str,
         path: &'a str,
@@ -31,7 +31,7 @@ impl<'a> Request<'a> {
         Self { certificate: Some(der), ..self }
     }
 
-    /// Returns the certificate of the TLS connection.
+    /// Returns the client's certificate in DER, if one was added.
     pub fn client_certificate(&self) -> Option<&'a [u8]> {
         self.certificate
     }
@@ -46,7 +46,7 @@ impl<'a> Request<'a> {
         self.path
     }
 
-    /// Returns each value of the header `name`, in any case of letters.
+    /// Returns each value of the header `name`. The name is compared without regard to case.
     pub fn header(&self, name: &str) -> impl Iterator<Item = &'a [u8]> {
         self.headers.iter().filter(move |it| it.0.eq_ignore_ascii_case(name)).map(|it| it.1)
     }

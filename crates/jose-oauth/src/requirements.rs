@@ -1,4 +1,4 @@
-//! What a valid token must also have, or the answer is 403.
+//! Scopes, claims and other conditions that a valid token must meet.
 
 use std::{fmt, sync::Arc};
 
@@ -7,11 +7,16 @@ use serde::Serialize;
 
 use crate::refusal::Reason;
 
-/// What a valid token must also have. A [`Guard`](crate::Guard) has its own, and
-/// [`Guard::authorize`](crate::Guard::authorize) applies further ones for a single route.
+/// Conditions that a valid token must also meet, such as scopes and roles. A token that fails one
+/// is refused with 403.
+///
+/// A [`Guard`](crate::Guard) applies its own requirements to every request. Build this type to add
+/// more for a single route, with [`Guard::authorize`](crate::Guard::authorize).
 ///
 /// ```
-/// let admin = jose_oauth::Requirements::<jose_core::Claims>::new().require_claim("roles", "admin");
+/// use {jose_core::Claims, jose_oauth::Requirements};
+///
+/// let admin = Requirements::<Claims>::new().require_claim("roles", "admin");
 /// ```
 pub struct Requirements<C> {
     scopes: Vec<String>,
@@ -21,24 +26,26 @@ pub struct Requirements<C> {
 type Predicate<C> = dyn Fn(&Token<Validated<C>>) -> bool + Send + Sync;
 
 impl<C> Requirements<C> {
-    /// Requires nothing yet.
+    /// Creates an empty set of requirements, which every token meets.
     pub fn new() -> Self {
         Self { scopes: Vec::new(), predicates: Vec::new() }
     }
 
-    /// Also requires `scope` in the token's `scope` claim, or in `scp` if it has none. Either
-    /// can be a list between spaces or an array.
+    /// Also requires `scope` to be in the token's `scope` claim, or in `scp` if the token has no
+    /// `scope`. Either claim can be a space-separated string or an array.
     ///
     /// # Errors
     ///
-    /// Returns `usage` unless the text is one scope, as RFC 6749 §3.3 spells them.
+    /// Returns `usage` if `scope` is not a single scope (RFC 6749 §3.3): it is empty, or has a
+    /// space, a quote, a backslash or a character that is not printable ASCII.
     pub fn require_scope(mut self, scope: &str) -> Result<Self, Error> {
         check_quotable("scope", scope, b'!')?;
         self.scopes.push(scope.into());
         Ok(self)
     }
 
-    /// Also requires the claim `name` to be `value`, or an array that has it, as for a role or a group.
+    /// Also requires the claim `name` to equal `value`, or to be an array that contains it. Use it
+    /// for roles and groups.
     #[must_use]
     pub fn require_claim(
         self,

@@ -12,7 +12,7 @@ pub(crate) enum Source {
     Cookie(String),
 }
 
-/// Headers and cookies spell their names alike (RFC 6265 §4.1.1).
+/// Checks a header or cookie name. Both allow the same characters (RFC 6265 §4.1.1).
 pub(crate) fn checked_name(what: &str, name: &str) -> Result<String, Error> {
     let is_allowed = |byte: u8| byte.is_ascii_alphanumeric() || b"!#$%&'*+-.^_`|~".contains(&byte);
     if !name.is_empty() && name.bytes().all(is_allowed) {
@@ -36,7 +36,8 @@ pub(crate) struct Presented<'a> {
     pub(crate) scheme: Scheme,
 }
 
-/// The token in the first of `sources` that has one, or with none in `Authorization`.
+/// Returns the token from the first of `sources` that has one. If `sources` is empty, it looks in
+/// `Authorization`.
 pub(crate) fn token<'a>(
     sources: &[Source],
     request: &Request<'a>,
@@ -57,7 +58,8 @@ pub(crate) fn token<'a>(
     Ok(Some(Presented { token, scheme }))
 }
 
-/// Only `Authorization` has other schemes, so elsewhere the scheme is optional.
+/// `Authorization` must name the scheme, because it can carry other kinds of credential. In any
+/// other header the scheme is optional.
 fn in_header<'a>(
     name: &str,
     request: &Request<'a>,

@@ -3,7 +3,7 @@ use jose_core::Algorithm::Es256;
 use jose_keys::{PrivateKey, PublicKey};
 use jose_oauth::dpop::NewProof;
 
-/// A client with a DPoP key of its own.
+/// An OAuth client for tests, with its own DPoP key.
 ///
 /// ```
 /// # use jose_testing::{TestClient, TestIssuer};
@@ -24,7 +24,12 @@ impl TestClient {
         Self { signer, public_key }
     }
 
-    /// Returns the headers `Authorization` and `DPoP` for one request.
+    /// Returns the `Authorization` and `DPoP` headers for one request, with a new proof.
+    ///
+    /// # Panics
+    ///
+    /// Panics if `method` is not one word of ASCII, or if `url` is not an absolute HTTP or HTTPS
+    /// URL without credentials.
     pub fn headers(&self, method: &str, url: &str, token: &str) -> [(&'static str, String); 2] {
         let proof = NewProof::new(method, url).access_token(token).sign(&self.signer);
         [
@@ -33,7 +38,7 @@ impl TestClient {
         ]
     }
 
-    /// Returns the key, for a proof that you make yourself.
+    /// Returns the client's signing key, so that you can sign a proof yourself.
     pub fn signer(&self) -> &SigningKey {
         &self.signer
     }

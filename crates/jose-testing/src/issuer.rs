@@ -14,7 +14,8 @@ use serde_json::{Map, json};
 
 use crate::{client::new_key, token::TestToken};
 
-/// An issuer with a new ES256 key. The [crate](crate) has an example.
+/// A token issuer for tests, with a newly generated ES256 key. The [crate](crate) documentation has
+/// an example.
 ///
 /// It is also a [`Transport`] that serves its own discovery document and JWKS.
 #[derive(Clone, Debug)]
@@ -44,22 +45,27 @@ impl TestIssuer {
         &self.url
     }
 
-    /// Returns its public keys.
+    /// Returns the issuer's public keys as a JWKS.
     pub fn jwks(&self) -> &JwkSet {
         &self.jwks
     }
 
-    /// Returns its keys, ready to verify with.
+    /// Returns the issuer's public keys, prepared for verifying.
     pub fn keys(&self) -> KeySet {
         KeySet::new(&self.jwks, &Backend)
     }
 
-    /// Returns its keys as they come through OpenID discovery. They need a tokio runtime.
+    /// Returns keys that are fetched from this issuer through OpenID discovery, without a socket.
+    /// Using them needs a tokio runtime.
+    ///
+    /// # Panics
+    ///
+    /// Panics if the issuer's URL is neither HTTPS nor HTTP with a loopback host.
     pub fn remote_keys(&self) -> RemoteKeys {
         RemoteKeys::discover(&self.url).build(Backend, self.clone()).expect("the URL is HTTPS")
     }
 
-    /// Returns issuers that trust this one alone, for its audience.
+    /// Returns an [`Issuers`] that trusts only this issuer, and requires its audience.
     pub fn issuers(&self) -> Issuers {
         Issuers::new().trust(&self.url, self.keys(), Policy::new().audience(&self.audience))
     }

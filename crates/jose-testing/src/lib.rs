@@ -6,7 +6,8 @@
 //! let authorization = issuer.token().subject("alice").scope("orders:read").bearer();
 //! ```
 //!
-//! Its functions panic where the other crates would return an error, so that a test needs no `unwrap`.
+//! Its functions panic where the other crates would return an error, so that a test needs no
+//! `unwrap`.
 
 #![forbid(unsafe_code)]
 #![expect(clippy::expect_used, reason = "a fixture that fails should fail its test")]

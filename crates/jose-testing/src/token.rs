@@ -6,7 +6,14 @@ use serde_json::{Map, Value};
 
 use crate::client::TestClient;
 
-/// A token that is about to be signed. [`TestIssuer::token`](crate::TestIssuer::token) starts a valid one.
+/// A token that you can change before you sign it. [`TestIssuer::token`](crate::TestIssuer::token)
+/// starts a valid one.
+///
+/// ```
+/// let issuer = jose_testing::TestIssuer::new("orders");
+/// let admin = issuer.token().claim("roles", ["admin"]).sign();
+/// let expired = issuer.token().expired().sign();
+/// ```
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct TestToken {
@@ -16,7 +23,11 @@ pub struct TestToken {
 }
 
 impl TestToken {
-    /// Sets any claim.
+    /// Sets the claim `name`, and replaces any earlier value.
+    ///
+    /// # Panics
+    ///
+    /// Panics if `value` cannot be serialized as JSON.
     pub fn claim(mut self, name: &str, value: impl Serialize) -> Self {
         self.claims.insert(name.into(), serde_json::to_value(value).expect("the claim is JSON"));
         self
@@ -33,44 +44,44 @@ impl TestToken {
         self.claim("sub", subject)
     }
 
-    /// Sets the scopes, between spaces.
+    /// Sets the `scope` claim. Separate several scopes with spaces.
     pub fn scope(self, scopes: &str) -> Self {
         self.claim("scope", scopes)
     }
 
-    /// Makes it a token for another audience.
+    /// Replaces the audience.
     pub fn audience(self, audience: &str) -> Self {
         self.claim("aud", audience)
     }
 
-    /// Sets the header `typ`, in place of `at+jwt`.
+    /// Sets the `typ` header. The default is `at+jwt`.
     pub fn typ(self, typ: &str) -> Self {
         Self { typ: typ.into(), ..self }
     }
 
-    /// Makes it a token that expired an hour ago.
+    /// Sets the dates so that the token expired an hour ago.
     pub fn expired(self) -> Self {
         let now = NumericDate::now().as_unix();
         self.claim("iat", now - 7200).claim("exp", now - 3600)
     }
 
-    /// Binds it to the DPoP key of `client`.
+    /// Binds the token to the DPoP key of `client`.
     pub fn bound_to(self, client: &TestClient) -> Self {
         self.claim("cnf", Confirmation::key(&client.public_key))
     }
 
-    /// Binds it to the client certificate `der`.
+    /// Binds the token to the client certificate `der`.
     pub fn bound_to_certificate(self, der: &[u8]) -> Self {
         self.claim("cnf", Confirmation::certificate(der))
     }
 
-    /// Signs it.
+    /// Signs the token and returns its text.
     pub fn sign(&self) -> String {
         let token = Token::new(&self.claims).with_typ(&self.typ).sign(&self.signer);
         token.expect("a key in memory signs").into_string()
     }
 
-    /// Signs it, and returns the value of the header `Authorization`.
+    /// Signs the token and returns it after `Bearer`, as a value for the `Authorization` header.
     pub fn bearer(&self) -> String {
         format!("Bearer {}", self.sign())
     }

@@ -11,10 +11,19 @@ use std::{
 use http::Extensions;
 use jose_core::{Error, ErrorCode, Token, token::Validated};
 
-/// The validated token of a request. [`BearerLayer`](crate::BearerLayer) puts it in the request's
-/// extensions, and with the `axum` feature it is an extractor.
+/// The validated token of a request. It dereferences to [`Token`], so you can call `claims()` on
+/// it.
 ///
-/// If several layers with the same `C` accept a request, this is the token of the innermost.
+/// [`BearerLayer`](crate::BearerLayer) puts it in the request's extensions. With the `axum` feature
+/// it is also an extractor. If several layers with the same `C` accept a request, this is the token
+/// of the innermost one.
+///
+/// ```
+/// # use {jose_core::Claims, jose_tower::Bearer};
+/// async fn orders(bearer: Bearer<Claims>) -> String {
+///     format!("orders of {:?}", bearer.claims().sub)
+/// }
+/// ```
 pub struct Bearer<C>(Arc<Admitted<C>>);
 
 struct Admitted<C> {
@@ -36,8 +45,9 @@ impl LayerId {
 }
 
 impl<C> Bearer<C> {
-    /// Wraps a token that was validated elsewhere: in a test, or by middleware of your own. The
-    /// [route](crate::BearerLayer::route) of any layer takes your word for it.
+    /// Wraps a token that was validated elsewhere, such as in a test or by your own middleware. If
+    /// you put it in a request's extensions, every [`RouteLayer`](crate::RouteLayer) with the same
+    /// `C` treats it as accepted, and checks only its own requirements.
     pub fn new(token: Token<Validated<C>>) -> Self {
         Self(Arc::new(Admitted { token, layer: None, outer: None }))
     }
@@ -82,8 +92,8 @@ pub(crate) fn admit_anonymous<C: 'static>(
     was_refused
 }
 
-/// Returns the token that `layer` accepted, or `None` if it let the request through with no token. A
-/// route that is not inside that layer fails closed.
+/// Returns the token that `layer` accepted, or `None` if it let the request through with no token.
+/// A route that is not inside that layer fails closed.
 pub(crate) fn accepted_by<C: Send + Sync + 'static>(
     extensions: &Extensions,
     layer: LayerId,
@@ -132,8 +142,8 @@ mod extract {
 
     use super::{Anonymous, Bearer, Relaxed, no_layer};
 
-    /// An anonymous request gets the 401 of its layer, with the challenge. The answer is 500 on
-    /// a route with no layer for the same `C`.
+    /// Extracts the token. A request without one gets the layer's 401 response, with its challenge.
+    /// If the route has no layer with the same `C`, the response is 500.
     impl<C: Send + Sync + 'static, S: Sync> FromRequestParts<S> for Bearer<C> {
         type Rejection = StatusCode;
 
@@ -147,7 +157,8 @@ mod extract {
         }
     }
 
-    /// `Option<Bearer<C>>`, behind an [optional](crate::BearerLayer::optional) layer.
+    /// Extracts `Option<Bearer<C>>`, for a route behind an [optional](crate::BearerLayer::optional)
+    /// layer.
     impl<C: Send + Sync + 'static, S: Sync> OptionalFromRequestParts<S> for Bearer<C> {
         type Rejection = StatusCode;
 

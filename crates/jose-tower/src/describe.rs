@@ -17,7 +17,8 @@ use http::Request;
 pub struct ClientCertificate(Arc<[u8]>);
 
 impl ClientCertificate {
-    /// Takes the client's own certificate, in DER. It is the first of rustls's `peer_certificates`.
+    /// Wraps the client's own certificate, in DER. With rustls, that is the first of
+    /// `peer_certificates`.
     pub fn new(der: &[u8]) -> Self {
         Self(der.into())
     }

@@ -16,17 +16,30 @@ use crate::{
     service::{BearerService, Rules},
 };
 
-/// Lets through only requests with a valid bearer token whose claims are a `C`.
+/// A tower layer that lets through only requests with a valid bearer token. It reads the token's
+/// claims as a `C`, and passes them on in a [`Bearer`](crate::Bearer).
 ///
-/// It answers 401 for a missing or rejected token, 403 for one that lacks what is required, and 503
-/// while keys are unavailable. [`route`](Self::route) asks more of single routes.
+/// It responds with 401 if the token is missing or rejected, with 403 if the token does not meet a
+/// requirement, and with 503 while the keys are unavailable. [`Guard`] lists every status. Use
+/// [`route`](Self::route) to add requirements for single routes.
+///
+/// `R` makes the response to a refused request. [`on_refusal`](Self::on_refusal) changes it.
+///
+/// ```
+/// # use {axum::Router, jose_core::{Claims, Error, Issuers}, jose_tower::BearerLayer};
+/// # fn protect(app: Router, issuers: Issuers) -> Result<Router, Error> {
+/// let layer = BearerLayer::<Claims>::new(issuers).require_scope("orders:read")?;
+/// Ok(app.layer(layer))
+/// # }
+/// ```
 pub struct BearerLayer<C, R = Standard> {
     rules: Arc<Rules<C>>,
     responder: R,
 }
 
 impl<C> BearerLayer<C> {
-    /// Accepts the tokens of `issuers`. Settings in them that contradict each other are logged.
+    /// Creates a layer that accepts the tokens of `issuers`. If their settings contradict each
+    /// other, it logs an error. Call [`Issuers::check`] first to fail at start-up instead.
     pub fn new(issuers: Issuers) -> Self {
         let rules = Rules {
             guard: Guard::new(issuers),
@@ -41,36 +54,43 @@ impl<C> BearerLayer<C> {
 impl<C, R> BearerLayer<C, R> {
     requirement_methods!();
 
-    /// Names the realm in `WWW-Authenticate`.
+    /// Sets the realm that the `WWW-Authenticate` header of a refusal names.
     ///
     /// # Errors
     ///
-    /// `usage` unless it is printable ASCII with no quote or backslash.
+    /// Returns `usage` if `realm` is empty, or has a quote, a backslash or a character that is not
+    /// printable ASCII.
     pub fn realm(self, realm: &str) -> Result<Self, Error> {
         self.rules().realm(realm).map(|guard| self.with_rules(guard))
     }
 
-    /// Takes the token from this header, in place of `Authorization`. With several headers or
-    /// cookies named, the first that a request has counts.
+    /// Reads the token from the header `name` instead of `Authorization`. The `Bearer` prefix is
+    /// optional in any header but `Authorization`.
+    ///
+    /// If you name several headers or cookies, they are tried in that order, and the first token
+    /// that is found is used. Name `Authorization` too if you still want it read.
     ///
     /// # Errors
     ///
-    /// `usage` if that is not a header's name.
+    /// Returns `usage` if `name` is not a valid header name.
     pub fn token_header(self, name: &str) -> Result<Self, Error> {
         self.rules().token_header(name).map(|guard| self.with_rules(guard))
     }
 
-    /// Like [`token_header`](Self::token_header), for a cookie. A browser sends cookies with other
-    /// sites' requests too, so guard against those separately.
+    /// Reads the token from the cookie `name` instead of `Authorization`. You can combine it with
+    /// [`token_header`](Self::token_header).
+    ///
+    /// A browser also sends cookies with requests that other sites start, so you need separate
+    /// protection against cross-site request forgery (CSRF).
     ///
     /// # Errors
     ///
-    /// `usage` if that is not a cookie's name.
+    /// Returns `usage` if `name` is not a valid cookie name.
     pub fn token_cookie(self, name: &str) -> Result<Self, Error> {
         self.rules().token_cookie(name).map(|guard| self.with_rules(guard))
     }
 
-    /// Requires each client to prove that its token is its own, with DPoP or mutual TLS.
+    /// Requires each client to prove that it owns its token, with DPoP or mutual TLS.
     ///
     /// Without this, a bound token passes as a plain bearer token, and a warning is logged once.
     #[cfg(feature = "binding")]
@@ -80,7 +100,7 @@ impl<C, R> BearerLayer<C, R> {
         self.with_rules(guard)
     }
 
-    /// Asks `is_revoked` about each valid token, and answers 401 if it says `true`.
+    /// Calls `is_revoked` for each valid token, and responds with 401 if it returns `true`.
     /// [`Guard::revocation`] has the details and an example.
     #[must_use]
     pub fn revocation<F: Future<Output = Result<bool, Error>> + Send + 'static>(
@@ -91,19 +111,21 @@ impl<C, R> BearerLayer<C, R> {
         self.with_rules(guard)
     }
 
-    /// Lets a request with no token through. It then has no [`Bearer`](crate::Bearer). A request with a
-    /// bad token is still refused.
+    /// Lets requests without a token through. They have no [`Bearer`](crate::Bearer), so a handler
+    /// takes `Option<Bearer<C>>`. A request with a bad token is still refused.
     ///
-    /// **An anonymous request skips this layer's requirements.** With `require_scope("admin")?.optional()`,
-    /// anyone gets in by sending no token, and a warning is logged when the layer is applied. Put
-    /// requirements on [`route`](Self::route) instead, which refuses anonymous requests.
+    /// **An anonymous request skips this layer's requirements.** With
+    /// `require_scope("admin")?.optional()`, anyone gets in by sending no token, and a warning is
+    /// logged when the layer is applied. Put requirements on [`route`](Self::route) instead, which
+    /// refuses anonymous requests.
     #[must_use]
     pub fn optional(mut self) -> Self {
         Arc::make_mut(&mut self.rules).is_optional = true;
         self
     }
 
-    /// Lets `shape` make the answer to a refused request.
+    /// Calls `shape` to make the response to a refused request. The default response has an empty
+    /// body.
     ///
     /// ```
     /// # use axum::body::Body;
@@ -119,7 +141,8 @@ impl<C, R> BearerLayer<C, R> {
         BearerLayer { rules: self.rules, responder: Hook(Arc::new(shape)) }
     }
 
-    /// A layer for one route inside this one. It verifies nothing again, and answers as this does.
+    /// Returns a layer that adds requirements for one route. Apply it inside this layer. It does
+    /// not verify the token again, and it responds to refusals in the same way as this layer.
     pub fn route(&self) -> RouteLayer<C, R>
     where
         R: Clone,

@@ -1,4 +1,6 @@
-//! Bearer tokens (RFC 6750) for any tower service.
+//! Bearer-token authentication (RFC 6750) for any tower service, including axum.
+//!
+//! [`BearerLayer`] checks the token of each request, and a handler receives it as a [`Bearer`].
 //!
 //! ```
 //! # #[cfg(feature = "axum")] {

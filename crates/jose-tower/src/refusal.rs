@@ -5,8 +5,8 @@ use std::{fmt, sync::Arc};
 use http::{HeaderValue, Response, StatusCode};
 use jose_core::Error;
 
-/// Why a request is not let through. [`BearerLayer::on_refusal`](crate::BearerLayer::on_refusal)
-/// turns it into an answer.
+/// The reason that a request was refused. The closure that you pass to
+/// [`BearerLayer::on_refusal`](crate::BearerLayer::on_refusal) turns it into a response.
 #[derive(Debug)]
 pub struct Refusal(jose_oauth::Refusal);
 
@@ -16,18 +16,20 @@ impl Refusal {
         StatusCode::from_u16(self.0.status()).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR)
     }
 
-    /// Returns a word for the cause, which is safe to send to the client.
-    /// [`jose_oauth::Refusal::code`] lists them.
+    /// Returns a short code for the cause, which is safe to send to the client.
+    /// [`jose_oauth::Refusal::code`] lists the codes.
     pub fn code(&self) -> &'static str {
         self.0.code()
     }
 
-    /// Returns why the token was not validated. The message is for your log, and not for the client.
+    /// Returns the error behind this refusal, if checking the token or its proof failed with one.
+    /// Its message is for your log. Do not send it to the client.
     pub fn error(&self) -> Option<&Error> {
         self.0.error()
     }
 
-    /// Makes the standard answer, with its status and challenge, around `body`.
+    /// Makes a response with `body` and this refusal's status and headers, such as
+    /// `WWW-Authenticate`.
     pub fn response<B>(&self, body: B) -> Response<B> {
         let mut response = Response::new(body);
         *response.status_mut() = self.status();
@@ -45,13 +47,18 @@ impl Refusal {
     }
 }
 
-/// Makes the answer to a refused request, with a body of type `B`.
+/// Makes the response to a refused request, with a body of type `B`.
+///
+/// The layers call it once for each request that they refuse. You do not need to implement it: a
+/// layer starts with [`Standard`], and [`BearerLayer::on_refusal`](crate::BearerLayer::on_refusal)
+/// replaces that with a [`Hook`]. The response should keep the refusal's status and headers, as
+/// [`Refusal::response`] does.
 pub trait Respond<B>: Clone + Send + 'static {
-    /// The answer.
+    /// Returns the response to send for `refusal`.
     fn respond(&self, refusal: &Refusal) -> Response<B>;
 }
 
-/// The standard answer with an empty body.
+/// The default responder. It sends the refusal's status and headers with an empty body.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct Standard;
@@ -62,7 +69,8 @@ impl<B: Default> Respond<B> for Standard {
     }
 }
 
-/// The answer that a closure makes: see [`BearerLayer::on_refusal`](crate::BearerLayer::on_refusal).
+/// A responder that calls the closure that was passed to
+/// [`BearerLayer::on_refusal`](crate::BearerLayer::on_refusal).
 pub struct Hook<B>(pub(crate) Arc<Shape<B>>);
 
 type Shape<B> = dyn Fn(&Refusal) -> Response<B> + Send + Sync;

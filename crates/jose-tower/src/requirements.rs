@@ -2,18 +2,20 @@
 /// requirements, and `with_rules`, which puts that back.
 macro_rules! requirement_methods {
     () => {
-        /// Also requires `scope` in the token's `scope` claim, or in `scp` if it has none. Either
-        /// can be a list between spaces or an array.
+        /// Also requires `scope` to be in the token's `scope` claim, or in `scp` if the token has
+        /// no `scope`. Either claim can be a space-separated string or an array.
         ///
         /// # Errors
         ///
-        /// Returns `usage` unless the text is one scope, as RFC 6749 §3.3 spells them.
+        /// Returns `usage` if `scope` is not a single scope (RFC 6749 §3.3): it is empty, or has a
+        /// space, a quote, a backslash or a character that is not printable ASCII.
         pub fn require_scope(self, scope: &str) -> Result<Self, jose_core::Error> {
             let changed = self.rules().require_scope(scope)?;
             Ok(self.with_rules(changed))
         }
 
-        /// Also requires the claim `name` to be `value`, or an array that has it, as for a role or a group.
+        /// Also requires the claim `name` to equal `value`, or to be an array that contains it. Use
+        /// it for roles and groups.
         #[must_use]
         pub fn require_claim(
             self,

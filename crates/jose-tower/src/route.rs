@@ -17,10 +17,13 @@ use crate::{
     service::Rules,
 };
 
-/// Asks more of the token that an outer [`BearerLayer`](crate::BearerLayer) has validated. It
-/// answers 403 if that falls short, and 401 to an anonymous request.
+/// A layer that adds requirements for one route. Get one from
+/// [`BearerLayer::route`](crate::BearerLayer::route).
 ///
-/// Only the token of the layer that it came from counts. Outside that layer it answers 500.
+/// It responds with 403 if the token does not meet them, and with 401 if the request has no token.
+///
+/// It checks the token that was accepted by the `BearerLayer` that made it, or by a clone of that
+/// layer. If it is not inside that layer, it responds with 500.
 ///
 /// ```
 /// # use axum::{Router, routing::{delete, get}};

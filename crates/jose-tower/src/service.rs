@@ -64,8 +64,8 @@ where
                 let mut check = pin!(rules.guard.examine(&described));
                 poll_fn(|context| {
                     let poll = check.as_mut().poll(context);
-                    // Being ready can mean holding a permit, which a stranger must not keep while
-                    // keys are fetched. A clone has none.
+                    // A ready service may hold a permit, which an unauthenticated request must not
+                    // keep while keys are fetched. Replacing it with a clone frees the permit.
                     if poll.is_pending() && std::mem::take(&mut is_ready) {
                         inner = inner.clone();
                     }

@@ -20,10 +20,12 @@ use crate::{
     values::Clock,
 };
 
-/// Checks DPoP proofs, with every check of RFC 9449 §4.3. Each proof is accepted only once.
+/// Checks DPoP proofs on a server, with every check of RFC 9449 §4.3. Each proof is accepted only
+/// once.
 ///
 /// ```
-/// # use {jose_core::Error, jose_keys::backend::Backend, jose_oauth::{Binding, dpop::ProofChecker}};
+/// # use {jose_core::Error, jose_keys::backend::Backend};
+/// # use jose_oauth::{Binding, dpop::ProofChecker};
 /// # fn binding(backend: impl Backend + 'static) -> Result<Binding, Error> {
 /// Ok(Binding::dpop(ProofChecker::new("https://api.example", backend)?))
 /// # }
@@ -57,14 +59,17 @@ struct Claims {
 }
 
 impl ProofChecker {
-    /// Checks proofs for the server that clients reach at `public_url`.
+    /// Creates a checker for the server that clients reach at `public_url`. `backend` verifies the
+    /// signatures.
     ///
-    /// A request's path is added to that URL, so it should end with any prefix that your proxy removes.
-    /// `Host` and forwarded headers are never used, because a client chooses them.
+    /// A proof's `htu` must be this URL followed by the request's path, so end the URL with any
+    /// prefix that your proxy removes. `Host` and forwarded headers are never used, because a
+    /// client can choose them.
     ///
     /// # Errors
     ///
-    /// Returns `usage` unless it is an absolute HTTP or HTTPS URL.
+    /// Returns `usage` if `public_url` is not an absolute HTTP or HTTPS URL, or if it has a user
+    /// name or a password.
     pub fn new(public_url: &str, backend: impl Backend + 'static) -> Result<Self, Error> {
         use Algorithm::*;
         let window = Duration::from_secs(60);
@@ -82,11 +87,13 @@ impl ProofChecker {
         })
     }
 
-    /// Accepts only these algorithms. The default is ES, PS, RS and Ed25519.
+    /// Accepts only proofs that are signed with one of these algorithms. The default is ES256,
+    /// ES384, ES512, Ed25519 (also named EdDSA), and all of the PS and RS algorithms.
     ///
     /// # Errors
     ///
-    /// Returns `usage` if the list is empty or has an HMAC, which proves nothing about a key.
+    /// Returns `usage` if the list is empty or has an HMAC algorithm. A proof needs a public key,
+    /// and HMAC has none.
     pub fn algorithms(self, algorithms: &[Algorithm]) -> Result<Self, Error> {
         if algorithms.is_empty()
             || algorithms.iter().any(|it| matches!(it.family(), Family::Hmac(_)))
@@ -97,31 +104,33 @@ impl ProofChecker {
         Ok(Self { algorithms: algorithms.into(), ..self })
     }
 
-    /// Sets how far a proof's `iat` may be from now, in either direction. The default is 60 seconds, and
-    /// the most is a day.
+    /// Sets how far a proof's `iat` may be from now, in either direction. The default is 60
+    /// seconds. A value over one day is reduced to one day.
     #[must_use]
     pub fn window(self, window: Duration) -> Self {
         let window = window.min(Duration::from_secs(86_400));
         Self { window, policy: self.policy.leeway(window), ..self }
     }
 
-    /// Remembers used proofs in `store`, in place of this process's memory.
+    /// Records used proofs in `store`. The default is a [`MemoryStore`], which protects only this
+    /// process.
     #[must_use]
     pub fn replay_store(self, store: impl ReplayStore + 'static) -> Self {
         Self { store: Box::new(store), ..self }
     }
 
-    /// Requires a nonce from this server in each proof, so that proofs cannot be signed far in advance.
-    /// Give every instance the same secret, and use it for nothing else.
+    /// Requires a nonce from this server in each proof, so that proofs cannot be signed far in
+    /// advance. Give every instance the same secret, and use it for nothing else.
     ///
     /// # Errors
     ///
-    /// Returns `key` or `weak_key` if the secret is not fit for HS256.
+    /// Returns `weak_key` if the secret is too short for HS256, and `key` if it cannot be used with
+    /// HS256 for another reason.
     pub fn require_nonce(self, secret: &Secret) -> Result<Self, Error> {
         Ok(Self { nonces: Some(Nonces::new(secret, &*self.keys.backend)?), ..self })
     }
 
-    /// Takes the time from `clock`, in place of the system's.
+    /// Reads the current time from `clock` instead of the system clock.
     #[must_use]
     pub fn clock(self, clock: impl Fn() -> NumericDate + Send + Sync + 'static) -> Self {
         let clock: Clock = Arc::new(clock);
@@ -130,19 +139,23 @@ impl ProofChecker {
     }
 
     /// Checks the proof of a request to a token endpoint. Authenticate the client first, so that
-    /// strangers cannot fill the replay store. Put [`Proof::confirmation`] into the token that you issue.
+    /// strangers cannot fill the replay store. Put [`Proof::confirmation`] into the token that you
+    /// issue.
     ///
     /// # Errors
     ///
-    /// Refuses with 400. Send [`Refusal::oauth_error`] as the member `error` of a JSON body (RFC 9449 §5
-    /// and §8). The status is 503 if the replay store fails.
+    /// Returns a refusal with status 400 if the proof is missing, invalid or already used, or if it
+    /// lacks a required nonce. Send the refusal's headers, and [`Refusal::oauth_error`] as the
+    /// `error` member of a JSON body (RFC 9449 §5 and §8). The status is 503 if the replay store is
+    /// unavailable.
     pub async fn check_token_request(&self, request: &Request<'_>) -> Result<Proof, Refusal> {
         let refuse = |reason| logged(Refusal::at_token_endpoint(reason));
         let proof = self.examine(request, None).map_err(refuse)?;
         self.spend(&proof).await.map(|()| proof).map_err(refuse)
     }
 
-    /// Makes every check but that for a replay. It is no part of the API: `josectl` has no store.
+    /// Makes every check except those for a replay and for the nonce. It is for `josectl`, which
+    /// has no store, and is not part of the public API.
     #[doc(hidden)]
     #[allow(clippy::missing_errors_doc)]
     pub fn check_once(
@@ -253,12 +266,12 @@ impl Proof {
         &self.key.thumbprint
     }
 
-    /// Returns the claim `cnf` that binds a token to that key.
+    /// Returns the `cnf` claim that binds a token to the key that signed the proof.
     pub fn confirmation(&self) -> Confirmation {
         Confirmation { jkt: Some(self.key.thumbprint.clone()), x5t: None }
     }
 
-    /// Returns the proof's nonce.
+    /// Returns the proof's `nonce` claim, if it has one.
     pub fn nonce(&self) -> Option<&str> {
         self.claims.nonce.as_deref()
     }

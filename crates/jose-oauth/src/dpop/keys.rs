@@ -30,7 +30,7 @@ pub(super) struct ClientKey {
 
 pub(super) struct ClientKeys {
     pub(super) backend: Box<dyn Backend>,
-    /// By the text of their `jwk`.
+    /// The prepared keys, indexed by the text of their `jwk`.
     known: Cache<String, Arc<ClientKey>>,
 }
 

@@ -1,7 +1,9 @@
-//! Tokens that are bound to a key, which the client proves with each request (DPoP, RFC 9449).
+//! DPoP (RFC 9449): tokens that are bound to a client's key. With each request, the client sends a
+//! short signed JWT, called a proof, to show that it holds that key.
 //!
-//! A client signs a [`NewProof`]. A server has a [`ProofChecker`], which it gives to
-//! [`Binding::dpop`](crate::Binding::dpop), or calls itself at its token endpoint.
+//! A client signs a [`NewProof`]. An API passes a [`ProofChecker`] to
+//! [`Binding::dpop`](crate::Binding::dpop), and a token endpoint calls
+//! [`ProofChecker::check_token_request`].
 
 // Each module imports only those that stand before it.
 

@@ -9,12 +9,13 @@ use crate::{confirmation::hash, values::unique_id};
 
 /// A DPoP proof for one request, which a client signs and sends in the header `DPoP`.
 ///
-/// Sign a new one for each request and each retry. If the server answers with a header `DPoP-Nonce`,
-/// put that value into the following proofs.
+/// Sign a new proof for each request and each retry. If a response has the header `DPoP-Nonce`,
+/// pass its value to [`nonce`](Self::nonce) for the following proofs.
 ///
 /// ```
 /// # use {jose_core::Error, jose_keys::key_pair::KeyPairSigner, jose_oauth::dpop::NewProof};
-/// # fn headers(token: &str, key: &dyn KeyPairSigner) -> Result<[(&'static str, String); 2], Error> {
+/// # fn headers(token: &str, key: &dyn KeyPairSigner)
+/// #     -> Result<[(&'static str, String); 2], Error> {
 /// let proof = NewProof::new("GET", "https://api.example/orders").access_token(token).sign(key)?;
 /// Ok([("authorization", format!("DPoP {token}")), ("dpop", proof)])
 /// # }
@@ -30,7 +31,8 @@ pub struct NewProof {
 }
 
 impl NewProof {
-    /// Starts a proof for a request with this method and URL. The query and the fragment are left out.
+    /// Starts a proof for a request with this method and URL. The query and the fragment are left
+    /// out.
     pub fn new(method: impl Into<String>, url: impl Into<String>) -> Self {
         Self {
             method: method.into(),
@@ -41,7 +43,8 @@ impl NewProof {
         }
     }
 
-    /// Ties the proof to the access token that is sent with it. Only a token request has none.
+    /// Ties the proof to the access token that is sent with it (`ath`). Call this for every request
+    /// except one to a token endpoint.
     pub fn access_token(self, token: &str) -> Self {
         Self { token_hash: Some(hash(token.as_bytes())), ..self }
     }
@@ -51,7 +54,7 @@ impl NewProof {
         Self { nonce: Some(nonce.into()), ..self }
     }
 
-    /// Dates the proof at this time, in place of now.
+    /// Sets the proof's `iat`. The default is the time of signing.
     pub fn issued_at(self, date: NumericDate) -> Self {
         Self { issued_at: Some(date), ..self }
     }
@@ -60,8 +63,9 @@ impl NewProof {
     ///
     /// # Errors
     ///
-    /// Returns `usage` for a bad method or URL, `key` if the signer has no public half, and otherwise the
-    /// signer's own error.
+    /// Returns `usage` if the method is not one word of ASCII, or if the URL is not an absolute
+    /// HTTP or HTTPS URL without credentials. Returns `key` if the signer has no public key,
+    /// `unavailable` if the system gives no random bytes, and the signer's error if signing fails.
     pub fn sign<S: KeyPairSigner + ?Sized>(&self, signer: &S) -> Result<String, Error> {
         self.unsigned(signer)?.sign(signer).map(Token::into_string)
     }
@@ -70,7 +74,7 @@ impl NewProof {
     ///
     /// # Errors
     ///
-    /// As for [`sign`](Self::sign).
+    /// Returns the same errors as [`sign`](Self::sign).
     pub async fn sign_async<S: KeyPairSigner + AsyncSigner + ?Sized>(
         &self,
         signer: &S,

@@ -38,7 +38,8 @@ impl Nonces {
     }
 }
 
-/// It has spaces and no dot, so the tag can never be the signature of a token.
+/// The text whose HMAC is the nonce. It has spaces and no dot, so a nonce can never be the
+/// signature of a token.
 fn message(now: NumericDate, shift: i64) -> Vec<u8> {
     format!("dpop nonce {}", now.as_unix().div_euclid(PERIOD) + shift).into()
 }

@@ -14,7 +14,8 @@ use crate::{
 
 const LEEWAY: Duration = Duration::from_secs(10);
 
-/// An assertion with which a client authenticates to an authorization server. It lasts 60 seconds.
+/// A client assertion: a JWT that a client signs to authenticate to an authorization server. It is
+/// valid for 60 seconds after it is signed.
 ///
 /// ```
 /// # use {jose_core::{Error, Signer}, jose_oauth::profile::NewAssertion};
@@ -39,11 +40,13 @@ impl NewAssertion {
         Self { client_id: client_id.into(), audience: audience.into() }
     }
 
-    /// Signs an assertion with a new `jti`. Each can be used once.
+    /// Signs an assertion with a new `jti`. Sign a new one for each request, because a server may
+    /// accept each only once.
     ///
     /// # Errors
     ///
-    /// Returns the signer's error.
+    /// Returns the signer's error if signing fails, and `unavailable` if the system gives no random
+    /// bytes.
     pub fn sign<S: Signer + ?Sized>(&self, signer: &S) -> Result<String, Error> {
         self.unsigned()?.sign(signer).map(Token::into_string)
     }
@@ -52,7 +55,7 @@ impl NewAssertion {
     ///
     /// # Errors
     ///
-    /// Returns the signer's error.
+    /// Returns the same errors as [`sign`](Self::sign).
     pub async fn sign_async<S: AsyncSigner + ?Sized>(&self, signer: &S) -> Result<String, Error> {
         self.unsigned()?.sign_async(signer).await.map(Token::into_string)
     }
@@ -87,7 +90,8 @@ pub struct AssertionChecker {
 }
 
 impl AssertionChecker {
-    /// Accepts only assertions whose `aud` is exactly this one string, and not an array.
+    /// Creates a checker for the server `audience`. An assertion's `aud` must be exactly this
+    /// string. An array is refused.
     pub fn new(audience: impl Into<String>) -> Self {
         Self {
             audience: audience.into(),
@@ -97,27 +101,34 @@ impl AssertionChecker {
         }
     }
 
-    /// Sets how long an assertion may last. The default is five minutes, and the most is a day.
+    /// Sets the longest lifetime that an assertion may have. The default is five minutes. A value
+    /// over one day is reduced to one day.
     pub fn max_lifetime(self, lifetime: Duration) -> Self {
         Self { max_lifetime: lifetime.min(Duration::from_secs(86_400)), ..self }
     }
 
-    /// Remembers used assertions in `store`, in place of this process's memory.
+    /// Records used assertions in `store`. The default is a [`MemoryStore`], which protects only
+    /// this process.
     pub fn replay_store(self, store: impl ReplayStore + 'static) -> Self {
         Self { store: Box::new(store), ..self }
     }
 
-    /// Takes the time from `clock`, in place of the system's.
+    /// Reads the current time from `clock` instead of the system clock.
     pub fn clock(self, clock: impl Fn() -> NumericDate + Send + Sync + 'static) -> Self {
         Self { clock: Arc::new(clock), ..self }
     }
 
-    /// Checks that `assertion` is from `client_id`. `keys` must be that client's keys and no other's.
+    /// Checks that `assertion` is from `client_id`, and records it as used. `keys` must hold only
+    /// that client's keys.
+    ///
+    /// Both `iss` and `sub` must be `client_id`, and `jti` and `exp` must be present. The dates are
+    /// checked with 10 seconds of leeway.
     ///
     /// # Errors
     ///
-    /// Returns the errors of [`verify`](jose_core::verify), `invalid_claim` for an assertion that has been
-    /// used before, and `unavailable` if the replay store fails.
+    /// Returns the errors of [`verify`](jose_core::verify) if the signature or a claim is wrong.
+    /// Returns `invalid_claim` if the assertion has been used before. Returns `unavailable` if the
+    /// keys cannot be fetched or the replay store fails.
     pub async fn check(
         &self,
         assertion: &str,

@@ -9,12 +9,14 @@ use serde::{Deserialize, de::DeserializeOwned};
 
 use crate::values::base64url;
 
-/// Checks the ID token of one login (OpenID Connect Core §3.1.3.7).
+/// Checks the ID token of one OpenID Connect login (OpenID Connect Core §3.1.3.7). Create a new
+/// checker for each login.
 ///
 /// ```
 /// # use {jose_core::{Claims, Error, Issuers}, jose_oauth::profile::IdTokenChecker};
 /// # async fn login(issuers: &Issuers, id_token: &str, nonce: &str) -> Result<(), Error> {
-/// let user = IdTokenChecker::new("my-client", Some(nonce)).check::<Claims>(id_token, issuers).await?;
+/// let checker = IdTokenChecker::new("my-client", Some(nonce));
+/// let user = checker.check::<Claims>(id_token, issuers).await?;
 /// # Ok(()) }
 /// ```
 #[derive(Clone)]
@@ -35,8 +37,8 @@ struct Extra {
 }
 
 impl IdTokenChecker {
-    /// Expects a token for `client_id`, with the nonce that you sent in the authorization request. If you
-    /// sent none, a token that has one is refused.
+    /// Creates a checker for a token that is meant for `client_id`. `nonce` is the nonce that you
+    /// sent in the authorization request. If it is `None`, a token that has a nonce is refused.
     pub fn new(client_id: impl Into<String>, nonce: Option<&str>) -> Self {
         Self {
             client_id: client_id.into(),
@@ -46,12 +48,14 @@ impl IdTokenChecker {
         }
     }
 
-    /// Compares the token's `at_hash`, if it has one, with the access token that came with it.
+    /// Sets the access token that came with the ID token. If the ID token has an `at_hash`, it must
+    /// be the hash of this access token.
     pub fn access_token(self, token: impl Into<String>) -> Self {
         Self { access_token: Some(token.into()), ..self }
     }
 
-    /// Requires `auth_time`, and refuses a login that was longer than `age` before this call.
+    /// Requires `auth_time`, and refuses a login that is older than `age`. The age is measured when
+    /// you call this method, not when the token is checked.
     pub fn max_auth_age(self, age: Duration) -> Self {
         let age = i64::try_from(age.as_secs()).unwrap_or(i64::MAX);
         self.logged_in_since(NumericDate::from_unix(
@@ -64,20 +68,25 @@ impl IdTokenChecker {
         Self { earliest_login: Some(date), ..self }
     }
 
-    /// Verifies `token` with `issuers`, whose policy must accept the client as its audience, and then
-    /// applies the rules for an ID token.
+    /// Verifies `token` with `issuers`, and then applies the rules for an ID token. The issuer's
+    /// policy must accept your client ID as an audience.
     ///
     /// # Errors
     ///
-    /// Returns the errors of [`Issuers::verify`]. It also returns `type` for another kind of token,
-    /// `audience` for another client's, and `missing_claim` or `invalid_claim` with the claim's name.
+    /// Returns the errors of [`Issuers::verify`], and also these:
+    ///
+    /// - `type` if `typ` says that this is another kind of token, such as `at+jwt`.
+    /// - `missing_claim` if `iss`, `sub`, `iat` or `exp` is absent, if a `nonce` or `auth_time`
+    ///   that you asked for is absent, or if there are several audiences and no `azp`.
+    /// - `audience` if `aud` does not include your client, or `azp` names another client.
+    /// - `invalid_claim` if `nonce`, `auth_time` or `at_hash` is wrong.
     pub async fn check<C: DeserializeOwned>(
         &self,
         token: &str,
         issuers: &Issuers,
     ) -> Result<Token<Validated<C>>, Error> {
         let token = issuers.verify(token).await?;
-        // Access tokens, logout tokens and the like have a type that ends so.
+        // Access tokens, logout tokens and the like have a `typ` that ends in `+jwt`.
         let typ = token.header().typ().unwrap_or_default().to_ascii_lowercase();
         if typ.ends_with("+jwt") && !typ.ends_with("id_token+jwt") {
             return Err(Error::new(
@@ -130,7 +139,8 @@ impl fmt::Debug for IdTokenChecker {
     }
 }
 
-/// OpenID Connect Core §3.1.3.6. Ed25519 uses SHA-512 within, so providers take that.
+/// Computes `at_hash` (OpenID Connect Core §3.1.3.6). For Ed25519 providers use SHA-512, because
+/// that is the hash inside the algorithm.
 fn half_hash(algorithm: Option<&str>, text: &str) -> Result<String, Error> {
     let family = algorithm.unwrap_or_default().parse::<Algorithm>()?.family();
     let hash = family.hash().or((family == Family::Ed25519).then_some(HashAlgorithm::Sha512));

@@ -12,7 +12,8 @@ pub use self::{
 
 /// Returns the policy for a JWT access token (RFC 9068) that is meant for `audience`.
 ///
-/// It requires the type `at+jwt`, so an ID token cannot pass, and every claim that the RFC requires.
+/// The policy requires the type `at+jwt`, so an ID token cannot pass as an access token. It also
+/// requires the claims that the RFC does: `iss`, `sub`, `aud`, `exp`, `iat`, `jti` and `client_id`.
 ///
 /// ```
 /// # use jose_core::{AsyncVerifierStore, Issuers};

@@ -11,13 +11,13 @@ use jose_core::{BoxFuture, Error, ErrorCode};
 
 use super::ReplayStore;
 
-/// Half of a hash. Two that collide would only cause a refusal.
+/// The first half of an entry's hash. A collision would only refuse a good request.
 type Short = [u8; 16];
 
 /// A replay store in this process's memory. It is the default.
 ///
-/// It knows nothing of other instances, and forgets everything at a restart. When it is full, it
-/// refuses with `unavailable` until entries expire.
+/// It is not shared with other instances, and it forgets everything at a restart. When it is full,
+/// it returns `unavailable` for new entries until old ones expire.
 ///
 /// ```
 /// let store = jose_oauth::replay::MemoryStore::with_capacity(2_000_000);
@@ -39,7 +39,8 @@ impl MemoryStore {
         Self::with_capacity(500_000)
     }
 
-    /// Makes a store for up to `capacity` entries. Memory is taken as they come, at 50 to 100 bytes each.
+    /// Makes a store for up to `capacity` entries. Memory is allocated as entries are added, at 50
+    /// to 100 bytes each.
     pub fn with_capacity(capacity: usize) -> Self {
         Self { capacity, entries: Mutex::default() }
     }

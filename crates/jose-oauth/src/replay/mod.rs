@@ -12,18 +12,23 @@ pub use self::memory::MemoryStore;
 #[cfg(feature = "redis")]
 pub use self::redis::RedisStore;
 
-/// Remembers what has been used.
+/// Remembers which DPoP proofs and client assertions have been used.
 ///
-/// A checker calls it once for each proof or assertion, after the signature and every other check have
-/// held. [`MemoryStore`] serves one process, and `RedisStore` serves several.
+/// `ProofChecker` and `AssertionChecker` call it once for each proof or assertion, after its
+/// signature and claims have passed. Pass a store to their `replay_store` method. Use
+/// [`MemoryStore`] for one process and `RedisStore` for several, or implement this trait for your
+/// own database.
 ///
 /// An implementation must guarantee these things:
 ///
 /// - Of any number of calls with the same entry, from any instance, at most one returns `true`.
-/// - It keeps an entry for at least its lifetime. If it has no room, it fails and forgets nothing.
-/// - It fails with `unavailable` when it cannot tell. The request is then refused.
+/// - It keeps each entry for at least `lifetime`. If it is full, it returns an error and does not
+///   evict entries.
+/// - It returns `unavailable` if it cannot tell whether an entry is new. The request is then
+///   refused.
 pub trait ReplayStore: Send + Sync {
-    /// Records `entry`, which is a hash, and returns whether it is new.
+    /// Records `entry`, which is a hash, for `lifetime`. Returns `true` if it was not recorded
+    /// already.
     fn first_use<'a>(
         &'a self,
         entry: &'a [u8; 32],

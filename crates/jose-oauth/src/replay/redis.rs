@@ -7,13 +7,14 @@ use tokio::sync::Mutex;
 
 use super::ReplayStore;
 
-/// Stored entries depend on this.
+/// Do not change this: entries that are already stored would no longer be found.
 const PREFIX: &str = "jose:replay:1:";
 
-/// A replay store in Redis or Valkey, for several instances. It needs a tokio runtime.
+/// A replay store in Redis or Valkey, which several instances of a service can share. It needs a
+/// tokio runtime.
 ///
-/// Set the server's `maxmemory-policy` to `noeviction`, or it may forget entries early. A connection
-/// that fails is made again at the next request.
+/// Set the server's `maxmemory-policy` to `noeviction`, or it may forget entries early. If the
+/// connection fails, the store reconnects on its next use.
 ///
 /// ```
 /// let store = jose_oauth::replay::RedisStore::new("redis://127.0.0.1:6379")?;
@@ -26,12 +27,12 @@ pub struct RedisStore {
 }
 
 impl RedisStore {
-    /// Takes note of the server's URL, without connecting yet. For `rediss://`, turn on one of the TLS
-    /// features of the `redis` crate in your own manifest.
+    /// Creates a store for the server at `url`, without connecting yet. For `rediss://`, turn on
+    /// one of the TLS features of the `redis` crate in your own `Cargo.toml`.
     ///
     /// # Errors
     ///
-    /// Returns `usage` if the text is not such a URL.
+    /// Returns `usage` if `url` is not a Redis URL, or if it needs TLS and no such feature is on.
     pub fn new(url: &str) -> Result<Self, Error> {
         // The URL may hold a password, so it is not repeated.
         let client = Client::open(url).map_err(|_| {
@@ -46,7 +47,8 @@ impl RedisStore {
         Ok(Self { client, connection: Mutex::default(), timeout: Duration::from_secs(1) })
     }
 
-    /// Sets the time for one use of the store, including any new connection. The default is one second.
+    /// Sets the timeout for each use of the store, including the time to connect. The default is
+    /// one second.
     #[must_use]
     pub fn timeout(self, timeout: Duration) -> Self {
         Self { timeout, ..self }
@@ -74,7 +76,8 @@ impl RedisStore {
     }
 
     fn discard(&self, failed: Option<Arc<MultiplexedConnection>>) {
-        // Whoever holds the lock is replacing the connection already, or is about to fail on it too.
+        // Whoever holds the lock is replacing the connection already, or is about to fail on it
+        // too.
         if let (Some(failed), Ok(mut known)) = (failed, self.connection.try_lock()) {
             known.take_if(|current| Arc::ptr_eq(current, &failed));
         }
@@ -87,8 +90,8 @@ impl RedisStore {
         let mut used = None;
         let ask = async {
             match self.send(&command, &mut used).await {
-                // The server may have closed an idle connection. Should the first command have arrived
-                // after all, the second is refused as a replay, which is safe.
+                // The server may have closed an idle connection. Should the first command have
+                // arrived after all, the second is refused as a replay, which is safe.
                 Err(error) if error.is_io_error() && used.is_some() => {
                     self.discard(used.take());
                     self.send(&command, &mut used).await
