@@ -5,21 +5,22 @@ use url::{Host, Position, Url};
 
 use crate::transport::unavailable;
 
-/// Where plain HTTP may go.
+/// Which hosts may be reached over plain HTTP.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Plain {
-    /// From this machine to this machine.
+    /// Only a loopback host, and only from a loopback URL.
     Loopback,
-    /// Also to other machines, from a URL that is plain itself.
+    /// Other hosts too, but only from a URL that is plain HTTP itself.
     Anywhere,
 }
 
 impl Plain {
-    /// No other machine may send us to this one's plain ports, or from HTTPS down to HTTP.
+    /// Checks that `referrer` may lead to `url`. Another machine must not send us to a plain HTTP
+    /// port on this one, or downgrade HTTPS to HTTP.
     ///
     /// # Errors
     ///
-    /// `unavailable` if `referrer` may not lead to `url`.
+    /// Returns `unavailable` if `referrer` may not lead to `url`.
     pub fn check(self, url: &Url, referrer: &Url) -> Result<(), Error> {
         let is_allowed = match url.scheme() {
             "http" if is_loopback(url) => is_loopback(referrer),
@@ -41,9 +42,9 @@ pub(crate) fn shown(url: &Url) -> String {
         .to_string()
 }
 
-/// An address or an issuer in full, since two often differ only at their ends.
+/// Quotes a URL or an issuer in full, because two of them often differ only at their ends.
 pub(crate) fn quoted(text: &str) -> Quoted<'_> {
-    // What HTTP clients take for a URL at most.
+    // The usual limit on the length of a URL in HTTP clients.
     if text.len() <= 2048 { Quoted::whole(text) } else { Quoted::new(text) }
 }
 

@@ -16,18 +16,20 @@ use crate::{
 };
 
 impl RemoteKeys {
-    /// Takes the keys from a JWKS URL.
+    /// Starts a builder for the keys that are published as a JWKS at `url`.
     pub fn jwks(url: impl Into<String>) -> Builder {
         Builder::new(Location::Jwks(url.into()))
     }
 
-    /// Takes the keys from the OpenID configuration of `issuer`, which must name exactly that issuer.
+    /// Starts a builder for keys that are found through OpenID discovery, at
+    /// `/.well-known/openid-configuration` under `issuer`. That document must name exactly this
+    /// issuer, unless you set another with [`Builder::issuer`].
     pub fn discover(issuer: impl Into<String>) -> Builder {
         Builder::new(Location::Issuer(issuer.into()))
     }
 }
 
-/// Settings for [`RemoteKeys`].
+/// Settings for [`RemoteKeys`]. Get one from [`RemoteKeys::jwks`] or [`RemoteKeys::discover`].
 #[derive(Clone)]
 #[must_use]
 pub struct Builder {
@@ -48,14 +50,21 @@ enum Location {
 }
 
 impl Builder {
-    /// The issuer that these keys speak for. With discovery the configuration must name this one,
-    /// in place of its address: for a provider behind an inner name, or Entra's `{tenantid}`.
+    /// Sets the issuer that these keys belong to. [`Issuers`](jose_core::Issuers) then uses them
+    /// only for that issuer's tokens.
+    ///
+    /// With discovery, the OpenID configuration must name this issuer instead of the address that
+    /// you passed to `discover`. Use it if you reach the provider by an internal name, or for
+    /// Entra's `{tenantid}` template.
     pub fn issuer(self, issuer: impl Into<String>) -> Self {
         Self { issuer: Some(issuer.into()), ..self }
     }
 
-    /// Calls `make` for the headers of each request, such as a token that rotates. Only the origin
-    /// of the URL that was given gets them. It runs on the executor, so it must be quick.
+    /// Calls `make` for extra headers on each request, such as a credential that rotates. They are
+    /// sent only to the origin of the URL that you gave.
+    ///
+    /// `make` runs on the async executor, so it must be quick. If it returns an error, the fetch
+    /// fails with `unavailable`.
     pub fn headers(
         self,
         make: impl Fn() -> Result<HeaderMap, Error> + Send + Sync + 'static,
@@ -63,56 +72,65 @@ impl Builder {
         Self { headers: Some(Arc::new(make)), ..self }
     }
 
-    /// Allows a plain HTTP address on another machine. Whoever can change that traffic can then
-    /// sign for the issuer.
+    /// Allows plain HTTP to a host that is not loopback. Anyone who can change that traffic can
+    /// then replace the keys and forge the issuer's tokens.
     pub fn allow_http(self) -> Self {
         Self { plain: Plain::Anywhere, ..self }
     }
 
-    /// The time allowed for each document, redirects included: 5 s by default.
+    /// Sets the timeout for fetching each document, including redirects. The default is 5 seconds,
+    /// and the maximum is one day. Discovery fetches two documents.
     pub fn timeout(self, timeout: Duration) -> Self {
         Self { timeout: timeout.min(Duration::from_secs(86_400)), ..self }
     }
 
-    /// How long a set is fresh when the server does not say: 10 minutes by default.
+    /// Sets how long the keys are cached if the server's `Cache-Control` gives no lifetime. The
+    /// default is 10 minutes.
     pub fn default_lifetime(mut self, lifetime: Duration) -> Self {
         self.timing.default_lifetime = lifetime;
         self
     }
 
-    /// The bounds on the server's `Cache-Control`: 30 s to 24 h by default.
+    /// Sets the shortest and longest lifetime that the server's `Cache-Control` can choose. The
+    /// default is 30 seconds to 24 hours.
     pub fn lifetime_bounds(mut self, bounds: RangeInclusive<Duration>) -> Self {
         self.timing.bounds = bounds;
         self
     }
 
-    /// How long past its lifetime a set still serves while refreshes fail: 1 h by default.
+    /// Sets how long expired keys stay in use while refreshes fail. The default is one hour.
     pub fn max_stale(mut self, max_stale: Duration) -> Self {
         self.timing.max_stale = max_stale;
         self
     }
 
-    /// The least time between fetches that unknown keys and wrong signatures cause: 30 s by default.
+    /// Sets the minimum time between the extra fetches that are caused by tokens with an unknown
+    /// key or a wrong signature. The default is 30 seconds.
     pub fn unknown_key_interval(mut self, interval: Duration) -> Self {
         self.timing.unknown_key_interval = interval;
         self
     }
 
-    /// Admits only these algorithms, as `KeySet::with_algorithms` does.
+    /// Accepts only these algorithms, as
+    /// [`KeySet::with_algorithms`](jose_keys::KeySet::with_algorithms) does. By default each key is
+    /// used with its own `alg`, or else with the usual algorithm for its type.
     pub fn algorithms(self, algorithms: &[Algorithm]) -> Self {
         Self { algorithms: algorithms.into(), ..self }
     }
 
-    /// The size limit and the rule on weak keys.
+    /// Sets the size limit for fetched documents, and whether weak keys are accepted.
     pub fn key_options(self, key_options: KeyOptions) -> Self {
         Self { key_options, ..self }
     }
 
-    /// Finishes, without fetching anything yet.
+    /// Builds the key set, without fetching anything yet. `backend` verifies signatures, and
+    /// `transport` sends the HTTP requests.
     ///
     /// # Errors
     ///
-    /// `usage` for a URL that is not HTTPS or loopback, or settings at odds.
+    /// Returns `usage` if the URL is not valid, or if the range in
+    /// [`lifetime_bounds`](Self::lifetime_bounds) is empty. A valid URL uses HTTPS, or plain HTTP
+    /// with a loopback host or [`allow_http`](Self::allow_http).
     pub fn build(
         self,
         backend: impl Backend + 'static,
@@ -140,11 +158,11 @@ impl Builder {
         Ok(RemoteKeys(Arc::new(Cache::new(source, self.timing))))
     }
 
-    /// The first URL to fetch, and the rule for all.
+    /// Returns the first URL to fetch, and the rule on plain HTTP for every URL.
     ///
     /// # Errors
     ///
-    /// `usage` if it is no URL, or breaks that rule.
+    /// Returns `usage` if the address is not a URL, or if it breaks that rule.
     #[doc(hidden)]
     pub fn target(&self) -> Result<(Url, Plain), Error> {
         let url = match &self.location {

@@ -17,7 +17,7 @@ use crate::{
     transport::unavailable,
 };
 
-/// Lets a fetch that runs out of time report that itself, and a large set be prepared.
+/// Extra time for a fetch to report its own timeout, or to prepare a large set.
 const GRACE: Duration = Duration::from_millis(250);
 
 pub(crate) struct Cache {
@@ -30,7 +30,7 @@ pub(crate) struct Cache {
 pub(crate) enum Need<'a> {
     Any,
     KeyOf(&'a Header),
-    /// A later set than that fetch brought.
+    /// A set that is newer than the one from the fetch with this number.
     After(u64),
 }
 
@@ -39,11 +39,11 @@ pub(crate) struct Set {
     #[cfg(feature = "jwe")]
     pub(crate) encryption_keys: crate::source::EncryptionKeys,
     pub(crate) fetch: u64,
-    /// Whether the request has had its fetch, or been denied one.
+    /// Whether the request has already waited for a fetch, or was denied one by the rate limit.
     pub(crate) is_awaited: bool,
 }
 
-/// Why a fetch was started, which decides whether it uses up the allowance for tokens.
+/// Why a fetch was started. That decides whether it counts against `unknown_key_interval`.
 enum Cause {
     Age(Option<Box<Header>>),
     Token,
@@ -59,7 +59,7 @@ impl Cache {
         Self { source: Arc::new(source), timing, state: RwLock::default() }
     }
 
-    /// The set, if it is within its lifetime. Late in that, this starts a refresh.
+    /// Returns the set if it has not expired. Near the end of its lifetime, this starts a refresh.
     pub(crate) fn fresh(self: &Arc<Self>) -> Option<Set> {
         let (state, now) = (self.state.read(), Instant::now());
         let (set, is_due) = (Set::new(state.fresh(now)?, false), state.is_due(now));
@@ -74,7 +74,7 @@ impl Cache {
         Some(set)
     }
 
-    /// A set that meets `need`, or else the best that there is.
+    /// Returns a set that meets `need`, or else the best one available.
     pub(crate) async fn get(self: &Arc<Self>, need: Need<'_>) -> Result<Set, Error> {
         if let Some(set) = self.fresh().filter(|set| need.is_met(&set.keys, set.fetch)) {
             return Ok(set);
@@ -86,7 +86,8 @@ impl Cache {
                 Step::Answer(answer) => return answer,
                 Step::Wait { fetch, mut done, until, is_ours } => {
                     awaited.get_or_insert(fetch);
-                    // Our own fetch may begin a moment after our deadline was set, and still be ours to see out.
+                    // A fetch that we started may end just after our deadline. We still wait for
+                    // it.
                     let is_on_time = is_ours && awaited == Some(fetch);
                     let until = if is_on_time { until } else { until.min(deadline) };
                     if timeout_at(until, done.changed()).await.is_err() && is_on_time {
@@ -138,7 +139,7 @@ impl Cache {
         deadline: Instant,
     ) -> Result<Step, Error> {
         let (mut state, now) = (self.state.write(), Instant::now());
-        // What a request has waited for serves it, however short its lifetime.
+        // A request uses the set that it waited for, even if that has already expired.
         if let Some(good) =
             state.good.as_ref().filter(|good| awaited.is_some_and(|fetch| good.fetch >= fetch))
         {
@@ -147,7 +148,8 @@ impl Cache {
         let (is_fetching, is_fresh) =
             (state.live_flight(now).is_some(), state.fresh(now).is_some());
         let is_held_back = state.is_backing_off(now) || (awaited.is_some() && now >= deadline);
-        // Past the lifetime, the request that starts another try waits for it, and the others do not.
+        // Past the lifetime, the request that starts another try waits for it, and the others do
+        // not.
         let may_be_stale = is_fetching || is_held_back;
         let usable = state
             .fresh(now)
@@ -190,10 +192,11 @@ impl Cache {
         let previous = state.good.as_ref().map(|good| good.fetched.clone());
         let (running, done) = watch::channel(());
         runtime.spawn(async move {
-            // In a task of its own too, so that a panic in the caller's code is a failure and backs off.
+            // In a task of its own too, so that a panic in the caller's code is a failure and backs
+            // off.
             let source = Arc::clone(&cache.source);
             let outcome = tokio::spawn(async move { source.fetch(previous).await }).await;
-            // A late result says how the server was while this runtime stood still.
+            // Drop a late result: this runtime was paused, so the result may be out of date.
             if Instant::now() < deadline {
                 cache.record(
                     fetch,

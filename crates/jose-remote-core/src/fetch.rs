@@ -1,4 +1,4 @@
-//! One bounded GET.
+//! One GET request, with limits on its time, size and redirects.
 
 use std::{sync::Arc, time::Duration};
 

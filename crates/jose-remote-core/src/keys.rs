@@ -11,36 +11,54 @@ use crate::{
     state::Health,
 };
 
-/// A key set that is fetched at first use and kept fresh. Clones share it.
+/// An issuer's public keys, which are fetched at first use and refreshed as they age. Clones share
+/// the same keys. It needs a tokio runtime.
 ///
-/// A request whose key is in a fresh set never waits for a fetch, and concurrent requests share one.
+/// Start with [`jwks`](Self::jwks) or [`discover`](Self::discover), and pass the result to
+/// [`Issuers`](jose_core::Issuers). A request never waits for a fetch if its key is in a set that
+/// has not expired. Concurrent requests share one fetch.
+///
+/// ```
+/// # use {jose_core::Error, jose_keys::backend::Backend};
+/// # use jose_remote_core::{RemoteKeys, Transport};
+/// # async fn demo(backend: impl Backend + 'static, client: impl Transport + 'static)
+/// #     -> Result<(), Error> {
+/// let keys = RemoteKeys::jwks("https://id.example/keys").build(backend, client)?;
+/// keys.check().await?; // once, at start-up
+/// # Ok(()) }
+/// ```
 #[derive(Clone)]
 pub struct RemoteKeys(pub(crate) Arc<Cache>);
 
 impl RemoteKeys {
-    /// The current keys, with what was skipped.
+    /// Returns the current keys, and fetches them first if necessary. [`KeySet::skipped`] lists the
+    /// keys that could not be used.
     ///
     /// # Errors
     ///
-    /// `unavailable` if they cannot be fetched.
+    /// Returns `unavailable` if the keys cannot be fetched and no earlier set may still be used.
+    /// Returns `usage` if a fetch is needed outside a tokio runtime.
     pub async fn keys(&self) -> Result<KeySet, Error> {
         Ok(self.0.get(Need::Any).await?.keys)
     }
 
-    /// The current keys, fetched again first if they lack the one for `header`.
+    /// Returns the current keys. If they lack the key that `header` asks for, they are fetched
+    /// again first, as often as [`unknown_key_interval`](crate::Builder::unknown_key_interval)
+    /// allows. The result may still lack that key.
     ///
     /// # Errors
     ///
-    /// `unavailable` if that key may exist but the server cannot be asked.
+    /// Returns the errors of [`keys`](Self::keys). It also returns `unavailable` if the key is
+    /// unknown while fetches are failing, because the key may exist.
     pub async fn keys_for(&self, header: &Header) -> Result<KeySet, Error> {
         Ok(self.0.get(Need::KeyOf(header)).await?.keys)
     }
 
-    /// The public keys of the same set that one may encrypt to.
+    /// Returns the public keys in the same JWKS that you can encrypt to.
     ///
     /// # Errors
     ///
-    /// As for [`keys`](Self::keys).
+    /// Returns the same errors as [`keys`](Self::keys).
     #[cfg(feature = "jwe")]
     pub async fn encryption_keys(&self) -> Result<Arc<jose_keys::encryption::JwkSet>, Error> {
         (self.0.get(Need::Any).await?.encryption_keys)()
@@ -52,7 +70,8 @@ impl RemoteKeys {
     ///
     /// # Errors
     ///
-    /// Returns `unavailable` if the keys cannot be fetched. The old keys then stay in use.
+    /// Returns `unavailable` if the keys cannot be fetched. The old keys then stay in use. Returns
+    /// `usage` outside a tokio runtime.
     pub async fn refresh(&self) -> Result<(), Error> {
         self.0.refresh().await
     }
@@ -62,11 +81,12 @@ impl RemoteKeys {
         self.0.health()
     }
 
-    /// Fetches the keys, for a start-up check.
+    /// Checks that the keys can be fetched and that at least one is usable. Call it at start-up.
     ///
     /// # Errors
     ///
-    /// `unavailable` if they cannot be fetched, and `key_not_found` with the reasons if none is usable.
+    /// Returns the errors of [`keys`](Self::keys). Returns `key_not_found` if no key is usable, and
+    /// its message says why keys were skipped.
     pub async fn check(&self) -> Result<(), Error> {
         let named = |error: Error| {
             Error::new(error.code(), format_args!("{}: {}", self.0.source, error.message()))
@@ -74,7 +94,8 @@ impl RemoteKeys {
         self.keys().await?.check_usable().map_err(named)
     }
 
-    /// After `first` has refused `token`: tries newer keys, where they could make a difference.
+    /// Tries again with newer keys after `first` has refused the token, if they could change the
+    /// result.
     async fn retry(
         &self,
         first: Set,

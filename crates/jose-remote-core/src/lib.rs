@@ -1,11 +1,15 @@
-//! Verifying keys from a JWKS URL or through OpenID discovery, on an HTTP client that you bring. It
-//! runs on tokio, and has no TLS stack. `jose-remote` is this crate with reqwest and rustls.
+//! Fetches and caches the keys that verify tokens, from a JWKS URL or through OpenID discovery,
+//! with an HTTP client that you supply.
+//!
+//! Implement [`Transport`] for your client, and build a [`RemoteKeys`] with it. This crate runs on
+//! tokio and has no TLS stack. If reqwest and rustls suit you, use `jose-remote` instead.
 //!
 //! ```
 //! # use jose_core::{Claims, Error, Issuers, Policy};
 //! # use jose_keys::backend::Backend;
 //! # use jose_remote_core::{RemoteKeys, Transport};
-//! # async fn check(jwt: &str, backend: impl Backend + 'static, client: impl Transport + 'static) -> Result<(), Error> {
+//! # async fn check(jwt: &str, backend: impl Backend + 'static, client: impl Transport + 'static)
+//! #     -> Result<(), Error> {
 //! let keys = RemoteKeys::discover("https://id.example").build(backend, client)?;
 //! let issuers = Issuers::single(keys, Policy::new().audience("orders"));
 //! let token = issuers.verify::<Claims>(jwt).await?;
@@ -23,7 +27,7 @@ mod source;
 mod state;
 mod transport;
 
-/// The version that [`Transport`] takes.
+/// The version of the `http` crate that [`Transport`] uses.
 pub use http;
 
 #[doc(hidden)]

@@ -10,14 +10,18 @@ use crate::source::Fetched;
 const FIRST_RETRY: Duration = Duration::from_millis(500);
 const LONGEST_RETRY: Duration = Duration::from_secs(30);
 
-/// How well a `RemoteKeys` is following its server. Export it, and raise an alarm when `last_error`
-/// stays set: the keys are then getting stale, and a revoked one may still be accepted.
+/// The outcome of the latest fetches, from `RemoteKeys::health`.
+///
+/// Export it to your monitoring, and raise an alarm when `last_error` stays set. The keys are then
+/// getting stale, and a revoked key may still be accepted.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Health {
-    /// When the keys were last fetched. They are fetched on demand, so an idle service has an old time.
+    /// When the keys were last fetched, or `None` if no fetch has succeeded. Keys are fetched on
+    /// demand, so an idle service has an old time.
     pub last_success: Option<NumericDate>,
-    /// Why the latest fetch failed. It is `None` if that fetch succeeded, or if there has been none.
+    /// Why the latest fetch failed. It is `None` if that fetch succeeded, or if there has been
+    /// none.
     pub last_error: Option<Error>,
 }
 
@@ -69,7 +73,7 @@ pub(crate) struct Failure {
 pub(crate) struct Flight {
     /// Closes when the fetch ends, even by a panic or with its runtime.
     pub(crate) done: watch::Receiver<()>,
-    /// After this it is dead: its runtime has not been running.
+    /// After this time the fetch counts as lost, because its runtime cannot have been running.
     pub(crate) deadline: Instant,
 }
 
@@ -85,8 +89,8 @@ impl State {
         self.good.as_ref().filter(|good| now - good.at < good.lifetime)
     }
 
-    /// A set past its lifetime, while the server is known to fail. `retry_time` is how long the try
-    /// after the back-off can take.
+    /// Returns an expired set that may still be used because the server is known to be failing.
+    /// `retry_time` is how long the next try after the back-off can take.
     pub(crate) fn excused(
         &self,
         now: Instant,

@@ -81,7 +81,8 @@ impl Transport for Clients {
     }
 }
 
-/// A kept connection belongs to the runtime that made it, which may be idle by the next fetch.
+/// Keeps no idle connections. A connection belongs to the runtime that opened it, and that runtime
+/// may not be running at the next fetch.
 fn built_in(url: &Url, authorities: &[Vec<u8>]) -> Result<Client, Error> {
     internal::client(url, authorities, 0)
 }

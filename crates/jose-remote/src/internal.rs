@@ -33,7 +33,7 @@ pub fn client_with(
     };
     let needs_system_roots = url.scheme() == "https" && roots.is_empty();
     match start().tls_certs_merge(roots.clone()).build() {
-        // A small container has none.
+        // A small container may have no system roots.
         Err(_) if !needs_system_roots => start().tls_certs_only(roots).build(),
         outcome => outcome,
     }

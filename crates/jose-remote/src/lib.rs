@@ -1,5 +1,8 @@
-//! Verifying keys from a JWKS URL or through OpenID discovery, on any backend. It runs on tokio,
-//! reqwest and rustls with AWS-LC; `jose-remote-core` is the same on an HTTP client that you bring.
+//! Fetches and caches the keys that verify tokens, from a JWKS URL or through OpenID discovery.
+//! Start with [`RemoteKeys`].
+//!
+//! It works with any software backend, and runs on tokio, reqwest and rustls with AWS-LC. To use
+//! another HTTP client or TLS stack, depend on `jose-remote-core` instead.
 //!
 //! ```
 //! # use jose_core::{Claims, Error, Issuers, Policy};
@@ -20,7 +23,7 @@ pub mod internal;
 mod keys;
 
 pub use jose_remote_core::Health;
-/// The version that [`Builder::client`] takes.
+/// The version of reqwest that [`Builder::client`] takes.
 pub use reqwest;
 
 pub use crate::{builder::Builder, keys::RemoteKeys};
