@@ -15,12 +15,13 @@ use crate::{
 };
 
 impl ChainStore {
-    /// Starts a store that accepts a chain if it leads to one of `roots`, or starts with one, and
-    /// its first certificate meets the rule `leaf`.
+    /// Starts a store that trusts `roots`. It accepts a chain that leads to one of them, or starts
+    /// with one, if the chain's first certificate meets the rule `leaf`.
     ///
     /// ```
     /// # use jose_x509::{Certificate, ChainStore, Leaf};
-    /// # fn keys(pem: &str, crl: &[u8], backend: impl jose_keys::backend::Backend + 'static) -> Result<ChainStore, jose_core::Error> {
+    /// # fn keys(pem: &str, crl: &[u8], backend: impl jose_keys::backend::Backend + 'static)
+    /// #     -> Result<ChainStore, jose_core::Error> {
     /// let leaf = Leaf::dns_name("signer.example");
     /// ChainStore::trusting(Certificate::parse_all(pem)?, leaf).crl(crl).build(backend)
     /// # }
@@ -41,12 +42,13 @@ impl ChainStore {
         }
     }
 
-    /// Starts a store that accepts a chain only if it starts with one of these certificates, whoever
-    /// issued it. The certificate's dates, key usage, key and revocation are still checked.
+    /// Starts a store that accepts a chain only if it starts with one of these certificates,
+    /// whoever issued it. The certificate's dates, key usage, key and revocation are still checked.
     ///
     /// ```
     /// # use jose_x509::{Certificate, ChainStore};
-    /// # fn keys(pem: &str, backend: impl jose_keys::backend::Backend + 'static) -> Result<ChainStore, jose_core::Error> {
+    /// # fn keys(pem: &str, backend: impl jose_keys::backend::Backend + 'static)
+    /// #     -> Result<ChainStore, jose_core::Error> {
     /// ChainStore::pinning(Certificate::parse_all(pem)?).build(backend)
     /// # }
     /// ```
@@ -55,7 +57,7 @@ impl ChainStore {
     }
 }
 
-/// Settings for a [`ChainStore`].
+/// Settings for a [`ChainStore`]. Get one from [`ChainStore::trusting`] or [`ChainStore::pinning`].
 #[derive(Clone)]
 #[must_use]
 pub struct Builder {
@@ -68,8 +70,9 @@ pub struct Builder {
 }
 
 impl Builder {
-    /// Adds a file of CRLs, in DER or PEM. A certificate that one of them lists is refused, unless
-    /// a later edition of that CRL, correctly signed and current, no longer lists it.
+    /// Adds a file of certificate revocation lists (CRLs), in DER or PEM. A certificate that one of
+    /// them lists is refused, unless a later edition of that CRL, correctly signed and current, no
+    /// longer lists it.
     ///
     /// When a CRL expires, the certificates that it covers are refused. Build a new store with a
     /// fresh CRL before then.
@@ -78,15 +81,17 @@ impl Builder {
         self
     }
 
-    /// Refuses a certificate for which no current CRL was given. Without this, it is accepted.
+    /// Refuses a certificate that no current CRL covers. By default, a certificate is accepted if
+    /// no CRL was given for it.
     ///
-    /// It applies from the leaf up to the first trusted certificate, and above that wherever the
-    /// issuer is trusted too.
+    /// This applies to the leaf and to each certificate below the first trusted one. From there
+    /// upwards, it applies only to a certificate whose issuer is trusted too.
     pub fn require_crls(self) -> Self {
         Self { unlisted: Unlisted::Refuse, ..self }
     }
 
-    /// Accepts tokens only under these algorithms. The default is the usual one for the leaf's key.
+    /// Accepts only tokens that are signed with one of these algorithms. The default is the usual
+    /// algorithm for the leaf's key.
     pub fn algorithms(mut self, algorithms: &[Algorithm]) -> Self {
         self.settings.algorithms = algorithms.into();
         self
@@ -98,14 +103,15 @@ impl Builder {
         self
     }
 
-    /// Replaces the system's clock, for the dates of certificates and CRLs.
+    /// Reads the current time from `clock` instead of the system clock, to check the dates of
+    /// certificates and CRLs.
     pub fn clock(mut self, clock: impl Fn() -> NumericDate + Send + Sync + 'static) -> Self {
         self.settings.clock = Some(Arc::new(clock));
         self
     }
 
-    /// Sets about how much memory remembered chains may take. The default of 4 MiB holds some 300
-    /// chains of three certificates.
+    /// Sets roughly how much memory the cache of validated chains may use. The default of 4 MiB
+    /// holds about 300 chains of three certificates.
     pub fn cache_bytes(self, cache_bytes: usize) -> Self {
         Self { cache_bytes, ..self }
     }
@@ -114,9 +120,10 @@ impl Builder {
     ///
     /// # Errors
     ///
-    /// Returns `usage` if there is no root, if a [`Leaf`] rule is misspelt, or if CRLs are required
-    /// and none was given. Returns `key` if a root or a CRL cannot be used, if a CRL file is over
-    /// [`Limits::crl_bytes`](jose_core::Limits::crl_bytes), or if every root is marked as rejected.
+    /// Returns `usage` if there is no root, if a [`Leaf`] rule has an invalid name or OID, or if
+    /// CRLs are required and none was given. Returns `key` if a root or a CRL cannot be used, if a
+    /// CRL file is larger than [`Limits::crl_bytes`](jose_core::Limits::crl_bytes), or if OpenSSL's
+    /// trust settings mark every root as rejected.
     pub fn build(mut self, backend: impl Backend + 'static) -> Result<ChainStore, Error> {
         const USUAL_ENTRY: usize = 12 << 10;
 

@@ -57,7 +57,8 @@ pub(crate) struct Fields {
     pub(crate) file: FileContext,
 }
 
-/// What the certificate's file said besides. It restricts trust, so it travels with the certificate.
+/// The trust settings and CRLs from the certificate's file. They restrict trust, so they stay with
+/// the certificate.
 #[derive(Default)]
 pub(crate) struct FileContext {
     pub(crate) settings: TrustSettings,
@@ -65,7 +66,8 @@ pub(crate) struct FileContext {
 }
 
 impl Certificate {
-    /// Reads every certificate in a file of PEM, DER or PKCS#12. PEM and DER may be mixed.
+    /// Reads every certificate in a PEM, DER or PKCS#12 file. PEM and DER may be mixed. PKCS#12
+    /// needs the `pkcs12` feature.
     ///
     /// CRLs and OpenSSL's trust settings in the file stay attached to its certificates, and a
     /// [`ChainStore`](crate::ChainStore) that is built from them applies both.
@@ -82,7 +84,8 @@ impl Certificate {
     ///
     /// # Errors
     ///
-    /// Fails as [`parse_all`](Self::parse_all) does, and with `key` if the passphrase is wrong.
+    /// Returns the same errors as [`parse_all`](Self::parse_all), and `key` if the passphrase is
+    /// wrong.
     pub fn parse_all_with(
         bytes: impl AsRef<[u8]>,
         options: &KeyOptions,
@@ -119,27 +122,27 @@ impl Certificate {
         certificates.into_iter().enumerate().map(read).collect()
     }
 
-    /// The subject, as RFC 4514 writes it.
+    /// Returns the subject's distinguished name, in the form of RFC 4514.
     pub fn subject(&self) -> &str {
         &self.0.subject
     }
 
-    /// The issuer, as RFC 4514 writes it.
+    /// Returns the issuer's distinguished name, in the form of RFC 4514.
     pub fn issuer(&self) -> &str {
         &self.0.issuer
     }
 
-    /// The first second in which it is valid.
+    /// Returns the first second in which the certificate is valid.
     pub fn not_before(&self) -> NumericDate {
         self.0.dates[0]
     }
 
-    /// The last second in which it is valid.
+    /// Returns the last second in which the certificate is valid.
     pub fn not_after(&self) -> NumericDate {
         self.0.dates[1]
     }
 
-    /// The public key that it certifies.
+    /// Returns the certificate's public key.
     ///
     /// # Errors
     ///
@@ -149,12 +152,12 @@ impl Certificate {
         PublicKey::parse_with(&self.0.spki, options)
     }
 
-    /// The whole certificate, in DER.
+    /// Returns the whole certificate in DER.
     pub fn as_der(&self) -> &[u8] {
         &self.0.der
     }
 
-    /// The whole certificate, in PEM.
+    /// Returns the whole certificate in PEM.
     pub fn to_pem(&self) -> String {
         pem("CERTIFICATE", self.as_der())
     }
@@ -172,13 +175,14 @@ impl Certificate {
         self.0.spki == other.0.spki && self.0.folded_subject == other.0.folded_subject
     }
 
-    /// Goes by names and key identifiers. It checks no signature.
+    /// Whether this certificate names `issuer` as its issuer, by name and key identifier. It checks
+    /// no signature.
     pub(crate) fn names_issuer(&self, issuer: &Self) -> bool {
         self.0.folded_issuer == issuer.0.folded_subject
             && self.allows_issuer_key(issuer.0.key_id.as_deref())
     }
 
-    /// Whether nothing says that the issuer's key is another than the one with `key_id`.
+    /// Whether `key_id` could be the issuer's key. It is true if either identifier is absent.
     pub(crate) fn allows_issuer_key(&self, key_id: Option<&[u8]>) -> bool {
         self.0.issuer_key_id.as_deref().zip(key_id).is_none_or(|(ours, theirs)| ours == theirs)
     }
@@ -195,7 +199,7 @@ impl Certificate {
         subtrees.flatten().flatten().map(|subtree| subtree.base).collect()
     }
 
-    /// This one and the issuers that it names among `others`.
+    /// Returns this certificate, followed by its chain of issuers from `others`.
     pub(crate) fn with_issuers<'a>(&'a self, others: &'a [Self]) -> Vec<&'a Self> {
         let issued = Self::names_issuer;
         let (mut line, mut last) = (vec![self], self);
@@ -218,7 +222,8 @@ impl Certificate {
         // The raw profile, because real certificates bend RFC 5280. webpki has the last word.
         let whole = CertificateInner::<Raw>::from_der(&der)?;
         let body = whole.tbs_certificate();
-        // These three only tell namesakes and their CRLs apart, so junk in them is no error.
+        // These three only tell apart CAs with the same name, and their CRLs, so a damaged one is
+        // ignored.
         let key_id = body.get_extension::<SubjectKeyIdentifier>().unwrap_or_default();
         let issuer_key_id = body.get_extension::<AuthorityKeyIdentifier>().unwrap_or_default();
         let points = body.get_extension::<CrlDistributionPoints>().unwrap_or_default();
@@ -252,7 +257,7 @@ impl PartialEq for Certificate {
 
 impl Eq for Certificate {}
 
-/// The subject, the issuer and the dates, on one line that is safe to log.
+/// Shows the subject, the issuer and the dates, on one line that is safe to log.
 impl fmt::Display for Certificate {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (subject, issuer) = (Quoted::new(self.subject()), Quoted::new(self.issuer()));

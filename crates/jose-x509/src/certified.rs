@@ -9,15 +9,18 @@ use sha2::Digest;
 
 use crate::certificate::{Certificate, current};
 
-/// It has no dot, so it is not the signing input of any token.
+/// The message that `for_signer` signs. It has no dot, so it is not the signing input of any token.
 const PROBE: &[u8] = b"which certificate is yours?";
 
-/// A signer's certificate, to be named in headers by `x5t#S256`.
+/// A signer's certificate and its issuers, ready to be named in the headers of tokens.
+///
+/// By default it writes only the certificate's SHA-256 thumbprint, as `x5t#S256`.
 ///
 /// ```
 /// # use jose_core::{Claims, Error, Signer};
 /// # use jose_x509::{Certificate, Certified};
-/// # fn issue(pem: &str, key: &jose_keys::PublicKey, signer: &dyn Signer) -> Result<String, Error> {
+/// # fn issue(pem: &str, key: &jose_keys::PublicKey, signer: &dyn Signer)
+/// #     -> Result<String, Error> {
 /// let certified = Certified::new(&Certificate::parse_all(pem)?, key)?.with_x5c();
 /// Ok(certified.token(Claims::new().subject("alice"))?.sign(signer)?.into_string())
 /// # }
@@ -31,21 +34,24 @@ pub struct Certified {
 }
 
 impl Certified {
-    /// Takes the one of `certificates` that is for `key`, the signer's public half, and from the rest
-    /// its issuers. Of renewals it takes the current one, but it refuses none for its dates.
+    /// Finds the certificate for `key`, the signer's public key, among `certificates`, and finds
+    /// its issuers among the rest.
+    ///
+    /// If several certificates are for that key, it prefers one that is valid now, and then the one
+    /// that expires last. It does not refuse a certificate because of its dates.
     ///
     /// # Errors
     ///
-    /// `key` if none is for `key`.
+    /// Returns `key` if no certificate is for `key`.
     pub fn new(certificates: &[Certificate], key: &PublicKey) -> Result<Self, Error> {
         Self::find(certificates, |its| its.parts() == key.parts())
     }
 
-    /// Like [`new`](Self::new), with the public half that `signer` shows. Nothing is signed.
+    /// Like [`new`](Self::new), but takes the public key from `signer`. Nothing is signed.
     ///
     /// # Errors
     ///
-    /// Returns `key` if the signer has no public half, or if no certificate is for it.
+    /// Returns `key` if the signer has no public key, or if no certificate is for that key.
     pub fn for_key_pair(
         certificates: &[Certificate],
         signer: &(impl KeyPairSigner + ?Sized),
@@ -53,11 +59,13 @@ impl Certified {
         Self::new(certificates, &require_public_key(signer)?)
     }
 
-    /// Like [`new`](Self::new), for a signer that cannot show its public half. It signs once.
+    /// Like [`new`](Self::new), for a signer that cannot provide its public key. It signs one test
+    /// message, and uses `backend` to find the certificate whose key verifies it.
     ///
     /// # Errors
     ///
-    /// `key` if none is the signer's, or the signer's own error.
+    /// Returns `key` if no certificate is for the signer's key, and the signer's error if signing
+    /// fails.
     pub fn for_signer(
         certificates: &[Certificate],
         signer: &dyn Signer,
@@ -71,19 +79,20 @@ impl Certified {
         })
     }
 
-    /// Also writes the chain, as `x5c`.
+    /// Also writes the certificate chain to headers, as `x5c`.
     #[must_use]
     pub fn with_x5c(self) -> Self {
         Self { has_x5c: true, ..self }
     }
 
-    /// Also writes the SHA-1 thumbprint, as `x5t`, which older servers go by.
+    /// Also writes the SHA-1 thumbprint to headers, as `x5t`. Older servers use it to find the
+    /// certificate.
     #[must_use]
     pub fn with_x5t(self) -> Self {
         Self { has_x5t: true, ..self }
     }
 
-    /// The signer's own.
+    /// Returns the signer's own certificate.
     pub fn certificate(&self) -> &Certificate {
         &self.own
     }
@@ -92,17 +101,18 @@ impl Certified {
     ///
     /// # Errors
     ///
-    /// As for [`write_to`](Self::write_to).
+    /// Returns the same errors as [`write_to`](Self::write_to).
     pub fn token<C>(&self, claims: C) -> Result<Token<Unsigned<C>>, Error> {
         let mut token = Token::new(claims);
         self.write_to(token.header_mut()).map(|()| token)
     }
 
-    /// Names the certificate in any header, such as a JWS's protected one.
+    /// Names the certificate in any header, such as the protected header of a JWS.
     ///
     /// # Errors
     ///
-    /// As for [`Header::set`].
+    /// Passes on any `usage` error from [`Header::set`]. The values that it writes do not cause
+    /// one.
     pub fn write_to(&self, header: &mut Header) -> Result<(), Error> {
         let der = self.own.as_der();
         header.set("x5t#S256", &self.thumbprint())?;
@@ -115,7 +125,8 @@ impl Certified {
         Ok(())
     }
 
-    /// Returns `key` marked so that its JWK has `x5c` and `x5t#S256`. Use it for a JWKS.
+    /// Returns `key` with the certificate attached, so that its JWK has `x5c` and `x5t#S256`. Use
+    /// it to publish the key in a JWKS.
     ///
     /// # Errors
     ///
@@ -125,7 +136,7 @@ impl Certified {
         Ok(key.with_published_chain(&self.x5c(), self.thumbprint()))
     }
 
-    /// The signer's certificate, followed by each of its issuers that was given.
+    /// Returns the signer's certificate, followed by those of its issuers that were supplied.
     pub fn chain(&self) -> &[Certificate] {
         &self.chain
     }

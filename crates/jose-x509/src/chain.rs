@@ -4,13 +4,14 @@ use jose_core::{Error, Quoted};
 
 use crate::certificate::{Certificate, refuse};
 
-/// Certificates that a [`ChainStore`](crate::ChainStore) has validated: the leaf, then each
-/// issuer up to your root. Whatever else `x5c` held is left out.
+/// A certificate chain that a [`ChainStore`](crate::ChainStore) has validated. It dereferences to a
+/// slice with the leaf first, and then each issuer up to your root. Any other certificates in `x5c`
+/// are left out.
 #[derive(Clone, Debug)]
 pub struct Chain(pub(crate) Arc<[Certificate]>);
 
 impl Chain {
-    /// The certificate of the token's key.
+    /// Returns the leaf, which is the certificate of the key that signs the token.
     pub fn leaf(&self) -> &Certificate {
         &self.0[0]
     }
@@ -24,7 +25,7 @@ impl Deref for Chain {
     }
 }
 
-/// The certificates of one `x5c`, which messages number as they stand there.
+/// The certificates of one `x5c`. Error messages number them by their position there.
 #[derive(Clone, Copy)]
 pub(crate) struct Offered<'a> {
     pub(crate) leaf: &'a Certificate,

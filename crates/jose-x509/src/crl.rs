@@ -31,7 +31,8 @@ pub(crate) struct Crl {
     /// The length and then the digits, so that it sorts as a number.
     number: Option<(usize, Vec<u8>)>,
     pub(crate) scope: Option<IssuingDistributionPoint>,
-    /// The verdict on its signature, by the issuer's key. Hashing a large CRL for each chain is slow.
+    /// Whether its signature is valid, cached for each issuer key, because hashing a large CRL for
+    /// each chain is slow.
     verdicts: Cache<Vec<u8>, Result<(), Error>>,
 }
 

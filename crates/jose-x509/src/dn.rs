@@ -1,7 +1,7 @@
 //! Distinguished names as people write them (RFC 4514).
 //!
-//! x509-cert undoes the escapes in one value. It also lets through much that no CA would accept, and
-//! splits wrongly after an escaped backslash, so the splitting and the checks are done here.
+//! x509-cert undoes the escapes in one value. It also lets through much that no CA would accept,
+//! and splits wrongly after an escaped backslash, so the splitting and the checks are done here.
 
 use der::{
     Tag, Tagged,

@@ -108,7 +108,8 @@ fn check_supported(path: &[Certificate], offered: Offered<'_>) -> Result<(), Err
     Ok(())
 }
 
-/// webpki checks constraints on DNS names and IP addresses, and refuses wherever another kind applies.
+/// webpki checks constraints on DNS names and IP addresses, and refuses wherever another kind
+/// applies.
 fn check_name_constraints(
     path: &[Certificate],
     offered: Offered<'_>,

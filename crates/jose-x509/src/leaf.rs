@@ -24,14 +24,18 @@ const PURPOSE_ARCS: [ObjectIdentifier; 7] = [
     ObjectIdentifier::new_unwrap("1.2.840.113583.1.1.5"),
 ];
 
-/// A rule that says which certificates may sign tokens. A root vouches for all of its customers, so
-/// trusting the root is not enough.
+/// A rule that says which certificates may sign tokens. The leaf is the first certificate of a
+/// chain.
+///
+/// A CA issues certificates to all of its customers, so trusting its root is not enough. Pass a
+/// rule to [`ChainStore::trusting`](crate::ChainStore::trusting). A name or an OID that is not
+/// valid is reported as `usage` when the store is built.
 ///
 /// ```
 /// use jose_x509::Leaf;
 ///
-/// let app_store =
-///     Leaf::extension("1.2.840.113635.100.6.11.1").and(Leaf::issuer_oid("1.2.840.113635.100.6.2.1"));
+/// let app_store = Leaf::extension("1.2.840.113635.100.6.11.1")
+///     .and(Leaf::issuer_oid("1.2.840.113635.100.6.2.1"));
 /// ```
 #[derive(Clone)]
 #[must_use]
@@ -42,7 +46,7 @@ enum Rule {
     Name(DnsName<'static>),
     Purpose(ObjectIdentifier),
     Extension(ObjectIdentifier),
-    /// Whichever of the two the leaf has.
+    /// Matches either a key purpose or an extension.
     Oid(ObjectIdentifier),
     IssuerOid(ObjectIdentifier),
     Predicate(Arc<dyn Fn(&Chain) -> bool + Send + Sync>),
@@ -56,14 +60,16 @@ impl Leaf {
         Self(vec![parsed.map(Rule::Name)])
     }
 
-    /// Accepts a leaf whose extended key usage has this purpose, if every issuer that limits
-    /// purposes allows it too. `dotted` is an OID such as `1.3.6.1.5.5.7.3.3`.
+    /// Accepts a leaf whose extended key usage includes this purpose. Every issuer that has an
+    /// extended key usage must allow the purpose too. `dotted` is an OID such as
+    /// `1.3.6.1.5.5.7.3.3`.
     pub fn key_purpose(dotted: &str) -> Self {
         Self(vec![oid(dotted).map(Rule::Purpose)])
     }
 
-    /// Accepts a leaf that has an extension with this OID, whatever its value. The OID of a standard
-    /// key purpose is an error when the store is built: use [`key_purpose`](Self::key_purpose).
+    /// Accepts a leaf that has an extension with this OID, whatever its value. The OID of a
+    /// standard key purpose is an error when the store is built: use
+    /// [`key_purpose`](Self::key_purpose).
     pub fn extension(dotted: &str) -> Self {
         let rule = oid(dotted).and_then(|oid| match is_standard_purpose(&oid) {
             true => Err(not_a("an extension: it is a key purpose", dotted)
@@ -89,7 +95,8 @@ impl Leaf {
         Self(vec![oid(dotted).map(Rule::IssuerOid)])
     }
 
-    /// Accepts a leaf if `accepts` returns true for its validated chain. It is called for every token.
+    /// Accepts a leaf if `accepts` returns true for its validated chain. It is called for every
+    /// token.
     pub fn matching(accepts: impl Fn(&Chain) -> bool + Send + Sync + 'static) -> Self {
         Self(vec![Ok(Rule::Predicate(Arc::new(accepts)))])
     }
@@ -115,7 +122,7 @@ impl Leaf {
         self.0.iter().flatten().filter_map(purpose).collect()
     }
 
-    /// The rules whose verdict on a chain never changes.
+    /// Checks the rules whose result for a chain never changes, and can therefore be cached.
     pub(crate) fn check_fixed(&self, chain: &Chain, offered: Offered<'_>) -> Result<(), Error> {
         let (leaf, issuers) = (chain.leaf(), &chain[1..]);
         self.0.iter().try_for_each(|rule| match rule.as_ref().map_err(Error::clone)? {

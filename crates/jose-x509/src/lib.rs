@@ -1,4 +1,7 @@
-//! Tokens that carry their key as an `x5c` chain, and tokens that name their signer's certificate.
+//! X.509 certificates for JWTs and JWS.
+//!
+//! [`ChainStore`] verifies a token with the key in its own `x5c` header, after it has validated
+//! that certificate chain against roots that you trust.
 //!
 //! ```
 //! # use jose_core::{Claims, Error, Policy};
@@ -12,8 +15,8 @@
 //! # }
 //! ```
 //!
-//! Nothing is ever fetched. [`Certified`] is the signing side, and [`Subject`] makes certificate
-//! requests and self-signed certificates.
+//! This crate never fetches certificates or CRLs. When you sign, [`Certified`] names your
+//! certificate in the header. [`Subject`] makes certificate requests and self-signed certificates.
 
 #![forbid(unsafe_code)]
 

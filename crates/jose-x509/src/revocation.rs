@@ -62,7 +62,8 @@ impl Check<'_> {
         self.last_and_above(&mut path.iter().collect())
     }
 
-    /// Like webpki, this accepts if any one way up is clean: a CA may have been certified twice.
+    /// Checks the last certificate of `path` and its issuers. Like webpki, it accepts if any one
+    /// path upwards passes, because a CA may have been certified twice.
     fn last_and_above<'p>(&'p self, path: &mut Vec<&'p Certificate>) -> Result<(), Error> {
         let Some(&last) = path.last() else { return Ok(()) };
         let mut issuers = self.issuers(last, self.trusted, path);
@@ -81,7 +82,8 @@ impl Check<'_> {
             }
         }
         if issuers.is_empty() {
-            // One way up bounds the work that a token can cause. The others can still refuse.
+            // Follow only one issuer from the token, to bound the work that it can cause. A
+            // revocation of any other issuer still refuses the chain.
             issuers = self.issuers(last, self.offered.all, path);
             issuers.drain(issuers.len().min(1)..).try_for_each(|it| self.not_listed(it, None))?;
         }

@@ -1,4 +1,5 @@
-//! The checks on a path that webpki leaves out: key usage, and every check on a trusted certificate.
+//! The checks on a path that webpki leaves out: key usage, and every check on a trusted
+//! certificate.
 
 use jose_core::{Error, NumericDate};
 

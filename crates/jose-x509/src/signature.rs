@@ -215,7 +215,7 @@ impl fmt::Debug for Scheme<'_> {
     }
 }
 
-/// ECDSA on RustCrypto, for the pairs that no backend has a name for.
+/// Verifies ECDSA with RustCrypto, for pairs of curve and hash that are not JOSE algorithms.
 fn holds(curve: Curve, point: &[u8], digest: &[u8], signature: &[u8]) -> Option<()> {
     macro_rules! on {
         ($ec:ident) => {{

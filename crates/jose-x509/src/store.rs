@@ -18,11 +18,14 @@ use crate::{
     x5c,
 };
 
-/// Verifies JWTs and JWS with the key in their own `x5c` chain, after validating that chain. Pass it
-/// wherever a verifying key is expected. Clones share one store.
+/// Verifies JWTs and JWS with the key in their own `x5c` chain, after validating that chain.
 ///
-/// A chain that has passed is remembered, so its next token costs one signature check. It is
-/// validated again once a certificate expires, or any CRL expires or comes into force.
+/// Start with [`trusting`](Self::trusting) or [`pinning`](Self::pinning), which have examples. Pass
+/// the store wherever a verifying key is expected. Clones share one store.
+///
+/// A chain that has passed is cached, so the next token with that chain costs one signature check.
+/// The chain is validated again once one of its certificates expires, or any CRL expires or takes
+/// effect.
 #[derive(Clone)]
 pub struct ChainStore(pub(crate) Arc<Shared>);
 
@@ -62,9 +65,10 @@ impl ChainStore {
     ///
     /// # Errors
     ///
-    /// Returns `certificate` if the chain fails a check, and the message names the certificate and
-    /// the check. Returns `too_large` if the chain is too long, and `algorithm` if the leaf's key
-    /// fits no algorithm that is allowed.
+    /// Returns `certificate` if `x5c` is absent or damaged, or if the chain fails a check. The
+    /// message names the certificate and the check. Returns `too_large` if the chain is too long,
+    /// `algorithm` if the leaf's key fits no allowed algorithm, and `unavailable` if the backend is
+    /// unavailable.
     pub fn chain(&self, header: &Header) -> Result<Chain, Error> {
         Ok(self.0.look_up(header)?.chain.clone())
     }
@@ -150,7 +154,7 @@ impl fmt::Debug for ChainStore {
 pub(crate) struct BySize;
 
 impl Weighter<Box<str>, Arc<Known>> for BySize {
-    /// The text, the certificates with their fields, and the prepared keys.
+    /// Estimates the memory for the text, the parsed certificates and the prepared keys.
     fn weight(&self, text: &Box<str>, known: &Arc<Known>) -> u64 {
         (5 * text.len() + 4096 * known.verifiers.len()) as u64
     }

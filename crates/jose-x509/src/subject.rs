@@ -32,8 +32,8 @@ use crate::{
     schema::{CertificateBody, Signed},
 };
 
-/// Whom a certificate is for. It makes a request to send to a CA, or a self-signed certificate, with
-/// a key in any place.
+/// The names that a certificate is issued to. Use it to make a certificate request for a CA, or a
+/// self-signed certificate. The key can be in memory, in an HSM or in a key service.
 ///
 /// ```
 /// # use {jose_core::Error, jose_keys::key_pair::KeyPairSigner, jose_x509::Subject};
@@ -53,17 +53,19 @@ pub struct Subject {
 pub struct Request(Vec<u8>);
 
 impl Subject {
-    /// Reads a distinguished name as RFC 4514 writes it. In a value, put a backslash before each of
-    /// `, + " \ < > ;`. Do that to any text that you did not write yourself.
+    /// Parses a distinguished name in the form of RFC 4514, such as `CN=issuer,O=Example`.
+    ///
+    /// Inside a value, put a backslash before each of `, + " \ < > ;`. Always escape text that you
+    /// did not write yourself.
     ///
     /// # Errors
     ///
-    /// Returns `usage` if it is malformed. The message names the part that is wrong.
+    /// Returns `usage` if the name is malformed. The message names the part that is wrong.
     pub fn new(distinguished_name: &str) -> Result<Self, Error> {
         Ok(Self { name: dn::parse(distinguished_name)?, dns_names: Vec::new() })
     }
 
-    /// Adds a subject alternative name. It may begin with `*.`.
+    /// Adds a DNS name as a subject alternative name. It may begin with `*.`.
     ///
     /// # Errors
     ///
@@ -79,11 +81,11 @@ impl Subject {
         Ok(self)
     }
 
-    /// Makes a request for a certificate for the key of `signer`. It signs once.
+    /// Makes a certificate signing request for the key of `signer`, which signs once.
     ///
     /// # Errors
     ///
-    /// Returns `key` if the signer has no public half, or else the signer's own error.
+    /// Returns `key` if the signer has no public key, and the signer's error if signing fails.
     pub fn request(&self, signer: &(impl KeyPairSigner + ?Sized)) -> Result<Request, Error> {
         let public_key = public_key(signer)?;
         let body = || {
@@ -97,13 +99,14 @@ impl Subject {
         sign(&body().map_err(unwritable)?, signer).map(Request)
     }
 
-    /// Makes a self-signed certificate that is valid from now for `validity`. It has a random serial
-    /// number, may sign (`digitalSignature`), and is not a CA.
+    /// Makes a self-signed certificate that is valid from now for `validity`. It has a random
+    /// serial number, may sign (`digitalSignature`), and is not a CA.
     ///
     /// # Errors
     ///
-    /// Returns `usage` if `validity` is under a second or ends after the year 9999, `key` if the
-    /// signer has no public half, or else the signer's own error.
+    /// Returns `usage` if `validity` is under a second or ends after the year 9999. Returns `key`
+    /// if the signer has no public key, `unavailable` if the system gives no random bytes, and the
+    /// signer's error if signing fails.
     pub fn self_signed(
         &self,
         signer: &(impl KeyPairSigner + ?Sized),
@@ -156,12 +159,12 @@ impl Subject {
 }
 
 impl Request {
-    /// The request, in DER.
+    /// Returns the request in DER.
     pub fn as_der(&self) -> &[u8] {
         &self.0
     }
 
-    /// The request, in PEM.
+    /// Returns the request in PEM.
     pub fn to_pem(&self) -> String {
         pem("CERTIFICATE REQUEST", &self.0)
     }

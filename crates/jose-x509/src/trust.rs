@@ -16,9 +16,9 @@ use crate::{
 };
 
 pub(crate) struct Trust {
-    /// Each may sign tokens itself.
+    /// The trusted certificates. Each of them may also sign tokens itself.
     pub(crate) roots: Vec<Certificate>,
-    /// One for each root, or none if they may not issue.
+    /// One for each root. It is empty if the roots are pinned, and so may not issue certificates.
     pub(crate) anchors: Vec<TrustAnchor<'static>>,
     pub(crate) revocations: Revocations,
 }
@@ -103,7 +103,7 @@ impl Trust {
     ) -> Vec<Certificate> {
         let between = (path.intermediate_certificates())
             .filter_map(|link| offered.all.iter().find(|it| *it.as_der() == *link.der()));
-        // By address: a root and its renewal are equal anchors.
+        // Compare by address, because a root and its renewal are equal as anchors.
         let mut roots = self.anchors.iter().zip(&self.roots);
         let root =
             roots.find(|(anchor, _)| std::ptr::eq(*anchor, path.anchor())).map(|(_, root)| root);
@@ -111,7 +111,8 @@ impl Trust {
     }
 }
 
-/// Tokens have no purpose of their own in X.509. A [`Leaf`](crate::Leaf) can demand one.
+/// X.509 has no key purpose for signing tokens, so any is accepted. A [`Leaf`](crate::Leaf) can
+/// require one.
 struct AnyPurpose;
 
 impl ExtendedKeyUsageValidator for AnyPurpose {

@@ -6,8 +6,8 @@ use jose_core::{Error, ErrorCode, Header, Limits, internal};
 use crate::certificate::{Certificate, FileContext, damaged, refuse};
 
 impl Certificate {
-    /// Reads a header's `x5c` without checking it, so that you can show it. Anyone could have
-    /// written these certificates.
+    /// Reads the certificates in a header's `x5c` without validating them, for example to display
+    /// them. Anyone could have written these certificates.
     ///
     /// # Errors
     ///
