@@ -23,6 +23,7 @@ impl Mac for Key {
         Ok(Stream(hmac::Context::with_key(&self.0)))
     }
 
+    #[inline]
     fn tag(&self, message: &[u8]) -> Result<Digest, Error> {
         Digest::new(hmac::sign(&self.0, message).as_ref())
     }

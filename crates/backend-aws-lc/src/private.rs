@@ -1,14 +1,14 @@
 //! Signing with RSA and ECDSA.
 
 use aws_lc_rs::signature::{self, EcdsaKeyPair, RsaEncoding, RsaKeyPair};
-use jose_core::{Algorithm, Error};
+use jose_core::{Algorithm, Curve, Error, ecdsa};
 use jose_keys::backend::{BoundKey, SignDigest};
 
 use crate::{digest, failed};
 
 pub(crate) enum Key {
     Rsa(RsaKeyPair, &'static dyn RsaEncoding),
-    Ecdsa(EcdsaKeyPair),
+    Ecdsa(EcdsaKeyPair, Curve),
 }
 
 impl Key {
@@ -16,7 +16,9 @@ impl Key {
         let der = key.to_pkcs8()?;
         let rsa =
             |padding| RsaKeyPair::from_pkcs8(der.expose()).map(|pair| Self::Rsa(pair, padding));
-        let ecdsa = |curve| EcdsaKeyPair::from_pkcs8(curve, der.expose()).map(Self::Ecdsa);
+        let ecdsa = |scheme, curve| {
+            EcdsaKeyPair::from_pkcs8(scheme, der.expose()).map(|pair| Self::Ecdsa(pair, curve))
+        };
         match key.algorithm() {
             Algorithm::Rs256 => rsa(&signature::RSA_PKCS1_SHA256),
             Algorithm::Rs384 => rsa(&signature::RSA_PKCS1_SHA384),
@@ -24,10 +26,12 @@ impl Key {
             Algorithm::Ps256 => rsa(&signature::RSA_PSS_SHA256),
             Algorithm::Ps384 => rsa(&signature::RSA_PSS_SHA384),
             Algorithm::Ps512 => rsa(&signature::RSA_PSS_SHA512),
-            Algorithm::Es256 => ecdsa(&signature::ECDSA_P256_SHA256_FIXED_SIGNING),
-            Algorithm::Es384 => ecdsa(&signature::ECDSA_P384_SHA384_FIXED_SIGNING),
-            Algorithm::Es512 => ecdsa(&signature::ECDSA_P521_SHA512_FIXED_SIGNING),
-            Algorithm::Es256K => ecdsa(&signature::ECDSA_P256K1_SHA256_FIXED_SIGNING),
+            Algorithm::Es256 => ecdsa(&signature::ECDSA_P256_SHA256_ASN1_SIGNING, Curve::P256),
+            Algorithm::Es384 => ecdsa(&signature::ECDSA_P384_SHA384_ASN1_SIGNING, Curve::P384),
+            Algorithm::Es512 => ecdsa(&signature::ECDSA_P521_SHA512_ASN1_SIGNING, Curve::P521),
+            Algorithm::Es256K => {
+                ecdsa(&signature::ECDSA_P256K1_SHA256_ASN1_SIGNING, Curve::Secp256k1)
+            }
             _ => return Err(key.unsupported()),
         }
         .map_err(|_| key.unsupported().with_help("AWS-LC signs with RSA keys of 2048 to 8192 bits"))
@@ -43,7 +47,11 @@ impl SignDigest for Key {
                 pair.sign_digest(*padding, &digest, &mut signature).map_err(failed)?;
                 Ok(signature)
             }
-            Self::Ecdsa(pair) => Ok(pair.sign_digest(&digest).map_err(failed)?.as_ref().into()),
+            // AWS-LC always makes DER, and its own conversion to r‖s is slower than ours.
+            Self::Ecdsa(pair, curve) => {
+                let der = pair.sign_digest(&digest).map_err(failed)?;
+                ecdsa::der_to_jose(*curve, der.as_ref()).map(Vec::from)
+            }
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Canonical base64url (RFC 7515 §2).
 
 use alloc::{string::String, vec::Vec};
-use core::ops::Range;
+use core::ops::{Deref, Range};
 
 use base64::{
     DecodeError, DecodeSliceError, Engine,
@@ -39,13 +39,13 @@ pub(crate) fn append(bytes: &[u8], out: &mut Vec<u8>) {
 }
 
 pub(crate) fn decode(part: &str, text: &str) -> Result<Vec<u8>, Error> {
-    let mut bytes = zeros(decoded_room(text.len()));
-    let len = decode_into(part, text, Padding::Refused, &mut bytes)?;
+    let mut bytes = Vec::new();
+    let len = decode_into(part, text, Padding::Refused, bytes.room(decoded_room(text.len())))?;
     bytes.truncate(len);
     Ok(bytes)
 }
 
-/// Decodes the parts of a token in one pass, and returns where each lies in the result.
+/// Decodes the parts of a token in one pass, and returns where each lies in `buffer`.
 ///
 /// The decoder's vector instructions skip short inputs and the end of long ones, which is most of a
 /// token. So the parts are joined, each filled up to a whole group of four with `A`, the digit zero.
@@ -55,15 +55,18 @@ pub(crate) fn decode(part: &str, text: &str) -> Result<Vec<u8>, Error> {
 #[inline(always)]
 pub(crate) fn decode_together<const N: usize>(
     parts: [&str; N],
-) -> Option<(Vec<u8>, [Range<usize>; N])> {
-    /// The decoder takes 32 characters at a time, and always leaves the last four to plain code.
+    buffer: &mut impl Buffer,
+) -> Option<[Range<usize>; N]> {
+    /// The decoder takes 32 characters at a time.
     const BLOCK: usize = 32;
+    /// It always leaves the last group to plain code, so that is a spare one, as short as can be.
+    const SPARE: usize = 2;
 
     // Filling the buffer takes time too, so a short token gets a short one. The long one is enough
     // for an RS256 token with 800 bytes of claims.
     let joined: &mut [u8] = match parts.iter().map(|part| part.len().next_multiple_of(4)).sum() {
-        ..=512_usize => &mut [b'A'; 512 + 4],
-        ..=1536 => &mut [b'A'; 1536 + 4],
+        ..=512_usize => &mut [b'A'; 512 + SPARE],
+        ..=1536 => &mut [b'A'; 1536 + SPARE],
         _ => return None,
     };
     let mut end = 0;
@@ -76,21 +79,60 @@ pub(crate) fn decode_together<const N: usize>(
         *place = end / 4 * 3..(end + part.len()) * 3 / 4;
         end += part.len().next_multiple_of(4);
     }
-    let joined = joined.get(..end.next_multiple_of(BLOCK) + 4)?;
-    let mut bytes = zeros(decoded_room(joined.len()));
-    engine().decode_slice(joined, &mut bytes).ok()?;
+    let joined = joined.get(..end.next_multiple_of(BLOCK) + SPARE)?;
+    let bytes = buffer.room(decoded_room(joined.len()));
+    engine().decode_slice(joined, bytes).ok()?;
     // A part that does not fill its last group has spare bits, and they must be zero.
     let is_canonical = |place: &Range<usize>| place.end.is_multiple_of(3) || bytes[place.end] == 0;
-    places.iter().all(is_canonical).then_some((bytes, places))
+    places.iter().all(is_canonical).then_some(places)
 }
 
-/// A buffer to decode into.
-#[inline]
-pub(crate) fn zeros(len: usize) -> Vec<u8> {
-    // Kept from becoming `calloc`, which in glibc bypasses the per-thread cache.
-    let mut bytes = core::hint::black_box(Vec::with_capacity(len));
-    bytes.resize(len, 0);
-    bytes
+/// Room to decode into.
+pub(crate) trait Buffer: Deref<Target = [u8]> {
+    /// Returns the first `len` bytes of the buffer, to be written over.
+    fn room(&mut self, len: usize) -> &mut [u8];
+}
+
+impl Buffer for Vec<u8> {
+    #[inline]
+    fn room(&mut self, len: usize) -> &mut [u8] {
+        // Kept from becoming `calloc`, which in glibc bypasses the per-thread cache.
+        *self = core::hint::black_box(Self::with_capacity(len));
+        self.resize(len, 0);
+        self
+    }
+}
+
+/// Room on the stack for all that [`decode_together`] takes. A longer token goes to the heap.
+pub(crate) struct StackBuffer {
+    stack: [u8; 1160],
+    heap: Vec<u8>,
+}
+
+impl Default for StackBuffer {
+    #[inline]
+    fn default() -> Self {
+        Self { stack: [0; 1160], heap: Vec::new() }
+    }
+}
+
+impl Deref for StackBuffer {
+    type Target = [u8];
+
+    #[inline]
+    fn deref(&self) -> &[u8] {
+        if self.heap.is_empty() { &self.stack } else { &self.heap }
+    }
+}
+
+impl Buffer for StackBuffer {
+    #[inline]
+    fn room(&mut self, len: usize) -> &mut [u8] {
+        match len <= self.stack.len() && self.heap.is_empty() {
+            true => &mut self.stack[..len],
+            false => self.heap.room(len),
+        }
+    }
 }
 
 /// Decodes to the front of `out`, and returns the length.
@@ -150,8 +192,9 @@ mod tests {
 
     fn assert_agrees(parts: [&str; 3]) {
         let apart: Result<Vec<_>, _> = parts.iter().map(|part| decode("part", part)).collect();
-        let together = decode_together(parts)
-            .map(|(bytes, places)| places.map(|place| bytes[place].to_vec()).to_vec());
+        let mut bytes = StackBuffer::default();
+        let together = decode_together(parts, &mut bytes)
+            .map(|places| places.map(|place| bytes[place].to_vec()).to_vec());
         assert_eq!(together, apart.ok(), "{parts:?}");
     }
 
@@ -171,11 +214,10 @@ mod tests {
     #[test]
     fn long_parts_are_left_to_the_plain_decoder() {
         for len in (1500..1600).step_by(4) {
-            let decoded = decode_together([&"_".repeat(len)]);
-            assert_eq!(decoded.is_some(), len <= 1536, "{len}");
-            assert!(
-                decoded.is_none_or(|(bytes, [place])| bytes[place] == [255].repeat(len / 4 * 3))
-            );
+            let mut bytes = StackBuffer::default();
+            let decoded = decode_together([&"_".repeat(len)], &mut bytes);
+            assert_eq!((decoded.is_some(), bytes.heap.len()), (len <= 1536, 0), "{len}");
+            assert!(decoded.is_none_or(|[place]| bytes[place] == [255].repeat(len / 4 * 3)));
         }
     }
 }

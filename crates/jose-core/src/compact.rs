@@ -5,59 +5,76 @@ use core::ops::Range;
 
 use crate::{
     Error, Header, Limits,
-    base64url::{self, Padding},
+    base64url::{self, Buffer, Padding},
 };
 
-/// The payload and the signature of a token, decoded into one buffer.
+/// A token's text, and its payload and signature once they are decoded into the buffer `B`.
 #[derive(Clone)]
-pub(crate) struct Decoded<'a> {
+pub(crate) struct Decoded<'a, B = Vec<u8>> {
     text: &'a str,
-    #[cfg_attr(not(feature = "std"), expect(dead_code))]
     header_len: usize,
     input_len: usize,
     /// The payload comes first, so that it can outlive the signature without a copy.
-    bytes: Vec<u8>,
+    bytes: B,
     payload_len: usize,
     signature: Range<usize>,
 }
 
-impl<'a> Decoded<'a> {
+impl<'a, B: Buffer + Default> Decoded<'a, B> {
+    /// Nothing is decoded yet. That happens in place, because the buffer can be large.
+    #[inline]
+    pub(crate) fn new(text: &'a str) -> Self {
+        Self {
+            text,
+            header_len: 0,
+            input_len: 0,
+            bytes: B::default(),
+            payload_len: 0,
+            signature: 0..0,
+        }
+    }
+
+    /// Checks the token's length, and finds its three parts.
+    #[inline]
+    pub(crate) fn split(&mut self, limits: &Limits) -> Result<[&'a str; 3], Error> {
+        limits.check_token_len(self.text.len())?;
+        let parts @ [header, payload, _] = split(self.text)?;
+        (self.header_len, self.input_len) = (header.len(), header.len() + 1 + payload.len());
+        Ok(parts)
+    }
+
     /// Decodes all three parts, and reads the header into `header`, which is empty.
     #[inline]
-    pub(crate) fn new(
-        text: &'a str,
-        parts: [&str; 3],
+    pub(crate) fn decode(
+        &mut self,
+        parts @ [encoded, payload, signature]: [&str; 3],
         limits: &Limits,
         padding: Padding,
         header: &mut Header,
-    ) -> Result<Self, Error> {
-        let [encoded, payload, signature] = parts;
-        if let Some((bytes, [payload, signature, json])) =
-            base64url::decode_together([payload, signature, encoded])
+    ) -> Result<(), Error> {
+        if let Some([payload, signature, json]) =
+            base64url::decode_together([payload, signature, encoded], &mut self.bytes)
         {
-            header.read(&bytes[json], limits)?;
-            return Ok(Self::from_bytes(text, parts, bytes, payload.end, signature));
+            (self.payload_len, self.signature) = (payload.end, signature);
+            return header.read(&self.bytes[json], limits);
         }
-        let mut bytes = room_for(text);
-        base64url::decode_into("header", encoded, padding, &mut bytes)
-            .and_then(|len| header.read(&bytes[..len], limits))
-            .map_err(|error| if payload.contains('.') { wrong_shape(text) } else { error })?;
-        Self::decode_apart(text, parts, padding, bytes)
+        self.decode_apart(parts, padding, Some((header, limits)))
     }
 
     /// Decodes what follows a header that is already known.
     #[cfg(feature = "std")]
     #[inline]
-    pub(crate) fn after_header(
-        text: &'a str,
-        parts: [&str; 3],
+    pub(crate) fn decode_after_header(
+        &mut self,
+        parts @ [_, payload, signature]: [&str; 3],
         padding: Padding,
-    ) -> Result<Self, Error> {
-        match base64url::decode_together([parts[1], parts[2]]) {
-            Some((bytes, [payload, signature])) => {
-                Ok(Self::from_bytes(text, parts, bytes, payload.end, signature))
+    ) -> Result<(), Error> {
+        match base64url::decode_together([payload, signature], &mut self.bytes) {
+            Some([payload, signature]) => {
+                (self.payload_len, self.signature) = (payload.end, signature);
+                Ok(())
             }
-            None => Self::decode_apart(text, parts, padding, room_for(text)),
+            None => self.decode_apart(parts, padding, None),
         }
     }
 
@@ -86,43 +103,35 @@ impl<'a> Decoded<'a> {
         &self.bytes[self.signature.clone()]
     }
 
+    /// The plain way, which takes any length and padding, and names a fault.
+    #[inline(never)]
+    fn decode_apart(
+        &mut self,
+        [encoded, payload, signature]: [&str; 3],
+        padding: Padding,
+        header: Option<(&mut Header, &Limits)>,
+    ) -> Result<(), Error> {
+        let bytes = self.bytes.room(base64url::decoded_room(self.text.len()) + 6);
+        // A dot too many is first noticed here, which spares good tokens a scan for it.
+        let explain = |error| if payload.contains('.') { wrong_shape(self.text) } else { error };
+        if let Some((header, limits)) = header {
+            base64url::decode_into("header", encoded, padding, bytes)
+                .and_then(|len| header.read(&bytes[..len], limits))
+                .map_err(explain)?;
+        }
+        let start = base64url::decode_into("payload", payload, padding, bytes).map_err(explain)?;
+        let len = base64url::decode_into("signature", signature, padding, &mut bytes[start..])?;
+        (self.payload_len, self.signature) = (start, start..start + len);
+        Ok(())
+    }
+}
+
+impl Decoded<'_> {
     #[inline]
     pub(crate) fn into_payload(mut self) -> Vec<u8> {
         self.bytes.truncate(self.payload_len);
         self.bytes
     }
-
-    fn decode_apart(
-        text: &'a str,
-        parts: [&str; 3],
-        padding: Padding,
-        mut bytes: Vec<u8>,
-    ) -> Result<Self, Error> {
-        let [_, payload, signature] = parts;
-        // A dot too many is first noticed here, which spares good tokens a scan for it.
-        let payload_len = base64url::decode_into("payload", payload, padding, &mut bytes)
-            .map_err(|error| if payload.contains('.') { wrong_shape(text) } else { error })?;
-        let signature_len =
-            base64url::decode_into("signature", signature, padding, &mut bytes[payload_len..])?;
-        let signature = payload_len..payload_len + signature_len;
-        Ok(Self::from_bytes(text, parts, bytes, payload_len, signature))
-    }
-
-    #[inline]
-    fn from_bytes(
-        text: &'a str,
-        [header, payload, _]: [&str; 3],
-        bytes: Vec<u8>,
-        payload_len: usize,
-        signature: Range<usize>,
-    ) -> Self {
-        let (header_len, input_len) = (header.len(), header.len() + 1 + payload.len());
-        Self { text, header_len, input_len, bytes, payload_len, signature }
-    }
-}
-
-fn room_for(text: &str) -> Vec<u8> {
-    base64url::zeros(base64url::decoded_room(text.len()) + 6)
 }
 
 /// Splits at the first and the last dot.

@@ -5,12 +5,7 @@ use core::fmt;
 
 use serde::de::DeserializeOwned;
 
-use crate::{
-    Error, ErrorCode, Header, Limits,
-    base64url::Padding,
-    compact::{self, Decoded},
-    json,
-};
+use crate::{Error, ErrorCode, Header, Limits, base64url::Padding, compact::Decoded, json};
 
 /// Decodes any compact token, whatever its `alg`. It checks only the syntax, and neither the
 /// signature nor the claims.
@@ -27,10 +22,9 @@ use crate::{
 /// Returns `malformed` if the text is not three parts of base64url with a JSON header, and
 /// `too_large` if it exceeds the default [`Limits`].
 pub fn decode_unverified(token: &str) -> Result<Untrusted, Error> {
-    let (limits, mut header) = (&Limits::DEFAULT, Header::new());
-    limits.check_token_len(token.len())?;
-    let decoded =
-        Decoded::new(token, compact::split(token)?, limits, Padding::Allowed, &mut header)?;
+    let (mut header, mut decoded) = (Header::new(), Decoded::new(token));
+    let parts = decoded.split(&Limits::DEFAULT)?;
+    decoded.decode(parts, &Limits::DEFAULT, Padding::Allowed, &mut header)?;
     Ok(Untrusted { header, payload: decoded.into_payload() })
 }
 

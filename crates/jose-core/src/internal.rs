@@ -27,7 +27,8 @@ pub fn decode_into(part: &str, text: &str, out: &mut [u8]) -> Result<usize, Erro
 
 #[inline]
 pub fn decode_together<const N: usize>(parts: [&str; N]) -> Option<(Vec<u8>, [Range<usize>; N])> {
-    base64url::decode_together(parts)
+    let mut bytes = Vec::new();
+    base64url::decode_together(parts, &mut bytes).map(|places| (bytes, places))
 }
 
 pub fn quote(text: &str) -> String {
@@ -46,6 +47,26 @@ pub fn check_text_len(len: usize, limits: &Limits) -> Result<(), Error> {
 #[inline]
 pub fn parse_header(bytes: &[u8], limits: &Limits) -> Result<Header, Error> {
     Header::parse(bytes, limits)
+}
+
+/// Fills `header`, which is empty.
+#[inline]
+pub fn read_header(header: &mut Header, bytes: &[u8], limits: &Limits) -> Result<(), Error> {
+    header.read(bytes, limits)
+}
+
+/// Replaces `header` with the one that is encoded as `text`, if this thread has kept it.
+#[cfg(feature = "std")]
+#[inline]
+pub fn recall_header(header: &mut Header, text: &str) -> bool {
+    header.recall(text)
+}
+
+/// Keeps a header that has passed [`check_complete`], and that a key has authenticated.
+#[cfg(feature = "std")]
+#[inline]
+pub fn remember_header(header: &Header, text: &str) {
+    header.remember(text);
 }
 
 #[inline]

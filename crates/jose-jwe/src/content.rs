@@ -27,8 +27,10 @@ impl NonceOrTag {
 
     /// Returns `None` if `value` is longer than any IV or tag.
     #[inline]
-    pub(crate) fn from_bytes(value: &[u8]) -> Option<Self> {
-        (value.len() <= 48).then(|| Self::new(value))
+    pub(crate) fn set(&mut self, value: &[u8]) -> Option<()> {
+        self.bytes.get_mut(..value.len())?.copy_from_slice(value);
+        self.len = value.len();
+        Some(())
     }
 
     pub(crate) fn bytes(&self) -> &[u8] {
@@ -46,7 +48,13 @@ impl NonceOrTag {
     }
 }
 
-#[derive(Clone)]
+impl Default for NonceOrTag {
+    fn default() -> Self {
+        Self::new(&[])
+    }
+}
+
+#[derive(Clone, Default)]
 pub(crate) struct Sealed {
     pub(crate) iv: NonceOrTag,
     pub(crate) ciphertext: Vec<u8>,
@@ -126,9 +134,9 @@ impl Cipher<'_> {
         self,
         backend: &dyn Backend,
         aad: &[u8],
-        sealed: Sealed,
+        [iv, tag]: [&NonceOrTag; 2],
+        mut data: Vec<u8>,
     ) -> Result<Vec<u8>, Error> {
-        let Sealed { iv, ciphertext: mut data, tag } = sealed;
         match self {
             Self::Gcm(gcm) => gcm.open(iv.array()?, aad, &mut data, tag.array()?)?,
             Self::Cbc { hash, mac_key, aes_key } => {

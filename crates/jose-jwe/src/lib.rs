@@ -8,6 +8,7 @@
 //! rest. To send claims, use [`sign_and_encrypt`] and [`decrypt_and_verify`]. If both sides share a
 //! secret, [`encrypt_claims`] and [`decrypt_claims`] need no signature.
 
+#![cfg_attr(docsrs, feature(doc_cfg))]
 #![forbid(unsafe_code)]
 
 // Each layer imports only those that stand before it.
@@ -82,5 +83,9 @@ pub fn encrypt(plaintext: &[u8], recipient: &impl AsRecipient) -> Result<String,
 ///
 /// Returns the errors of [`Parsed::parse`] and of [`Parsed::decrypt`].
 pub fn decrypt(jwe: &str, keys: &(impl DecrypterStore + ?Sized)) -> Result<Vec<u8>, Error> {
-    Parsed::parse(jwe)?.open(keys).map(|(_, plaintext)| plaintext)
+    // By reference, because a parsed JWE is too large to be moved cheaply.
+    match &mut Parsed::parse(jwe) {
+        Ok(parsed) => parsed.open(keys).map(|(_, plaintext)| plaintext),
+        Err(error) => Err(error.clone()),
+    }
 }

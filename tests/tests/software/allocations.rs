@@ -1,5 +1,7 @@
-use jose_core::{Algorithm, Policy, Signer, Verifier};
-use jose_tests::{Pair, allocations::measure};
+use std::borrow::Cow;
+
+use jose_core::{Algorithm, Policy, Signer, Token, Verifier};
+use jose_tests::{Pair, allocations::measure, code, hs256, lenient};
 use serde::{Deserialize, Serialize};
 
 #[derive(Serialize, Deserialize)]
@@ -12,7 +14,7 @@ struct Claims {
 }
 
 #[test]
-fn verifying_allocates_twice_and_signing_three_times() {
+fn verifying_allocates_at_most_once_and_signing_three_times() {
     let text = |text: &str| text.repeat(40);
     let claims = Claims {
         iss: text("i"),
@@ -38,7 +40,7 @@ fn verifying_allocates_twice_and_signing_three_times() {
         jose_core::verify::<Claims>(&token, &verifier, &policy).unwrap();
         let mut unusual = jose_core::Token::new(&claims);
         unusual.header_mut().set("x5c", &["a"]).unwrap();
-        for (token, ours) in [(token, 1), (unusual.sign(&signer).unwrap().into_string(), 2)] {
+        for (token, ours) in [(token, 0), (unusual.sign(&signer).unwrap().into_string(), 1)] {
             assert_eq!(
                 measure(|| jose_core::verify::<Claims>(&token, &verifier, &policy).unwrap()).count,
                 theirs + ours
@@ -48,5 +50,35 @@ fn verifying_allocates_twice_and_signing_three_times() {
         let theirs = measure(|| signer.sign(b"m")).count;
         let signing = measure(|| jose_core::sign(&claims, &signer).unwrap()).count;
         assert!(signing <= theirs + 3, "{signing} against {theirs}");
+    }
+}
+
+#[test]
+fn claims_that_borrow_allocate_nothing() {
+    #[derive(Debug, Deserialize)]
+    struct Borrowed<'a> {
+        iss: &'a str,
+        #[serde(borrow)]
+        sub: Cow<'a, str>,
+    }
+
+    let (verifier, policy) = (Pair::of(Algorithm::Hs256).verifier, lenient().issuer("a/b"));
+    let verified = |claims: &str| {
+        Token::parse(&hs256(r#"{"alg":"HS256"}"#, claims)).unwrap().verify(&verifier).unwrap()
+    };
+
+    let token = verified(r#"{"iss":"a/b","sub":"alice","other":[1]}"#);
+    let read = || token.validate_borrowed::<Borrowed<'_>>(&policy).unwrap();
+    assert_eq!((read().iss, &*read().sub, measure(read).count), ("a/b", "alice", 0));
+
+    let token = verified(r#"{"iss":"a/b","sub":"\u00e9"}"#);
+    assert_eq!(token.validate_borrowed::<Borrowed<'_>>(&policy).unwrap().sub, "é");
+    for (claims, expected) in [
+        (r#"{"iss":"a\/b","sub":"alice"}"#, "invalid_claim"),
+        (r#"{"iss":"other","sub":"alice"}"#, "issuer"),
+        (r#"{"iss":"a/b","sub":"alice","exp":1}"#, "expired"),
+        (r#"{"iss":"a/b","sub":"alice","jti":"1","jti":"2"}"#, "malformed"),
+    ] {
+        assert_eq!(code(verified(claims).validate_borrowed::<Borrowed<'_>>(&policy)), expected);
     }
 }

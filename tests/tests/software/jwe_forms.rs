@@ -307,3 +307,26 @@ fn a_store_that_is_down_outweighs_a_key_that_fails() {
         Builder::new().recipient(&theirs).recipient(&ours).encrypt(TEXT).unwrap().to_general();
     assert_eq!(code(jwe::decrypt(&text, &Flaky(both(A256Kw).1))), "unavailable");
 }
+
+#[test]
+fn a_remembered_header_passes_no_check_of_the_other_kind() {
+    use jose_jwe::{Algorithm::Dir, Builder};
+    use jose_tests::{b64, encryption, hs256};
+
+    let key = encryption::key(Dir);
+    let (recipient, key) =
+        encryption::prepare(&encryption::backends()[0], Some(&key), Dir).unwrap();
+    let jwe = Builder::new().recipient(&recipient).encrypt(b"text").unwrap().to_compact().unwrap();
+    for _ in 0..2 {
+        assert_eq!(jose_jwe::decrypt(&jwe, &key).unwrap(), b"text");
+        let damaged = encryption::with_part(&jwe, 4, |tag| tag[0] ^= 1);
+        assert_eq!(jose_tests::code(jose_jwe::decrypt(&damaged, &key)), "decrypt");
+    }
+
+    let (header, rest) = jwe.split_once('.').unwrap();
+    let as_a_jwt = crate::verify(&format!("{header}.e30.AAAA"), &jose_tests::lenient());
+    assert_eq!(jose_tests::code(as_a_jwt), "algorithm");
+    crate::verify(&hs256(crate::HEADER, "{}"), &jose_tests::lenient()).unwrap();
+    let as_a_jwe = jose_jwe::decrypt(&format!("{}.{rest}", b64(crate::HEADER)), &key);
+    jose_tests::assert_fails(as_a_jwe, "malformed", "no `enc`");
+}

@@ -68,8 +68,9 @@ pub(super) fn wrap(key: &[u8], content_key: &[u8]) -> Result<Vec<u8>, Error> {
 }
 
 pub(super) fn unwrap(key: &[u8], wrapped: &[u8]) -> Result<Sensitive, Error> {
-    let mut room = Zeroizing::new([0; 64]);
-    wrapping_key(key)?.unwrap(wrapped, &mut *room).map(Sensitive::new).map_err(|_| undecryptable())
+    let mut content_key = Zeroizing::new(vec![0; wrapped.len().saturating_sub(8)]);
+    wrapping_key(key)?.unwrap(wrapped, &mut content_key).map_err(|_| undecryptable())?;
+    Ok(Sensitive::new(std::mem::take(&mut *content_key)))
 }
 
 fn block_key(key: &[u8]) -> Result<UnboundCipherKey, Error> {

@@ -48,6 +48,8 @@ struct Parts {
     text: Cow<'static, str>,
     members: SmallVec<[Member; 5]>,
     common: CommonNames,
+    /// Whether any member has ever had a value that is not a string.
+    has_other_values: bool,
 }
 
 #[derive(Clone)]
@@ -109,7 +111,7 @@ impl Header {
 
     /// Removes the member `name`, if the header has it.
     pub fn remove(&mut self, name: &str) {
-        let Parts { text, members, common } = self.parts_mut();
+        let Parts { text, members, common, .. } = self.parts_mut();
         members.retain(|member| text[member.name.clone()] != *name);
         common.remove(name);
     }
@@ -126,7 +128,12 @@ impl Header {
         members.push(Member { name: 0..3, json: 3..8, string: Some(4..7) });
         let mut common = CommonNames::default();
         common.insert("typ");
-        Self(Storage::Owned(Parts { text: Cow::Borrowed("typ\"JWT\""), members, common }))
+        Self(Storage::Owned(Parts {
+            text: Cow::Borrowed("typ\"JWT\""),
+            members,
+            common,
+            has_other_values: false,
+        }))
     }
 
     pub(crate) fn is_empty(&self) -> bool {
@@ -157,7 +164,7 @@ impl Header {
 
     #[inline(always)]
     fn member(&self, name: &str) -> Option<&Member> {
-        let Parts { text, members, common } = self.parts();
+        let Parts { text, members, common, .. } = self.parts();
         if common.rules_out(name) {
             return None;
         }
@@ -189,7 +196,7 @@ impl Header {
 
     #[inline]
     fn push(&mut self, name: &str, json: &str) {
-        let Parts { text, members, common } = self.parts_mut();
+        let Parts { text, members, common, has_other_values } = self.parts_mut();
         common.insert(name);
         let text = text.to_mut();
         let mut append = |piece: &str| {
@@ -201,6 +208,7 @@ impl Header {
             Cow::Borrowed(_) => range.start + 1..range.end - 1,
             Cow::Owned(unescaped) => append(&unescaped),
         });
+        *has_other_values |= string.is_none();
         members.push(Member { name, json: range, string });
     }
 }

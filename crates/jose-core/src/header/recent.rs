@@ -1,8 +1,8 @@
 //! The headers that this thread has lately seen on good tokens.
 //!
 //! An issuer's tokens all begin with the same text, and parsing it again would be an eighth of the
-//! cost of an HS256 token. Only a token whose signature held gets in, so forgeries displace
-//! nothing.
+//! cost of an HS256 token. A header gets in only after a signature or a shared secret has
+//! authenticated it, so forgeries displace nothing.
 
 use alloc::{boxed::Box, sync::Arc, vec::Vec};
 use core::cell::RefCell;
@@ -66,9 +66,14 @@ impl Header {
 
 impl Recent {
     fn insert(&mut self, text: &str, parts: &Parts) {
-        // What a caller's rules on depth and padding could refuse must be parsed each time.
+        // What a caller's rules on depth and padding could refuse must be parsed each time. So must
+        // `b64`, which a JWE may have and a JWT may not.
         let is_nested = |member: &Member| parts.text[member.json.clone()].starts_with(['[', '{']);
-        if text.len() > MAX_LEN || text.contains('=') || parts.members.iter().any(is_nested) {
+        if text.len() > MAX_LEN
+            || text.contains('=')
+            || !parts.common.rules_out("b64")
+            || parts.members.iter().any(is_nested)
+        {
             return;
         }
         if self.slots.len() == SLOTS {

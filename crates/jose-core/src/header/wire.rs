@@ -50,6 +50,14 @@ impl Header {
     /// Checks the parameters that verification relies on.
     #[inline]
     pub(crate) fn check_complete(&self) -> Result<(), Error> {
+        let Parts { common, has_other_values, .. } = self.parts();
+        match *has_other_values || common.rules_out("alg") {
+            true => self.check_each_member(),
+            false => Ok(()),
+        }
+    }
+
+    fn check_each_member(&self) -> Result<(), Error> {
         let Parts { text, members, .. } = self.parts();
         for member in members.iter().filter(|member| member.string.is_none()) {
             let (name, json) = (&text[member.name.clone()], &text[member.json.clone()]);

@@ -56,6 +56,7 @@ impl Policy {
     }
 
     /// The plain way, which also tells whether the token or the caller's type is at fault.
+    #[inline(never)]
     fn read_in_two_passes<'a, C: Deserialize<'a>>(&self, payload: &'a str) -> Result<C, Error> {
         self.check_claims(&Found::scan(payload, self)?, payload)?;
         json::read(payload).map_err(|error| unfit(&error))

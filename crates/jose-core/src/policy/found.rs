@@ -14,7 +14,8 @@ pub(super) struct Found<'a, 'p> {
     is_checked: [bool; Registered::COUNT],
     repeated: Option<Registered>,
     required: &'p [String],
-    present: SmallVec<[bool; 16]>,
+    /// The places in `required` of the claims that are there and are not `null`.
+    present: SmallVec<[usize; 8]>,
 }
 
 impl<'a, 'p> Found<'a, 'p> {
@@ -29,10 +30,7 @@ impl<'a, 'p> Found<'a, 'p> {
             is_checked,
             repeated: None,
             required: &policy.required,
-            present: match policy.required.len() {
-                0 => SmallVec::new(),
-                count => SmallVec::from_elem(false, count),
-            },
+            present: SmallVec::new(),
         }
     }
 
@@ -67,7 +65,15 @@ impl<'a, 'p> Found<'a, 'p> {
             self.registered[claim as usize] = Some(value);
         }
         if let Some(index) = wanted.required {
-            self.present[index] = !matches!(value, Value::Null);
+            self.record_required(index, value);
+        }
+    }
+
+    /// If a claim is repeated, its last value counts.
+    fn record_required(&mut self, index: usize, value: Value<'_>) {
+        self.present.retain(|present| *present != index);
+        if !matches!(value, Value::Null) {
+            self.present.push(index);
         }
     }
 
@@ -92,8 +98,7 @@ impl<'a, 'p> Found<'a, 'p> {
     #[inline]
     pub(super) fn first_absent(&self) -> Option<&'p str> {
         // A name that is required twice is recorded at its first place only.
-        let is_present =
-            |name: &String| self.required.iter().zip(&self.present).any(|(n, p)| *p && n == name);
+        let is_present = |name: &String| self.present.iter().any(|&at| self.required[at] == *name);
         self.required.iter().find(|name| !is_present(name)).map(String::as_str)
     }
 }

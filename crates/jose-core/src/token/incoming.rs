@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use super::{Token, Unsigned};
 use crate::{
     Error, ErrorCode, Header, Limits, Policy, Quoted, Verifier, VerifierStore,
-    base64url::Padding,
-    compact::{self, Decoded},
+    base64url::{Buffer, Padding, StackBuffer},
+    compact::Decoded,
     json,
     signer::check_algorithm,
 };
@@ -82,14 +82,14 @@ impl<'a> Token<Unverified<'a>> {
 
     #[inline]
     fn read(text: &'a str, limits: &Limits, padding: Padding) -> Result<Self, Error> {
-        let mut header = Header::new();
-        let decoded = decode(text, limits, padding, &mut header)?;
+        let (mut header, mut decoded) = (Header::new(), Decoded::new(text));
+        decode(&mut header, &mut decoded, limits, padding)?;
         Ok(Self { state: Unverified { header, decoded } })
     }
 }
 
 /// Takes the steps of `parse_with`, `verify` and `validate`, without moving the token from state to
-/// state.
+/// state. Nothing outlives the call, so the token is decoded on the stack.
 #[inline]
 pub(crate) fn accept<C: DeserializeOwned, K: VerifierStore + ?Sized>(
     text: &str,
@@ -97,39 +97,39 @@ pub(crate) fn accept<C: DeserializeOwned, K: VerifierStore + ?Sized>(
     policy: &Policy,
 ) -> Result<C, Error> {
     let mut header = Header::new();
-    let decoded = decode(text, &policy.limits, policy.padding, &mut header)?;
+    let mut decoded = Decoded::<StackBuffer>::new(text);
+    decode(&mut header, &mut decoded, &policy.limits, policy.padding)?;
     check_signature(&header, &decoded, keys)?;
     policy.apply(&header, decoded.payload())
 }
 
-/// Decodes a compact JWT, and puts its header into `header`, which is empty.
+/// Fills `header` and `decoded`, which are both new.
 #[inline]
-fn decode<'a>(
-    text: &'a str,
+fn decode(
+    header: &mut Header,
+    decoded: &mut Decoded<'_, impl Buffer + Default>,
     limits: &Limits,
     padding: Padding,
-    header: &mut Header,
-) -> Result<Decoded<'a>, Error> {
-    limits.check_token_len(text.len())?;
-    let parts = compact::split(text)?;
+) -> Result<(), Error> {
+    let parts = decoded.split(limits)?;
     #[cfg(feature = "std")]
     if header.recall(parts[0]) {
-        return Decoded::after_header(text, parts, padding);
+        return decoded.decode_after_header(parts, padding);
     }
-    let decoded = Decoded::new(text, parts, limits, padding, header)?;
+    decoded.decode(parts, limits, padding, header)?;
     header.check_complete()?;
     // RFC 7797 §7.
     if header.json("b64").is_some_and(|b64| b64 != "true") {
         return Err(Error::new(ErrorCode::Critical, "a JWT cannot have an unencoded payload"));
     }
-    Ok(decoded)
+    Ok(())
 }
 
 /// Returns the issuer that the key is tied to, if any.
 #[inline]
 fn check_signature<K: VerifierStore + ?Sized>(
     header: &Header,
-    decoded: &Decoded<'_>,
+    decoded: &Decoded<'_, impl Buffer + Default>,
     keys: &K,
 ) -> Result<Option<Box<str>>, Error> {
     let key = keys.verifier(header)?;

@@ -1,7 +1,10 @@
 //! From a parsed JWE to a decrypted one.
 
 use jose_core::{Error, ErrorClass, ErrorCode, Header, Quoted, internal};
-use jose_keys::{Sensitive, encryption::Encryption};
+use jose_keys::{
+    Sensitive,
+    encryption::{Encryption, Family},
+};
 use miniz_oxide::inflate::{TINFLStatus, decompress_to_vec_with_limit};
 use smallvec::SmallVec;
 use zeroize::Zeroizing;
@@ -82,8 +85,12 @@ impl Parsed<'_> {
                 None => attempts.open(recovery, recovery.key.answer(&recovery.request)),
             };
             if let Some(content) = opened {
-                let at = *at;
+                let (at, family) = (*at, recovery.key.algorithm().family());
                 drop(found);
+                // Other headers never repeat, or could have been written by anyone.
+                if self.is_compact() && matches!(family, Family::Direct | Family::AesKw(_)) {
+                    internal::remember_header(&self.entries[at].header, &self.authenticated);
+                }
                 return Ok((at, self.inflate(at, content)?));
             }
         }
@@ -131,7 +138,7 @@ impl Parsed<'_> {
         let encryption = check_content(entries.first().ok_or_else(undecryptable)?, options)?;
         sealed.check_lengths(encryption)?;
         let (mut refusal, mut iterations) = (None::<Error>, 0_u64);
-        for (at, Entry { header, encrypted_key }) in entries.iter().enumerate() {
+        for (at, Entry { header, encrypted_key }) in entries.iter_mut().enumerate() {
             let key = keys.decrypter(header).and_then(|key| check_key(key, header, encryption));
             match key.and_then(|key| Recovery::new(key, header, encryption, encrypted_key)) {
                 Ok(recovery) => {
@@ -261,11 +268,9 @@ impl Attempts<'_> {
     fn open_with(&mut self, backend: &dyn Backend, cipher: Cipher<'_>) -> Result<Vec<u8>, Error> {
         self.left -= 1;
         // Decryption is in place, so all but the last attempt need a copy.
-        let sealed = match self.left {
-            0 => Sealed { ciphertext: std::mem::take(&mut self.sealed.ciphertext), ..*self.sealed },
-            _ => self.sealed.clone(),
-        };
-        cipher.open(backend, self.authenticated.as_bytes(), sealed)
+        let Sealed { iv, ciphertext, tag } = self.sealed;
+        let data = if self.left == 0 { std::mem::take(ciphertext) } else { ciphertext.clone() };
+        cipher.open(backend, self.authenticated.as_bytes(), [iv, tag], data)
     }
 
     fn into_error(self) -> Error {

@@ -46,7 +46,7 @@ pub struct Parsed<'a> {
     pub(super) options: Options,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(super) struct Entry {
     /// All three headers together.
     pub(super) header: Header,
@@ -99,23 +99,49 @@ impl<'a> Parsed<'a> {
             Some((&text[..a], &text[a + 1..b], [&text[b + 1..c], &text[c + 1..d], &text[d + 1..]]))
         };
         let (encoded, key, content) = split().ok_or_else(|| wrong_shape(text))?;
-        let (sealed, entry) = match decode_together(encoded, key, content, &options.limits) {
-            Some(decoded) => decoded,
-            None => {
-                let has_more_dots = || content[1].contains('.');
-                let sealed = sealed(content)
-                    .map_err(|error| if has_more_dots() { wrong_shape(text) } else { error })?;
-                (sealed, Entry::decode(protected(encoded, &options.limits)?, key)?)
-            }
-        };
-        let entries = vec![entry];
-        Ok(Self {
+        let mut parsed = Self {
             authenticated: encoded.into(),
-            entries,
+            entries: Vec::with_capacity(1),
             extra: None,
-            sealed,
+            sealed: Sealed::default(),
             options: options.clone(),
-        })
+        };
+        if parsed.decode_together(encoded, key, content).is_none() {
+            parsed.sealed = sealed(content).map_err(|error| {
+                if content[1].contains('.') { wrong_shape(text) } else { error }
+            })?;
+            parsed.entries = vec![Entry::decode(protected(encoded, &options.limits)?, key)?];
+        }
+        Ok(parsed)
+    }
+
+    /// The fast way to read a short compact JWE, in place. After any fault it returns `None`, and
+    /// reading the parts one by one names the fault.
+    #[inline]
+    fn decode_together(
+        &mut self,
+        header: &str,
+        key: &str,
+        [iv, ciphertext, tag]: [&str; 3],
+    ) -> Option<()> {
+        let Self { entries, sealed, options: Options { limits, .. }, .. } = self;
+        check_header_len(header.len() / 4 * 3, limits).ok()?;
+        entries.resize_with(1, Entry::default);
+        let entry = entries.first_mut()?;
+        let is_known = internal::recall_header(&mut entry.header, header);
+        let header = if is_known { "" } else { header };
+        let (mut bytes, [ciphertext, header, key, iv, tag]) =
+            internal::decode_together([ciphertext, header, key, iv, tag])?;
+        sealed.iv.set(&bytes[iv])?;
+        sealed.tag.set(&bytes[tag])?;
+        entry.encrypted_key = bytes[key].into();
+        if !is_known {
+            internal::read_header(&mut entry.header, &bytes[header], limits).ok()?;
+        }
+        check_complete(&entry.header).ok()?;
+        bytes.truncate(ciphertext.end);
+        sealed.ciphertext = bytes;
+        Some(())
     }
 
     fn read_json(text: &'a str, options: &Options) -> Result<Self, Error> {
@@ -172,26 +198,6 @@ impl Entry {
     pub(super) fn encryption(&self) -> &str {
         internal::header_string(&self.header, "enc").unwrap_or_default()
     }
-}
-
-/// The fast way to read a short compact JWE. After any fault it returns `None`, and reading the
-/// parts one by one names the fault.
-#[inline]
-fn decode_together(
-    header: &str,
-    key: &str,
-    [iv, ciphertext, tag]: [&str; 3],
-    limits: &Limits,
-) -> Option<(Sealed, Entry)> {
-    check_header_len(header.len() / 4 * 3, limits).ok()?;
-    let (mut bytes, [ciphertext, header, key, iv, tag]) =
-        internal::decode_together([ciphertext, header, key, iv, tag])?;
-    let (iv, tag) = (NonceOrTag::from_bytes(&bytes[iv])?, NonceOrTag::from_bytes(&bytes[tag])?);
-    let header = internal::parse_header(&bytes[header], limits).ok()?;
-    check_complete(&header).ok()?;
-    let entry = Entry { header, encrypted_key: bytes[key].into() };
-    bytes.truncate(ciphertext.end);
-    Some((Sealed { iv, ciphertext: bytes, tag }, entry))
 }
 
 #[inline]

@@ -1,5 +1,7 @@
 //! From a recipient's header to its content key: the steps before and after the key's own.
 
+use std::mem;
+
 use jose_core::{Error, ErrorCode, Header};
 use jose_keys::{
     Sensitive,
@@ -21,6 +23,7 @@ pub(crate) struct Recovery<'a, K: ?Sized> {
     pub(crate) key: &'a K,
     pub(crate) request: Request,
     encryption: Encryption,
+    /// Empty if the request has taken it.
     encrypted_key: &'a [u8],
     parties: Parties,
 }
@@ -31,7 +34,7 @@ impl<'a, K: Decrypter + ?Sized> Recovery<'a, K> {
         key: &'a K,
         header: &Header,
         encryption: Encryption,
-        encrypted_key: &'a [u8],
+        encrypted_key: &'a mut Vec<u8>,
     ) -> Result<Self, Error> {
         let (algorithm, mut parties) = (key.algorithm(), Parties::default());
         let expected_len = match algorithm.family() {
@@ -49,7 +52,7 @@ impl<'a, K: Decrypter + ?Sized> Recovery<'a, K> {
         let request = match algorithm.family() {
             Family::Direct => Request::Direct,
             Family::AesGcmKw(_) => Request::Open {
-                wrapped: encrypted_key.into(),
+                wrapped: mem::take(encrypted_key),
                 iv: parameters::array(header, "iv")?,
                 tag: parameters::array(header, "tag")?,
             },
@@ -73,7 +76,7 @@ impl<'a, K: Decrypter + ?Sized> Recovery<'a, K> {
                     iterations: parameters::iterations(header)?,
                 }
             }
-            _ => Request::Unwrap(encrypted_key.into()),
+            _ => Request::Unwrap(mem::take(encrypted_key)),
         };
         Ok(Self { key, request, encryption, encrypted_key, parties })
     }

@@ -67,6 +67,11 @@ impl Digest {
     #[inline]
     pub fn new(output: &[u8]) -> Result<Self, Error> {
         let mut bytes = [0; 64];
+        // A copy of a known length needs no call, which an HS256 token would notice.
+        if let Ok(sha256) = <&[u8; 32]>::try_from(output) {
+            bytes[..32].copy_from_slice(sha256);
+            return Ok(Self { bytes, len: 32 });
+        }
         let too_long = || Error::new(ErrorCode::Unsupported, "the digest is longer than 64 bytes");
         bytes.get_mut(..output.len()).ok_or_else(too_long)?.copy_from_slice(output);
         Ok(Self { bytes, len: output.len() })
