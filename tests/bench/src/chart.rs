@@ -2,7 +2,7 @@
 
 use crate::report::{Kind, Operation};
 
-const PANEL: (usize, usize) = (440, 190);
+const PANEL: (usize, usize) = (440, 228);
 const LONGEST_BAR: f64 = 190.0;
 
 pub fn draw(operations: &[Operation]) -> String {

@@ -3,9 +3,10 @@
 mod certificates;
 mod chart;
 mod dpop;
-mod encryption;
 mod floors;
+mod hs256;
 mod hsm;
+mod jwe;
 mod kms;
 mod layer;
 mod loading;
@@ -14,6 +15,7 @@ mod peers;
 mod race;
 mod report;
 mod ring;
+mod rivals;
 mod scaling;
 mod stream;
 mod tokens;
@@ -29,12 +31,13 @@ use crate::report::Report;
 
 type Group = (&'static str, fn(&mut Report));
 
-const GROUPS: [Group; 16] = [
+const GROUPS: [Group; 17] = [
     ("HS256", |report| tokens::run(Algorithm::Hs256, [1.6, 1.3], report)),
     ("RS256", |report| tokens::run(Algorithm::Rs256, [1.15, 0.95], report)),
     ("ES256", |report| tokens::run(Algorithm::Es256, [1.03, 1.4], report)),
     ("EdDSA", |report| tokens::run(Algorithm::EdDsa, [1.02, 1.65], report)),
     ("ML-DSA", ml_dsa::run),
+    ("oxitoken", hs256::run),
     ("untuned", untuned::run),
     ("scaling", scaling::run),
     ("loading", loading::run),
@@ -42,7 +45,7 @@ const GROUPS: [Group; 16] = [
     ("dpop", dpop::run),
     ("x509", certificates::run),
     ("ring", ring::run),
-    ("jwe", encryption::run),
+    ("jwe", jwe::run),
     ("kms", kms::run),
     ("hsm", hsm::run),
     ("stream", stream::run),

@@ -1,4 +1,4 @@
-//! ML-DSA-65 on AWS-LC, our fastest backend for it.
+//! ML-DSA-65 on AWS-LC, our fastest backend for it, and on RustCrypto, the default one.
 
 use std::hint::black_box;
 

@@ -18,7 +18,10 @@ pub struct Operation {
 pub enum Kind {
     Ours,
     Floor,
+    /// One of the four older libraries.
     Peer,
+    /// oxitoken or jose4rs.
+    Rival,
 }
 
 #[derive(Clone, Copy)]

@@ -9,12 +9,17 @@ use crate::{
     floors, peers,
     race::{ROUNDS, Runner, Samples, race},
     report::{Kind, Operation, Report, Target},
+    rivals,
     work::{Claims, Contestant},
 };
 
 pub const NAMES: [&str; 3] = ["RustCrypto", "OpenSSL", "AWS-LC"];
 
-/// `targets` are how many times the fastest peer's speed we aim at, verifying and signing.
+/// The place of ours on AWS-LC among the contestants.
+const ON_AWS_LC: usize = 4;
+
+/// `targets` are how many times the speed of the fastest of the four older libraries we aim at,
+/// verifying and signing.
 pub fn run(algorithm: Algorithm, targets: [f64; 2], report: &mut Report) {
     let mut field = Vec::new();
     for (at, name) in NAMES.into_iter().enumerate() {
@@ -28,13 +33,18 @@ pub fn run(algorithm: Algorithm, targets: [f64; 2], report: &mut Report) {
         ));
     }
     field.extend(peers::all(algorithm).into_iter().map(|peer| (Kind::Peer, peer)));
+    let mut rival_targets = Vec::new();
+    for (rival, targets) in rivals::all(algorithm) {
+        rival_targets.push((field.len(), targets));
+        field.push((Kind::Rival, rival));
+    }
 
     let claims: Vec<Claims> = (0..1024).map(Claims::new).collect();
-    let tokens: Vec<String> = claims.iter().map(&field[4].1.sign).collect();
+    let tokens: Vec<String> = claims.iter().map(&field[ON_AWS_LC].1.sign).collect();
     assert!(algorithm != Algorithm::Hs256 || tokens[0].len() == 440, "{} bytes", tokens[0].len());
-    field.iter().for_each(|(kind, contestant)| check_fair(contestant, &field[4].1, *kind));
+    field.iter().for_each(|(kind, contestant)| check_fair(contestant, &field[ON_AWS_LC].1, *kind));
 
-    for (operation, target) in ["verify", "sign"].into_iter().zip(targets) {
+    for (turn, operation) in ["verify", "sign"].into_iter().enumerate() {
         eprintln!("{algorithm} {operation}");
         let mut runners: Vec<Runner<'_>> = Vec::new();
         for (_, contestant) in &field {
@@ -59,8 +69,15 @@ pub fn run(algorithm: Algorithm, targets: [f64; 2], report: &mut Report) {
         report.add(
             format!("{name}: speed of {} over {}", ours.0, peer.0),
             peer.1.over(ours.1),
-            Target::AtLeast(target),
+            Target::AtLeast(targets[turn]),
         );
+        for (at, targets) in &rival_targets {
+            report.add(
+                format!("{name}: speed of jose on AWS-LC over {}", field[*at].1.name),
+                samples[*at].over(&samples[ON_AWS_LC]),
+                targets[turn],
+            );
+        }
         for (at, backend) in NAMES.into_iter().enumerate() {
             let most = if algorithm == Algorithm::Hs256 { 1.25 } else { 1.05 };
             report.add(

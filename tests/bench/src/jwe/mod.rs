@@ -1,75 +1,85 @@
-//! JWE: 600 bytes with A256GCM, and how the cost grows with size.
+//! JWE: 600 bytes with A256GCM, against other libraries and the floors.
 
-use std::{hint::black_box, sync::Arc};
+mod floors;
+mod ours;
+mod size;
 
-use aws_lc_rs::rsa::{OAEP_SHA256_MGF1SHA256, OaepPrivateDecryptingKey, PrivateDecryptingKey};
-use jose_core::Limits;
-use jose_jwe::{
-    Algorithm::{self, *},
-    Options, Parsed, Recipient,
-    backend::{Backend, BoundKey, DecryptingKey},
+use std::hint::black_box;
+
+use jose_core::{Header, Policy, internal};
+use jose_jwe::Algorithm::{self, *};
+use jose_tests::encryption;
+
+use self::{
+    floors::Floor,
+    ours::{Ours, PLAINTEXT},
 };
-use jose_tests::{
-    encryption::{self, backends},
-    unb64,
-};
-
 use crate::{
     peers,
     race::{ROUNDS, Runner, Samples, duel, race},
-    report::{Report, Target},
+    report::{
+        Report,
+        Target::{self, AtLeast, AtMost},
+    },
+    rivals::jose4rs,
+    tokens::NAMES,
     work::Claims,
 };
 
-const PLAINTEXT: [u8; 600] = [b'x'; 600];
+/// Our speed over each library's, encrypting and decrypting.
+type Targets<const N: usize> = [(Algorithm, [Target; 2]); N];
 
-/// Our speed over josekit's, encrypting and decrypting.
-const TARGETS: [(Algorithm, [Target; 2]); 4] = [
-    (Dir, [Target::AtLeast(2.5), Target::AtLeast(3.0)]),
-    (A256Kw, [Target::AtLeast(3.0), Target::AtLeast(3.0)]),
-    (EcdhEs, [Target::AtLeast(2.0), Target::AtLeast(4.0)]),
-    (RsaOaep256, [Target::AtLeast(1.2), Target::None]),
+const JOSE4RS: Targets<4> = [
+    (Dir, [AtLeast(1.2), AtLeast(1.2)]),
+    (A256Kw, [AtLeast(1.0), AtLeast(1.15)]),
+    (EcdhEs, [AtLeast(0.95), AtLeast(0.95)]),
+    (RsaOaep256, [AtLeast(0.95), AtLeast(0.95)]),
 ];
 
-unsafe extern "C" {
-    safe fn malloc_trim(keep: usize) -> i32;
-}
+const JOSEKIT: Targets<4> = [
+    (Dir, [AtLeast(2.5), AtLeast(3.0)]),
+    (A256Kw, [AtLeast(3.0), AtLeast(3.0)]),
+    (EcdhEs, [AtLeast(2.0), AtLeast(4.0)]),
+    (RsaOaep256, [AtLeast(1.2), Target::None]),
+];
 
-struct Ours {
-    recipient: Recipient,
-    key: DecryptingKey<dyn Backend>,
-}
-
-impl Ours {
-    fn each(algorithm: Algorithm) -> [Self; 3] {
-        let key = encryption::key(algorithm);
-        backends().map(|backend| Self {
-            recipient: Recipient::new(Arc::clone(&backend), &key, algorithm)
-                .unwrap()
-                .without_key_id(),
-            key: DecryptingKey::with_backend(backend, &key, algorithm).unwrap(),
-        })
-    }
-
-    fn encrypt(&self, plaintext: &[u8]) -> String {
-        jose_jwe::encrypt(plaintext, &self.recipient).unwrap()
-    }
-
-    fn decrypt(&self, jwe: &str) -> Vec<u8> {
-        jose_jwe::decrypt(jwe, &self.key).unwrap()
-    }
-}
+const JWT_SIMPLE: Targets<3> = [
+    (A256Kw, [AtLeast(1.0), AtLeast(1.0)]),
+    (EcdhEsA256Kw, [AtLeast(1.0), AtLeast(1.0)]),
+    (RsaOaep, [AtLeast(0.95), AtLeast(0.95)]),
+];
 
 pub fn run(report: &mut Report) {
     eprintln!("jwe");
-    TARGETS
-        .into_iter()
-        .for_each(|(algorithm, targets)| against_josekit(algorithm, targets, report));
-    [A256Kw, EcdhEsA256Kw, RsaOaep]
-        .into_iter()
-        .for_each(|algorithm| against_jwt_simple(algorithm, report));
-    against_the_primitive(report);
-    by_size(report);
+    JOSE4RS.into_iter().for_each(|(it, targets)| against_jose4rs(it, targets, report));
+    JOSEKIT.into_iter().for_each(|(it, targets)| against_josekit(it, targets, report));
+    JWT_SIMPLE.into_iter().for_each(|(it, targets)| against_jwt_simple(it, targets, report));
+    [EcdhEs, RsaOaep, RsaOaep256].into_iter().for_each(|it| against_the_floor(it, report));
+    size::run(report);
+}
+
+/// Both sides are on AWS-LC.
+fn against_jose4rs(algorithm: Algorithm, [encrypt, decrypt]: [Target; 2], report: &mut Report) {
+    let ([.., ours], key) = (Ours::each(algorithm), encryption::key(algorithm));
+    let key = key.with_algorithm(algorithm).unwrap().to_private_jwk().unwrap();
+    let peer = jose4rs::Cipher::new(algorithm.name(), key.expose());
+    let jwe = ours.encrypt(&PLAINTEXT);
+    peer.decrypt(&jwe, &mut |plaintext| assert_eq!(plaintext, PLAINTEXT));
+    assert_eq!(ours.decrypt(&peer.encrypt(&PLAINTEXT)), PLAINTEXT);
+
+    let name = |operation| format!("{algorithm} {operation}, on AWS-LC: speed over jose4rs");
+    let figure = duel(
+        |_| drop(black_box(peer.encrypt(&PLAINTEXT))),
+        |_| drop(black_box(ours.encrypt(&PLAINTEXT))),
+        ROUNDS,
+    );
+    report.add(name("encrypt"), figure, encrypt);
+    let figure = duel(
+        |_| peer.decrypt(&jwe, &mut |plaintext| _ = black_box(plaintext)),
+        |_| drop(black_box(ours.decrypt(&jwe))),
+        ROUNDS,
+    );
+    report.add(name("decrypt"), figure, decrypt);
 }
 
 fn against_josekit(algorithm: Algorithm, [encrypt, decrypt]: [Target; 2], report: &mut Report) {
@@ -100,101 +110,61 @@ fn against_josekit(algorithm: Algorithm, [encrypt, decrypt]: [Target; 2], report
     );
 }
 
-/// It takes only claims, so both sides write and read the same ones.
-fn against_jwt_simple(algorithm: Algorithm, report: &mut Report) {
-    let (ours, peer, claims) =
-        (Ours::each(algorithm), peers::jwt_simple_encrypting(algorithm.name()), Claims::new(0));
-    let encrypt = |it: &Ours| it.encrypt(&serde_json::to_vec(&claims).unwrap());
-    let (our_jwe, their_jwe) = (encrypt(&ours[0]), (peer.sign)(&claims));
-
-    let figure =
-        best(&ours, |it| drop(black_box(encrypt(it))), || drop(black_box((peer.sign)(&claims))));
-    report.add(
-        format!("{algorithm} encrypt, on {}: speed over jwt-simple", figure.0),
-        figure.1,
-        Target::AtLeast(1.0),
-    );
-    let decrypt = |it: &Ours| {
-        drop(black_box(serde_json::from_slice::<Claims>(&it.decrypt(&our_jwe)).unwrap()))
+/// It takes only claims, by value, and checks their dates after it decrypts. So both sides copy and
+/// write the same claims, and both read them and check the dates.
+fn against_jwt_simple(algorithm: Algorithm, targets: [Target; 2], report: &mut Report) {
+    let (ours, peer) = (Ours::each(algorithm), peers::jwt_simple_encrypting(algorithm.name()));
+    let (policy, header) = (Policy::new().any_audience(), Header::new());
+    let encrypt = |it: &Ours, claims: &Claims| {
+        it.encrypt(&serde_json::to_vec(&black_box(claims.clone())).unwrap())
     };
-    let figure = best(&ours, decrypt, || drop(black_box((peer.verify)(&their_jwe).unwrap())));
-    report.add(
-        format!("{algorithm} decrypt, on {}: speed over jwt-simple", figure.0),
-        figure.1,
-        Target::AtLeast(1.0),
-    );
-}
+    // What `decrypt_claims` does, which takes no private key because anyone could have encrypted.
+    let decrypt = |it: &Ours, jwe: &str| internal::apply(&policy, &header, &it.decrypt(jwe)).ok();
 
-fn against_the_primitive(report: &mut Report) {
-    let ([.., ours], key) = (Ours::each(RsaOaep256), encryption::key(RsaOaep256));
-    let der = BoundKey::for_decrypting(&key, RsaOaep256).unwrap().to_pkcs8().unwrap();
-    let bare =
-        OaepPrivateDecryptingKey::new(PrivateDecryptingKey::from_pkcs8(der.expose()).unwrap())
-            .unwrap();
-    let jwe = ours.encrypt(&PLAINTEXT);
-    let (wrapped, mut room) = (unb64(jwe.split('.').nth(1).unwrap()), [0; 256]);
-    let primitive = |_| {
-        _ = black_box(bare.decrypt(&OAEP_SHA256_MGF1SHA256, &wrapped, &mut room, None).unwrap())
-    };
-    let figure = duel(|_| drop(black_box(ours.decrypt(&jwe))), primitive, ROUNDS);
-    report.add(
-        "RSA-OAEP-256 decrypt, on AWS-LC: time over the bare primitive",
-        figure,
-        Target::AtMost(1.05),
-    );
-}
-
-fn by_size(report: &mut Report) {
-    let ([.., ours], mut limits) = (Ours::each(A256Kw), Limits::default());
-    limits.token_bytes = 32 << 20;
-    let options = Options::new().limits(limits);
-    let decrypt = |jwe: &str| {
-        black_box(Parsed::parse_with(jwe, &options).unwrap().decrypt(&ours.key).unwrap())
-    };
-    let round_trip = |plaintext: &[u8]| drop(decrypt(&ours.encrypt(plaintext)));
-
-    let [small, medium, large] = [64 << 10, 4 << 20, 16 << 20].map(|len| vec![b'x'; len]);
-    // Otherwise 4 MiB would reuse buffers that are still in the processor's cache, and 16 MiB not.
-    let on_fresh_pages = |plaintext: &[u8]| {
-        round_trip(plaintext);
-        malloc_trim(0);
-    };
-    for (name, long, short, work) in [
-        ("64 KiB over 600 bytes", &small[..], &PLAINTEXT[..], &round_trip as &dyn Fn(&[u8])),
-        ("16 MiB over 4 MiB, on fresh pages", &large, &medium, &on_fresh_pages),
-    ] {
-        let times = duel(|_| work(long), |_| work(short), 31);
-        let per_byte = times.0.iter().map(|ratio| ratio * short.len() as f64 / long.len() as f64);
-        report.add(
-            format!("JWE: time for each byte, {name}"),
-            Samples(per_byte.collect()),
-            Target::AtMost(1.25),
-        );
+    let (claims, expired) = (Claims::new(0), Claims { exp: 1, ..Claims::new(0) });
+    for (sent, read) in [(&claims, Some(&claims)), (&expired, None)] {
+        assert_eq!(decrypt(&ours[0], &encrypt(&ours[0], sent)).as_ref(), read);
+        assert_eq!((peer.verify)(&(peer.sign)(sent)).as_ref(), read);
     }
-    let jwe = ours.encrypt(&large);
-    let bytes = jwe.len() + peak_growth(|| drop(decrypt(&jwe)));
-    report.add(
-        "JWE: memory to decrypt 16 MiB, with its text, over its size",
-        Samples(vec![bytes as f64 / large.len() as f64]),
-        Target::AtMost(4.0),
+
+    let (our_jwe, their_jwe) = (encrypt(&ours[0], &claims), (peer.sign)(&claims));
+    let encrypting = best(
+        &ours,
+        |it| drop(black_box(encrypt(it, &claims))),
+        || drop(black_box((peer.sign)(&claims))),
     );
+    let decrypting = best(
+        &ours,
+        |it| drop(black_box(decrypt(it, &our_jwe).unwrap())),
+        || drop(black_box((peer.verify)(&their_jwe).unwrap())),
+    );
+    for ((operation, (backend, figure)), target) in
+        [("encrypt", encrypting), ("decrypt", decrypting)].into_iter().zip(targets)
+    {
+        let name = format!("{algorithm} {operation}, on {backend}: speed over jwt-simple");
+        report.add(name, figure, target);
+    }
 }
 
-/// How far `work` raises the process's resident memory, in bytes.
-fn peak_growth(work: impl FnOnce()) -> usize {
-    let kib = |name: &str| -> usize {
-        let status = std::fs::read_to_string("/proc/self/status").unwrap();
-        status
-            .lines()
-            .find_map(|line| line.strip_prefix(name)?.trim_end_matches("kB").trim().parse().ok())
-            .unwrap()
-    };
-    // Freed memory would be used again unseen, and the old peak would hide the new one.
-    malloc_trim(0);
-    std::fs::write("/proc/self/clear_refs", "5").unwrap();
-    let before = kib("VmRSS:");
-    work();
-    (kib("VmHWM:") - before) << 10
+fn against_the_floor(algorithm: Algorithm, report: &mut Report) {
+    let ([.., ours], floor) = (Ours::each(algorithm), Floor::new(algorithm));
+    let (jwe, parts) = (ours.encrypt(&PLAINTEXT), floor.encrypt(&PLAINTEXT));
+    assert_eq!(floor.decrypt(&parts), PLAINTEXT);
+
+    let encrypting = duel(
+        |_| drop(black_box(ours.encrypt(&PLAINTEXT))),
+        |_| drop(black_box(floor.encrypt(&PLAINTEXT))),
+        ROUNDS,
+    );
+    let decrypting = duel(
+        |_| drop(black_box(ours.decrypt(&jwe))),
+        |_| drop(black_box(floor.decrypt(&parts))),
+        ROUNDS,
+    );
+    for (operation, figure) in [("encrypt", encrypting), ("decrypt", decrypting)] {
+        let name = format!("{algorithm} {operation}: time on AWS-LC over its floor");
+        report.add(name, figure, AtMost(1.05));
+    }
 }
 
 /// Our fastest backend, and its speed over the peer's.
@@ -202,7 +172,7 @@ fn best(ours: &[Ours; 3], work: impl Fn(&Ours), peer: impl Fn()) -> (&'static st
     let mut runners: Vec<Runner<'_>> = vec![Box::new(|_| peer())];
     runners.extend(ours.iter().map(|it| Box::new(|_| work(it)) as Runner<'_>));
     let times = race(&mut runners, ROUNDS);
-    let named = ["RustCrypto", "OpenSSL", "AWS-LC"].into_iter().zip(&times[1..]);
+    let named = NAMES.into_iter().zip(&times[1..]);
     let (name, fastest) = named.min_by(|a, b| a.1.median().total_cmp(&b.1.median())).unwrap();
     (name, times[0].over(fastest))
 }
