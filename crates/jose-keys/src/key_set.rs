@@ -12,6 +12,7 @@ use crate::{
     format::der_write,
     jwks::{JwkSet, SkippedKey},
     key::{Key, KeyRef},
+    key_index::{Group, Index},
     labels::Algorithms,
 };
 
@@ -39,15 +40,11 @@ pub struct KeySet(Arc<Prepared>);
 
 #[derive(Default)]
 struct Prepared {
-    verifiers: Vec<Member>,
-    named: HashMap<String, Choices>,
+    index: Index<Member>,
     /// The keys, indexed by the thumbprints of their certificates.
-    certified: HashMap<String, Choices>,
-    all: Choices,
+    certified: HashMap<String, Group>,
     /// For each `kid`, the algorithms that its key could be used with but was not prepared for.
     unprepared: HashMap<Option<String>, Vec<Algorithm>>,
-    skipped: Vec<SkippedKey>,
-    skipped_by_id: HashMap<String, usize>,
 }
 
 impl KeySet {
@@ -64,7 +61,7 @@ impl KeySet {
     ///
     /// With an empty list, this is the same as [`new`](Self::new).
     pub fn with_algorithms(jwks: &JwkSet, backend: &dyn Backend, algorithms: &[Algorithm]) -> Self {
-        let mut set = Prepared { skipped: jwks.skipped().to_vec(), ..Prepared::default() };
+        let mut set = Prepared { index: Index::new(jwks.skipped()), ..Prepared::default() };
         // The key behind each verifier, to tell a repeated key from a different one.
         let mut sources: Vec<&Key> = Vec::new();
         for key in jwks.keys() {
@@ -77,37 +74,28 @@ impl KeySet {
                         // Push it before `add` runs, because a key can have the same name or
                         // thumbprint twice and is then compared with itself.
                         sources.push(key);
-                        let add = |choices: &mut Choices| {
-                            choices.add(verifier.algorithm(), sources.len() - 1, |at| {
-                                sources[at].is_same(key)
-                            });
-                        };
-                        add(&mut set.all);
-                        for name in key_id.iter().cloned().chain(kubernetes_id(key)) {
-                            add(set.named.entry(name).or_default());
+                        let (is_same, labels) =
+                            (|at: usize| sources[at].is_same(key), KeyRef::from(key).labels());
+                        let algorithm = index_name(verifier.algorithm().name());
+                        let names = key_id.iter().cloned().chain(kubernetes_id(key));
+                        let member = Member { verifier, issuer: labels.issuer.clone() };
+                        let place = set.index.insert(member, algorithm, names, is_same);
+                        for thumbprint in &labels.thumbprints {
+                            let group = set.certified.entry(canonical(thumbprint)).or_default();
+                            group.insert(algorithm, place, is_same);
                         }
-                        for thumbprint in &KeyRef::from(key).labels().thumbprints {
-                            add(set.certified.entry(canonical(thumbprint)).or_default());
-                        }
-                        set.verifiers.push(Member {
-                            verifier,
-                            issuer: KeyRef::from(key).labels().issuer.clone(),
-                        });
                     }
-                    Err(reason) => set.skipped.push(SkippedKey { key_id: key_id.clone(), reason }),
+                    Err(reason) => set.index.skip(key_id.clone(), reason),
                 }
             }
         }
-        let ids =
-            set.skipped.iter().enumerate().filter_map(|(at, key)| Some((key.key_id.clone()?, at)));
-        set.skipped_by_id = ids.collect();
         Self(Arc::new(set))
     }
 
     /// Returns the keys that were skipped while reading or preparing the set, each with the reason.
     /// A token that names one of them fails with `unknown_key` and that reason.
     pub fn skipped(&self) -> &[SkippedKey] {
-        &self.0.skipped
+        self.0.index.skipped()
     }
 }
 
@@ -146,18 +134,16 @@ impl Prepared {
     #[cold]
     fn explain(&self, key_id: &str, algorithm: &str) -> Error {
         let kid = Quoted::new(key_id);
-        match (
-            self.skipped_by_id.get(key_id),
-            self.named.get(key_id).and_then(|named| named.0.first()),
-        ) {
-            (Some(&at), _) => {
-                let reason = self.skipped[at].reason.message();
+        let first = self.index.group(Some(key_id)).and_then(Group::first);
+        match (self.index.why_skipped(key_id), first.map(|at| self.index.keys()[at].algorithm())) {
+            (Some(reason), _) => {
+                let reason = reason.message();
                 Error::new(
                     ErrorCode::UnknownKey,
                     format_args!("the key {kid} was skipped: {reason}"),
                 )
             }
-            (None, Some((expected, _))) => Error::new(
+            (None, Some(expected)) => Error::new(
                 ErrorCode::Algorithm,
                 format_args!(
                     "the key {kid} is for {expected}; the token says {}",
@@ -171,32 +157,35 @@ impl Prepared {
     }
 
     /// Entra and AD FS also use the thumbprint as the `kid`.
-    fn by_certificate(&self, header: &Header) -> Option<&Choices> {
+    fn by_certificate(&self, header: &Header) -> Option<&Group> {
         let thumbprints = [header.x509_sha256_thumbprint(), header.x509_sha1_thumbprint()];
         thumbprints.into_iter().flatten().find_map(|thumbprint| {
-            self.certified.get(&canonical(thumbprint)).or_else(|| self.named.get(thumbprint))
+            self.certified
+                .get(&canonical(thumbprint))
+                .or_else(|| self.index.group(Some(thumbprint)))
         })
     }
 
     fn find(&self, header: &Header) -> Result<&Member, Error> {
         let algorithm = header.algorithm().unwrap_or_default();
-        let choices = match header.key_id() {
-            Some(key_id) => self.named.get(key_id),
-            None => self.by_certificate(header).or(Some(&self.all)),
+        let group = match header.key_id() {
+            Some(key_id) => self.index.group(Some(key_id)),
+            None => self.by_certificate(header).or(self.index.group(None)),
         };
-        match (choices.and_then(|choices| choices.find(algorithm)), header.key_id()) {
-            (Some(Choice::One(at)), _) => Ok(&self.verifiers[at]),
-            (Some(Choice::Several), Some(key_id)) => Err(Error::new(
+        match (group.map_or(&[][..], |group| group.places(index_name(algorithm))), header.key_id())
+        {
+            (&[only], _) => Ok(&self.index.keys()[only]),
+            ([], Some(key_id)) => Err(self.explain(key_id, algorithm)),
+            (_, Some(key_id)) => Err(Error::new(
                 ErrorCode::AmbiguousKey,
                 format_args!("different {algorithm} keys have the `kid` {}", Quoted::new(key_id)),
             )),
-            (None, Some(key_id)) => Err(self.explain(key_id, algorithm)),
-            (choice, None) => {
-                let problem = if choice.is_some() { "several keys are" } else { "no key is" };
+            (places, None) => {
+                let problem = if places.is_empty() { "no key is" } else { "several keys are" };
                 let message =
                     format!("the token has no `kid`, and {problem} for {}", Quoted::new(algorithm));
                 let error = Error::new(ErrorCode::UnknownKey, message);
-                Err(match self.skipped.first().filter(|_| choice.is_none()) {
+                Err(match self.index.skipped().first().filter(|_| places.is_empty()) {
                     Some(key) => {
                         error.with_help(format_args!("a key was skipped: {}", key.reason.message()))
                     }
@@ -216,7 +205,7 @@ impl VerifierStore for KeySet {
         /// The most reasons to put in the message. A broken set can have thousands.
         const SHOWN: usize = 10;
 
-        if !self.0.verifiers.is_empty() {
+        if !self.0.index.keys().is_empty() {
             return Ok(());
         }
         let reason = |key: &SkippedKey| {
@@ -226,7 +215,7 @@ impl VerifierStore for KeySet {
                 key.reason.message()
             )
         };
-        let reasons: String = self.0.skipped.iter().take(SHOWN).map(reason).collect();
+        let reasons: String = self.skipped().iter().take(SHOWN).map(reason).collect();
         Err(Error::new(
             ErrorCode::KeyNotFound,
             format_args!("the key set has no usable key{reasons}"),
@@ -260,34 +249,15 @@ impl Verifier for Member {
 impl fmt::Debug for KeySet {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("KeySet")
-            .field("key_ids", &self.0.named.keys())
-            .field("skipped", &self.0.skipped)
+            .field("key_ids", &self.0.index.names().collect::<Vec<_>>())
+            .field("skipped", &self.skipped())
             .finish()
     }
 }
 
-/// The key to use for each algorithm. There are few algorithms, so a list is constant time.
-#[derive(Default)]
-struct Choices(Vec<(Algorithm, Choice)>);
-
-#[derive(Clone, Copy)]
-enum Choice {
-    One(usize),
-    Several,
-}
-
-impl Choices {
-    fn find(&self, name: &str) -> Option<Choice> {
-        self.0.iter().find(|(algorithm, _)| algorithm.has_name(name)).map(|(_, choice)| *choice)
-    }
-
-    fn add(&mut self, algorithm: Algorithm, index: usize, is_same: impl Fn(usize) -> bool) {
-        match self.0.iter_mut().find(|(known, _)| known.has_name(algorithm.name())) {
-            None => self.0.push((algorithm, Choice::One(index))),
-            Some((_, Choice::One(other))) if is_same(*other) => {}
-            Some((_, choice)) => *choice = Choice::Several,
-        }
-    }
+/// Ed25519 has two names, and a token may use either.
+fn index_name(algorithm: &str) -> &str {
+    if algorithm == "Ed25519" { "EdDSA" } else { algorithm }
 }
 
 fn bind<'a>(key: &'a Key, allowed: &[Algorithm]) -> Vec<Result<BoundKey<'a>, Error>> {

@@ -22,6 +22,7 @@
 //! A key is *marked* for an algorithm when it is restricted to that algorithm, as by the `alg` of a
 //! JWK.
 
+#![cfg_attr(docsrs, feature(doc_cfg))]
 #![forbid(unsafe_code)]
 
 // Each layer imports only those that stand before it: numbers, then formats, then keys.
@@ -45,6 +46,10 @@ pub mod backend;
 
 mod generator;
 mod jwks;
+
+#[doc(hidden)]
+pub mod key_index;
+
 mod key_set;
 
 #[cfg(feature = "jwe")]

@@ -1,9 +1,10 @@
-use std::{collections::HashMap, fmt, sync::Arc};
+use std::{fmt, sync::Arc};
 
 use jose_core::{Error, ErrorCode, Header, Quoted};
 use jose_keys::{
     SkippedKey,
     encryption::{Algorithm, JwkSet, Key},
+    key_index::{Group, Index},
 };
 
 use super::{
@@ -24,14 +25,7 @@ use crate::provider::Backend;
 /// # }
 /// ```
 #[derive(Clone)]
-pub struct KeySet(Arc<Prepared>);
-
-#[derive(Default)]
-struct Prepared {
-    keys: Vec<DecryptingKey<dyn Backend>>,
-    named: HashMap<String, Vec<usize>>,
-    skipped: Vec<SkippedKey>,
-}
+pub struct KeySet(Arc<Index<DecryptingKey<dyn Backend>>>);
 
 impl KeySet {
     /// Prepares each key for its `alg`, or else for the usual algorithm of its type.
@@ -46,9 +40,9 @@ impl KeySet {
         backend: Arc<dyn Backend>,
         algorithms: &[Algorithm],
     ) -> Self {
-        let mut set = Prepared { skipped: jwks.skipped().to_vec(), ..Prepared::default() };
+        let mut set = Index::new(jwks.skipped());
         // The source of each prepared key, to tell a repeated key from a different one.
-        let mut sources: Vec<(&Key, Algorithm)> = Vec::new();
+        let mut sources: Vec<&Key> = Vec::new();
         for key in jwks.keys() {
             let (name, usual) = (
                 key.key_id().map(String::from).or_else(|| key.thumbprint()),
@@ -57,22 +51,16 @@ impl KeySet {
             let wanted = if algorithms.is_empty() { &usual } else { algorithms };
             if !wanted.iter().any(|algorithm| key.fits(*algorithm)) {
                 let reason = Error::new(ErrorCode::Key, "it fits none of the allowed algorithms");
-                set.skipped.push(SkippedKey::new(name.clone(), reason));
+                set.skip(name.clone(), reason);
             }
             for &algorithm in wanted.iter().filter(|algorithm| key.fits(**algorithm)) {
-                let mut namesakes = name.iter().filter_map(|name| set.named.get(name)).flatten();
-                if namesakes.any(|&at| sources[at].1 == algorithm && sources[at].0.is_same(key)) {
-                    continue;
-                }
                 match DecryptingKey::with_backend(Arc::clone(&backend), key, algorithm) {
                     Ok(prepared) => {
-                        if let Some(name) = name.clone() {
-                            set.named.entry(name).or_default().push(sources.len());
-                        }
-                        sources.push((key, algorithm));
-                        set.keys.push(prepared);
+                        sources.push(key);
+                        let is_same = |at: usize| sources[at].is_same(key);
+                        set.insert(prepared, algorithm.name(), name.clone(), is_same);
                     }
-                    Err(reason) => set.skipped.push(SkippedKey::new(name.clone(), reason)),
+                    Err(reason) => set.skip(name.clone(), reason),
                 }
             }
         }
@@ -82,7 +70,7 @@ impl KeySet {
     /// Returns the keys that were left out, with the reasons. A JWE that asks for one of them gets
     /// that reason in its error.
     pub fn skipped(&self) -> &[SkippedKey] {
-        &self.0.skipped
+        self.0.skipped()
     }
 }
 
@@ -90,7 +78,7 @@ impl DecrypterStore for KeySet {
     type Key = DecryptingKey<dyn Backend>;
 
     fn decrypter(&self, header: &Header) -> Result<&Self::Key, Error> {
-        let Prepared { keys, named, skipped } = &*self.0;
+        let (keys, skipped) = (self.0.keys(), self.0.skipped());
         if keys.is_empty() {
             let reason =
                 skipped.first().map(|key| format!("; one was skipped: {}", key.reason().message()));
@@ -98,11 +86,13 @@ impl DecrypterStore for KeySet {
                 format!("the key set has no key that decrypts{}", reason.unwrap_or_default());
             return Err(Error::new(ErrorCode::Key, message));
         }
-        let Some(kid) = header.key_id() else { return only_fit(keys.iter(), header) };
-        let found = named.get(kid).into_iter().flatten().map(|&at| &keys[at]);
-        only_fit(found, header).map_err(|error| {
-            let skipped = skipped.iter().find(|key| key.key_id() == Some(kid));
-            let Some(reason) = skipped.map(SkippedKey::reason) else { return error };
+        let group = self.0.group(header.key_id());
+        let fitting = group.map_or(&[][..], |it| it.places(header.algorithm().unwrap_or_default()));
+        // With no key for this `alg`, any key will do: its refusal says what was expected.
+        let other = group.and_then(Group::first).filter(|_| fitting.is_empty());
+        only_fit(fitting.iter().chain(&other).map(|&at| &keys[at]), header).map_err(|error| {
+            let skipped = header.key_id().and_then(|kid| Some((kid, self.0.why_skipped(kid)?)));
+            let Some((kid, reason)) = skipped else { return error };
             // What this build lacks is not the JWE's fault.
             let is_ours = matches!(reason.code(), ErrorCode::Unsupported | ErrorCode::Unavailable);
             let code = if is_ours { reason.code() } else { ErrorCode::UnknownKey };
@@ -117,8 +107,8 @@ impl DecrypterStore for KeySet {
 impl fmt::Debug for KeySet {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("KeySet")
-            .field("key_ids", &self.0.named.keys())
-            .field("skipped", &self.0.skipped)
+            .field("key_ids", &self.0.names().collect::<Vec<_>>())
+            .field("skipped", &self.skipped())
             .finish()
     }
 }
