@@ -11,6 +11,7 @@
 //!
 //! The client's credentials need the permissions `kms:GetPublicKey` and `kms:Sign`.
 
+#![cfg_attr(docsrs, feature(doc_cfg))]
 #![forbid(unsafe_code)]
 
 mod error;

@@ -17,6 +17,7 @@
 //! # Ok::<(), jose::Error>(())
 //! ```
 
+#![cfg_attr(docsrs, feature(doc_cfg))]
 #![forbid(unsafe_code)]
 
 mod digest;

@@ -15,6 +15,7 @@
 //! The client's credentials need the key permissions `get` and `sign`. A name without a version
 //! also needs `list`. This crate has been run only against an imitation of the service.
 
+#![cfg_attr(docsrs, feature(doc_cfg))]
 #![forbid(unsafe_code)]
 
 mod error;

@@ -14,6 +14,7 @@
 //! `.viewPublicKey`. A name without a version also needs `.list`. This crate has been run only
 //! against an imitation of the service.
 
+#![cfg_attr(docsrs, feature(doc_cfg))]
 #![forbid(unsafe_code)]
 
 mod algorithm;

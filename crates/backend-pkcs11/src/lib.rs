@@ -23,6 +23,8 @@
 //! | `ml-dsa` | ML-DSA keys, on a device that supports PKCS#11 3.2 |
 //! | `wrap` | the module `wrap` for backups, and imports to a device that refuses plaintext keys |
 
+#![cfg_attr(docsrs, feature(doc_cfg))]
+
 // Each layer imports only those that stand before it.
 
 mod config;

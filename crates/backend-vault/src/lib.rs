@@ -11,6 +11,7 @@
 //! The Vault token needs the capabilities `read` on `transit/keys/NAME` and `update` on
 //! `transit/sign/NAME`.
 
+#![cfg_attr(docsrs, feature(doc_cfg))]
 #![forbid(unsafe_code)]
 
 mod builder;

@@ -6,6 +6,7 @@
 //! [`sign`] and [`verify`] cover the common case. [`Token`] takes the same steps one at a time,
 //! [`Policy`] says which tokens are acceptable, and [`jws`] signs bytes that are not claims.
 
+#![cfg_attr(docsrs, feature(doc_cfg))]
 #![no_std]
 #![forbid(unsafe_code)]
 

@@ -15,6 +15,7 @@
 //! installed, it also signs with every ordinary key and does all verifying, on the backend that you
 //! give to `install`.
 
+#![cfg_attr(docsrs, feature(doc_cfg))]
 #![forbid(unsafe_code)]
 
 #[cfg(any(feature = "v10", feature = "v12"))]

@@ -19,6 +19,7 @@
 //! The schedule is in the keys' names: `jwt-20270101T000000Z-ES256` signs from that time. If a key
 //! is stolen, [`Ring::revoke`] replaces and destroys it.
 
+#![cfg_attr(docsrs, feature(doc_cfg))]
 #![forbid(unsafe_code)]
 
 // Each module imports only those that stand before it.

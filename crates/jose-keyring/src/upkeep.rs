@@ -26,7 +26,7 @@ impl Ring {
     ///   accepts no name for it or does not list it afterwards.
     pub fn rotate(&self, rotation: &Rotation) -> Result<Option<RingKey>, Error> {
         let made = self.add(rotation, None)?;
-        if let Some(key) = self.key_blocking(rotation) {
+        if let Some(key) = self.future_dated_key(rotation) {
             tracing::warn!(
                 "no key is made, because {} is dated far ahead",
                 Quoted::whole(key.name())
@@ -65,7 +65,7 @@ impl Ring {
     ///
     /// Such a key comes from a rotation on a machine whose clock was fast. [Revoke](Self::revoke)
     /// it to let rotation continue.
-    pub fn key_blocking(&self, rotation: &Rotation) -> Option<RingKey> {
+    pub fn future_dated_key(&self, rotation: &Rotation) -> Option<RingKey> {
         let now = self.view.options.now();
         rotation.every.and(self.view.current.read().schedule.far_ahead(rotation, now).cloned())
     }

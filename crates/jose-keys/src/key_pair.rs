@@ -67,7 +67,7 @@ pub fn require_public_key(signer: &(impl KeyPairSigner + ?Sized)) -> Result<Publ
 /// use jose_keys::key_pair::{KeyPairSigner, WithPublicKey};
 ///
 /// # fn demo(signer: impl Signer, public_pem: &str) -> Result<(), Error> {
-/// let signer = WithPublicKey::new(signer, PublicKey::parse(public_pem)?);
+/// let signer = WithPublicKey::new(signer, PublicKey::parse(public_pem)?)?;
 /// assert!(signer.public_key().is_some());
 /// # Ok(())
 /// # }
@@ -81,10 +81,11 @@ pub struct WithPublicKey<S> {
 impl<S: Signer> WithPublicKey<S> {
     /// Combines `signer` with `public_key`. It does not check that they belong together.
     ///
-    /// If `public_key` cannot be used with the signer's algorithm, [`KeyPairSigner::public_key`]
-    /// returns `None`.
-    pub fn new(signer: S, public_key: PublicKey) -> Self {
-        Self { signer, public_key }
+    /// # Errors
+    ///
+    /// Returns `key` if `public_key` cannot be used with the signer's algorithm.
+    pub fn new(signer: S, public_key: PublicKey) -> Result<Self, Error> {
+        Ok(Self { public_key: public_key.with_algorithm(signer.algorithm())?, signer })
     }
 }
 

@@ -6,6 +6,7 @@
 //! Every request runs on one thread that this crate starts. A key therefore works with any async
 //! executor or with none, and its blocking methods may be called from inside a runtime.
 
+#![cfg_attr(docsrs, feature(doc_cfg))]
 #![forbid(unsafe_code)]
 
 mod key;

@@ -2,10 +2,12 @@ use std::{collections::BTreeMap, fmt};
 
 use jose_core::{Error, ErrorCode, Token, internal::claims_as, token::Validated};
 use jose_keys::PublicKey;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, de};
 use sha2::{Digest, Sha256};
 
 use crate::values::base64url;
+
+const UNKNOWN: &str = "the token's `cnf` is not a `jkt` or an `x5t#S256`, so it cannot be checked";
 
 /// The `cnf` (confirmation) claim, which names the key or certificate that a token is bound to. An
 /// issuer adds it to the tokens that it issues.
@@ -39,6 +41,12 @@ impl Confirmation {
         Self { jkt: None, x5t: Some(hash(der)) }
     }
 
+    /// Binds the token to the client certificate `der` as well, so that a client must prove both.
+    #[must_use]
+    pub fn with_certificate(self, der: &[u8]) -> Self {
+        Self { x5t: Some(hash(der)), ..self }
+    }
+
     /// Reads the `cnf` of a token, if it has one.
     ///
     /// # Errors
@@ -48,17 +56,10 @@ impl Confirmation {
     pub fn of<C>(token: &Token<Validated<C>>) -> Result<Option<Self>, Error> {
         #[derive(Deserialize)]
         struct Claims {
-            cnf: Option<BTreeMap<String, String>>,
+            cnf: Option<Confirmation>,
         }
 
-        let unknown = || {
-            unproven("the token's `cnf` is not a `jkt` or an `x5t#S256`, so it cannot be checked")
-        };
-        let Claims { cnf } = claims_as(token).map_err(|_| unknown())?;
-        let Some(mut members) = cnf else { return Ok(None) };
-        let (jkt, x5t) = (members.remove("jkt"), members.remove("x5t#S256"));
-        let is_known = members.is_empty() && (jkt.is_some() || x5t.is_some());
-        is_known.then_some(Some(Self { jkt, x5t })).ok_or_else(unknown)
+        claims_as(token).map(|Claims { cnf }| cnf).map_err(|_| unproven(UNKNOWN))
     }
 
     /// Returns the thumbprint of the DPoP key (`jkt`), if the token is bound to one.
@@ -70,6 +71,18 @@ impl Confirmation {
     /// to one.
     pub fn certificate_thumbprint(&self) -> Option<&str> {
         self.x5t.as_deref()
+    }
+}
+
+/// Refuses a kind of binding that is not known here, since nothing could check it.
+impl<'de> Deserialize<'de> for Confirmation {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let mut members = BTreeMap::<String, String>::deserialize(deserializer)?;
+        let (jkt, x5t) = (members.remove("jkt"), members.remove("x5t#S256"));
+        match members.is_empty() && (jkt.is_some() || x5t.is_some()) {
+            true => Ok(Self { jkt, x5t }),
+            false => Err(de::Error::custom(UNKNOWN)),
+        }
     }
 }
 

@@ -25,6 +25,7 @@
 //! | `profiles` (default) | The module `profile`, for access tokens, ID tokens and assertions |
 //! | `redis` | A replay store that several instances share |
 
+#![cfg_attr(docsrs, feature(doc_cfg))]
 #![forbid(unsafe_code)]
 
 // Each module imports only those that stand before it.
@@ -52,6 +53,9 @@ pub mod mtls;
 
 #[cfg(feature = "binding")]
 mod binding;
+#[cfg(feature = "binding")]
+#[doc(hidden)]
+pub mod internal;
 
 mod guard;
 

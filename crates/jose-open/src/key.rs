@@ -26,7 +26,7 @@ impl SigningKey {
     /// Sets the other versions of this key, for [`jwks`](Self::jwks) to publish. They are the
     /// public keys in `jwks` that differ from this key's own.
     #[must_use]
-    pub fn with_versions(self, jwks: &JwkSet) -> Self {
+    pub fn with_other_versions(self, jwks: &JwkSet) -> Self {
         let own = self.signer.public_key();
         let is_other = |key: &&PublicKey| own.as_ref().is_none_or(|it| it.parts() != key.parts());
         let others = jwks.keys().iter().filter_map(Key::public_key).filter(is_other);

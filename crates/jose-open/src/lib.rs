@@ -25,6 +25,7 @@
 //! A setting can read any file and load any PKCS#11 module, so it must come from your own
 //! configuration and never from a client.
 
+#![cfg_attr(docsrs, feature(doc_cfg))]
 #![forbid(unsafe_code)]
 
 // Each module imports only those that stand before it.

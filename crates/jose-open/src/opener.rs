@@ -33,6 +33,7 @@ pub struct Opener {
     pub(crate) backend: Arc<dyn Backend>,
     pub(crate) settings: Settings,
     key_id: Option<String>,
+    key_options: Option<KeyOptions>,
     passphrase: Option<Sensitive>,
     schemes: Vec<(String, Arc<OpenOwn>)>,
     #[cfg(feature = "pkcs11")]
@@ -46,6 +47,7 @@ impl Opener {
             backend: Arc::new(backend),
             settings: Settings::default(),
             key_id: None,
+            key_options: None,
             passphrase: None,
             schemes: Vec::new(),
             #[cfg(feature = "pkcs11")]
@@ -84,9 +86,8 @@ impl Opener {
     }
 
     /// Sets whether weak keys are allowed, and the limits on their size.
-    pub fn key_options(mut self, key_options: KeyOptions) -> Self {
-        self.settings.key_options = key_options;
-        self
+    pub fn key_options(self, key_options: KeyOptions) -> Self {
+        Self { key_options: Some(key_options), ..self }
     }
 
     /// Allows plain HTTP to Vault, OpenBao or a Google Cloud KMS endpoint on another machine.
@@ -112,9 +113,8 @@ impl Opener {
 
     /// Sets further options for PKCS#11 keys, such as the module.
     ///
-    /// An algorithm, a PIN or a timeout that is set on this opener wins over the one in `device`.
-    /// The key options in `device` are always replaced, so set those with
-    /// [`key_options`](Self::key_options).
+    /// An algorithm, a PIN, a timeout or key options that are set on this opener win over those in
+    /// `device`.
     #[cfg(feature = "pkcs11")]
     pub fn pkcs11_options(self, device: jose_backend_pkcs11::Options) -> Self {
         Self { device, ..self }
@@ -199,7 +199,8 @@ impl Opener {
     }
 
     pub(crate) fn full_settings(&self) -> Settings {
-        let mut settings = self.settings.clone();
+        let key_options = self.key_options.clone().unwrap_or_default();
+        let mut settings = Settings { key_options, ..self.settings.clone() };
         if let Some(passphrase) = &self.passphrase {
             settings.key_options = settings.key_options.passphrase(passphrase.expose());
         }
@@ -225,8 +226,11 @@ impl Opener {
 
     #[cfg(feature = "pkcs11")]
     pub(crate) fn device_options(&self) -> jose_backend_pkcs11::Options {
-        let Settings { algorithm, key_options, pin, timeout, .. } = &self.settings;
-        let mut options = self.device.clone().key_options(key_options.clone());
+        let Settings { algorithm, pin, timeout, .. } = &self.settings;
+        let mut options = self.device.clone();
+        if let Some(key_options) = &self.key_options {
+            options = options.key_options(key_options.clone());
+        }
         if let Some(algorithm) = algorithm {
             options = options.algorithm(*algorithm);
         }

@@ -19,10 +19,10 @@ pub struct Settings {
     pub timeout: Option<Duration>,
     /// Whether a service on another machine may be reached over plain HTTP.
     pub allow_http: bool,
-    /// The access token for Google Cloud KMS.
-    pub google_token: Option<Sensitive>,
-    /// The access token for Azure Key Vault.
-    pub azure_token: Option<Sensitive>,
+    #[cfg_attr(not(feature = "gcp-kms"), allow(dead_code))]
+    pub(crate) google_token: Option<Sensitive>,
+    #[cfg_attr(not(feature = "azure-key-vault"), allow(dead_code))]
+    pub(crate) azure_token: Option<Sensitive>,
 }
 
 /// Checks that `token` can be sent in a header.

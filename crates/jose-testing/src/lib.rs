@@ -9,6 +9,7 @@
 //! Its functions panic where the other crates would return an error, so that a test needs no
 //! `unwrap`.
 
+#![cfg_attr(docsrs, feature(doc_cfg))]
 #![forbid(unsafe_code)]
 #![expect(clippy::expect_used, reason = "a fixture that fails should fail its test")]
 

@@ -97,7 +97,7 @@ impl<C, R> BearerLayer<C, R> {
     #[must_use]
     pub fn binding(self, binding: jose_oauth::Binding) -> Self {
         let guard = self.rules().binding(binding);
-        self.with_rules(guard)
+        self.with_safeguard(guard)
     }
 
     /// Calls `is_revoked` for each valid token, and responds with 401 if it returns `true`.
@@ -108,7 +108,7 @@ impl<C, R> BearerLayer<C, R> {
         is_revoked: impl Fn(&Token<Validated<C>>, &Request<'_>) -> F + Send + Sync + 'static,
     ) -> Self {
         let guard = self.rules().revocation(is_revoked);
-        self.with_rules(guard)
+        self.with_safeguard(guard)
     }
 
     /// Lets requests without a token through. They have no [`Bearer`](crate::Bearer), so a handler
@@ -152,6 +152,13 @@ impl<C, R> BearerLayer<C, R> {
 
     fn rules(&self) -> Guard<C> {
         self.rules.guard.clone()
+    }
+
+    /// This becomes a different layer, so that its routes do not accept a token from an earlier
+    /// clone that lacks the safeguard.
+    fn with_safeguard(mut self, guard: Guard<C>) -> Self {
+        Arc::make_mut(&mut self.rules).id = LayerId::new();
+        self.with_rules(guard)
     }
 
     fn with_rules(mut self, guard: Guard<C>) -> Self {

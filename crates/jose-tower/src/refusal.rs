@@ -41,6 +41,11 @@ impl Refusal {
         response
     }
 
+    /// Returns the OAuth error of the response, such as `invalid_token`, if it has one.
+    pub fn oauth_error(&self) -> Option<&'static str> {
+        self.0.oauth_error()
+    }
+
     pub(crate) fn logged(refusal: jose_oauth::Refusal) -> Self {
         jose_oauth::log_refusal!(refusal);
         Self(refusal)

@@ -18,6 +18,7 @@
 //! - Then comes the private key in PKCS#8, encrypted under that AES key with AES key wrap with
 //!   padding (RFC 5649).
 
+#![cfg_attr(docsrs, feature(doc_cfg))]
 #![forbid(unsafe_code)]
 
 use std::fmt;

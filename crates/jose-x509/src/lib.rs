@@ -18,6 +18,7 @@
 //! This crate never fetches certificates or CRLs. When you sign, [`Certified`] names your
 //! certificate in the header. [`Subject`] makes certificate requests and self-signed certificates.
 
+#![cfg_attr(docsrs, feature(doc_cfg))]
 #![forbid(unsafe_code)]
 
 // Each module imports only those that stand before it.
@@ -54,5 +55,5 @@ pub use crate::{
     chain::Chain,
     leaf::Leaf,
     store::ChainStore,
-    subject::{Request, Subject},
+    subject::{CertificateRequest, Subject},
 };

@@ -50,7 +50,7 @@ pub struct Subject {
 
 /// A certificate signing request (PKCS#10), from [`Subject::request`].
 #[derive(Clone, Debug)]
-pub struct Request(Vec<u8>);
+pub struct CertificateRequest(Vec<u8>);
 
 impl Subject {
     /// Parses a distinguished name in the form of RFC 4514, such as `CN=issuer,O=Example`.
@@ -86,7 +86,10 @@ impl Subject {
     /// # Errors
     ///
     /// Returns `key` if the signer has no public key, and the signer's error if signing fails.
-    pub fn request(&self, signer: &(impl KeyPairSigner + ?Sized)) -> Result<Request, Error> {
+    pub fn request(
+        &self,
+        signer: &(impl KeyPairSigner + ?Sized),
+    ) -> Result<CertificateRequest, Error> {
         let public_key = public_key(signer)?;
         let body = || {
             let mut attributes = x509_cert::attr::Attributes::new();
@@ -96,7 +99,7 @@ impl Subject {
             let (version, subject) = (request::Version::V1, self.name.clone());
             CertReqInfo { version, subject, public_key, attributes }.to_der()
         };
-        sign(&body().map_err(unwritable)?, signer).map(Request)
+        sign(&body().map_err(unwritable)?, signer).map(CertificateRequest)
     }
 
     /// Makes a self-signed certificate that is valid from now for `validity`. It has a random
@@ -158,7 +161,7 @@ impl Subject {
     }
 }
 
-impl Request {
+impl CertificateRequest {
     /// Returns the request in DER.
     pub fn as_der(&self) -> &[u8] {
         &self.0

@@ -147,3 +147,36 @@ fn memory_grows_linearly_with_the_set() {
     assert!(bytes(1000) < 12 * bytes(100));
     assert_eq!(parse(&vec![json!(0); 10_000]).skipped().len(), 100);
 }
+
+#[test]
+fn a_stored_key_is_still_tied_to_its_issuer() {
+    use jose_core::{Header, Verifier, VerifierStore};
+
+    let issuer = "https://login.example/\"one\"";
+    let stored = serde_json::to_string(&parse(&[jwk(Es256, json!({ "issuer": issuer }))])).unwrap();
+    let keys = KeySet::new(&serde_json::from_str(&stored).unwrap(), &Backend);
+    let token = jose_core::sign(&json!({}), &SigningKey::new(key(Es256), Es256).unwrap()).unwrap();
+    let header: Header = Token::parse(&token).unwrap().header().clone();
+    assert_eq!(keys.verifier(&header).unwrap().key_issuer(), Some(issuer));
+}
+
+#[test]
+fn a_set_says_when_readers_would_refuse_its_size() {
+    let (set, mut limits) = (parse(&[jwk(Es256, json!({}))]), jose_core::Limits::default());
+    limits.jwks_bytes = set.to_json().len();
+    assert_eq!(code(set.check_limits(&limits)), "ok");
+    limits.jwks_bytes -= 1;
+    assert_fails(set.check_limits(&limits), "too_large", "readers refuse");
+}
+
+#[test]
+fn a_public_key_must_fit_its_signer() {
+    use jose_keys::key_pair::{KeyPairSigner, WithPublicKey};
+
+    let with = |algorithm| {
+        let public = key(algorithm).public_key().unwrap().clone();
+        WithPublicKey::new(SigningKey::new(key(Es256), Es256).unwrap(), public)
+    };
+    assert!(with(Es256).unwrap().public_key().is_some());
+    assert_eq!(code(with(Es384)), "key");
+}

@@ -84,3 +84,17 @@ async fn an_assertion_is_for_one_audience_a_short_time_and_one_use() {
         "ok"
     );
 }
+
+#[tokio::test]
+async fn the_age_of_a_login_is_counted_when_it_is_checked() {
+    let issuer = TestIssuer::new("app");
+    let checker = IdTokenChecker::new("app", None).max_auth_age(Duration::ZERO);
+    let login = NumericDate::now().as_unix();
+    let token = issuer.token().typ("JWT").claim("auth_time", login).sign();
+    jose_tests::process::wait_until("a second passes", || NumericDate::now().as_unix() > login);
+    assert_fails(
+        checker.check::<Claims>(&token, &issuer.issuers()).await,
+        "invalid_claim",
+        "long ago",
+    );
+}

@@ -1,3 +1,4 @@
+mod binding;
 pub(crate) mod certify;
 mod claims;
 pub(crate) mod dpop;

@@ -3,7 +3,7 @@ use std::time::Duration;
 use jose_core::{Error, ErrorCode, NumericDate, Policy, Quoted, Token};
 use serde_json::value::RawValue;
 
-use super::{TokenArg, dpop::BindingArgs};
+use super::{TokenArg, binding::BindingArgs};
 use crate::{
     checking::{
         diagnose,

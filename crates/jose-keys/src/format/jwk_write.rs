@@ -1,4 +1,5 @@
-//! Writing a JWK, canonically: members in order of name, and no white space.
+//! Writing a JWK with no white space. The key's own members are in order of name, as a thumbprint
+//! needs them.
 
 use base64ct::{Base64UrlUnpadded, Encoding};
 use jose_core::Algorithm;
@@ -25,13 +26,17 @@ pub(crate) struct Marks<'a> {
 }
 
 pub(crate) fn public(parts: &PublicParts, labels: &Labels) -> String {
-    let jwk = marked(parts, None, &signing(labels, parts.default_algorithm(), Operations::Both));
-    match (&labels.published_chain, jwk.strip_suffix('}')) {
-        (Some([chain, thumbprint]), Some(members)) => {
-            format!(r#"{members},"x5c":{chain},"x5t#S256":{thumbprint}}}"#)
-        }
-        _ => jwk,
+    let mut jwk =
+        marked(parts, None, &signing(labels, parts.default_algorithm(), Operations::Both));
+    let mut append = |members: String| jwk.insert_str(jwk.len() - "}".len(), &members);
+    // Without it, a key that is stored and read again would sign for every tenant.
+    if let Some(issuer) = &labels.issuer {
+        append(format!(r#","issuer":{}"#, serde_json::Value::from(issuer.as_str())));
     }
+    if let Some([chain, thumbprint]) = &labels.published_chain {
+        append(format!(r#","x5c":{chain},"x5t#S256":{thumbprint}"#));
+    }
+    jwk
 }
 
 pub(crate) fn private(

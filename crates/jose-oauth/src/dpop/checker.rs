@@ -154,11 +154,8 @@ impl ProofChecker {
         self.spend(&proof).await.map(|()| proof).map_err(refuse)
     }
 
-    /// Makes every check except those for a replay and for the nonce. It is for `josectl`, which
-    /// has no store, and is not part of the public API.
-    #[doc(hidden)]
-    #[allow(clippy::missing_errors_doc)]
-    pub fn check_once(
+    /// Makes every check except those of the nonce and of a replay.
+    pub(crate) fn check_without_state(
         &self,
         request: &Request<'_>,
         access_token: Option<&str>,
@@ -183,7 +180,7 @@ impl ProofChecker {
         request: &Request<'_>,
         access_token: Option<&str>,
     ) -> Result<Proof, Reason> {
-        let proof = self.check_once(request, access_token).map_err(Reason::Proof)?;
+        let proof = self.check_without_state(request, access_token).map_err(Reason::Proof)?;
         let Some(nonces) = &self.nonces else { return Ok(proof) };
         let now = (self.clock)();
         match proof.nonce().is_some_and(|nonce| nonces.accepts(nonce, now)) {

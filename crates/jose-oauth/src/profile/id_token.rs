@@ -26,6 +26,7 @@ pub struct IdTokenChecker {
     nonce: Option<String>,
     access_token: Option<String>,
     earliest_login: Option<NumericDate>,
+    max_auth_age: Option<Duration>,
 }
 
 #[derive(Deserialize)]
@@ -45,6 +46,7 @@ impl IdTokenChecker {
             nonce: nonce.map(String::from),
             access_token: None,
             earliest_login: None,
+            max_auth_age: None,
         }
     }
 
@@ -54,13 +56,9 @@ impl IdTokenChecker {
         Self { access_token: Some(token.into()), ..self }
     }
 
-    /// Requires `auth_time`, and refuses a login that is older than `age`. The age is measured when
-    /// you call this method, not when the token is checked.
+    /// Requires `auth_time`, and refuses a login that is older than `age` when the token is checked.
     pub fn max_auth_age(self, age: Duration) -> Self {
-        let age = i64::try_from(age.as_secs()).unwrap_or(i64::MAX);
-        self.logged_in_since(NumericDate::from_unix(
-            NumericDate::now().as_unix().saturating_sub(age),
-        ))
+        Self { max_auth_age: Some(age), ..self }
     }
 
     /// Requires `auth_time`, and refuses a login that was before `date`.
@@ -96,6 +94,12 @@ impl IdTokenChecker {
         }
         let claims: jose_core::Claims<Extra> = claims_as(&token)?;
         let Extra { nonce, azp, at_hash, auth_time } = &claims.extra;
+        let oldest = self.max_auth_age.map(|age| {
+            NumericDate::from_unix(
+                NumericDate::now().as_unix().saturating_sub_unsigned(age.as_secs()),
+            )
+        });
+        let earliest_login = self.earliest_login.max(oldest);
         let present = [
             ("iss", claims.iss.is_some()),
             ("sub", claims.sub.is_some()),
@@ -103,7 +107,7 @@ impl IdTokenChecker {
             ("exp", claims.exp.is_some()),
             ("nonce", nonce.is_some() || self.nonce.is_none()),
             ("azp", azp.is_some() || claims.aud.len() <= 1),
-            ("auth_time", auth_time.is_some() || self.earliest_login.is_none()),
+            ("auth_time", auth_time.is_some() || earliest_login.is_none()),
         ];
         if let Some((name, _)) = present.iter().find(|(_, is_there)| !is_there) {
             return Err(Error::new(
@@ -121,7 +125,7 @@ impl IdTokenChecker {
         }
         let problem = match (at_hash, &self.access_token) {
             _ if *nonce != self.nonce => "its `nonce` is not the one of this login",
-            _ if *auth_time < self.earliest_login => "its `auth_time` is too long ago",
+            _ if *auth_time < earliest_login => "its `auth_time` is too long ago",
             (Some(theirs), Some(text))
                 if *theirs != half_hash(token.header().algorithm(), text)? =>
             {

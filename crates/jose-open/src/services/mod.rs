@@ -94,7 +94,7 @@ fn open<S: jose_kms::Service>(
     settings: &Settings,
 ) -> Result<SigningKey, Error> {
     let key = jose_kms::SigningKey::<S>::open_with(client, name, &options(settings))?;
-    Ok(SigningKey::new(key.clone()).with_versions(&key.jwks()))
+    Ok(SigningKey::new(key.clone()).with_other_versions(&key.jwks()))
 }
 
 #[cfg(feature = "_kms")]

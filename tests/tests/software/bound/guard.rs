@@ -1,11 +1,12 @@
 //! The guard and the layer, apart from proofs.
 
 use axum::{Router, body::Body, routing::get};
-use jose_core::{Claims, Error, ErrorCode, Issuers};
-use jose_oauth::{Guard, Request, Requirements, profile};
+use jose_core::{Algorithm::Es256, Claims, Error, ErrorCode, Issuers};
+use jose_oauth::{Binding, Confirmation, Guard, Request, Requirements, profile};
 use jose_testing::{TestClient, TestIssuer};
-use jose_tests::{code, log::Log};
+use jose_tests::{code, key, log::Log};
 use jose_tower::{Bearer, BearerLayer};
+use serde_json::json;
 
 use super::{ask, send};
 
@@ -110,5 +111,29 @@ async fn a_revoked_token_is_refused_and_so_is_any_while_the_list_is_down() {
             ask(&app, &[("authorization", issuer.token().subject(subject).bearer())]).await,
             answer
         );
+    }
+}
+
+#[tokio::test]
+async fn a_route_with_a_safeguard_refuses_the_token_of_a_clone_without_it() {
+    let issuer = TestIssuer::new("orders");
+    let plain = BearerLayer::<Claims>::new(issuer.issuers());
+    let token = [("authorization", issuer.token().bearer())];
+    let revoking = plain.clone().revocation(|_, _| async { Ok(true) });
+    for strict in [revoking, plain.clone().binding(Binding::dpop(super::checker()))] {
+        assert_eq!(ask(&orders().layer(strict.route()).layer(plain.clone()), &token).await, "500");
+        assert!(
+            ask(&orders().layer(strict.route()).layer(strict), &token).await.starts_with("401")
+        );
+    }
+}
+
+#[test]
+fn a_confirmation_is_read_back_whole_or_not_at_all() {
+    let both = Confirmation::key(key(Es256).public_key().unwrap()).with_certificate(b"der");
+    assert!(both.key_thumbprint().is_some() && both.certificate_thumbprint().is_some());
+    assert_eq!(serde_json::from_value::<Confirmation>(json!(both)).unwrap(), both);
+    for unknown in [json!({}), json!({ "jkt": "a", "jwk": "b" }), json!({ "jkt": 1 })] {
+        assert!(serde_json::from_value::<Confirmation>(unknown).is_err());
     }
 }

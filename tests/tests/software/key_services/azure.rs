@@ -1,4 +1,4 @@
-//! Azure Key Vault, as an imitation of its REST reference that Microsoft's own client talks to.
+//! Azure Key Vault, as our imitation, which Microsoft's own client talks to.
 
 use axum::{
     http::{StatusCode, request::Parts},

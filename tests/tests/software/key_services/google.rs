@@ -1,4 +1,4 @@
-//! Google Cloud KMS, as an imitation of its REST reference that Google's own client talks to.
+//! Google Cloud KMS, as our imitation, which Google's own client talks to.
 
 use axum::{http::request::Parts, response::Response};
 use base64::{Engine, engine::general_purpose::STANDARD};

@@ -48,7 +48,7 @@ impl RotateArgs {
         }
         let ring = self.ring.open(self.ring.options())?;
         let made = ring.rotate(&rotation)?;
-        if let Some(key) = ring.key_blocking(&rotation) {
+        if let Some(key) = ring.future_dated_key(&rotation) {
             output::note_at_exit(format!(
                 "warning: the key {} is dated far in the future, so --every makes no key until then; \
                  if that date is a mistake, destroy the key with `josectl ring revoke` and --kid={}",
