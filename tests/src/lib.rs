@@ -12,6 +12,7 @@ pub mod log;
 pub mod pki;
 pub mod process;
 pub mod properties;
+pub mod rfc;
 pub mod rig;
 pub mod services;
 

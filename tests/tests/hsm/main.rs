@@ -16,6 +16,7 @@ mod pool;
 mod process;
 mod quirks;
 mod recovery;
+mod rfc_examples;
 mod rings;
 mod soak;
 mod tpm;

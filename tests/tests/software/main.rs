@@ -34,6 +34,7 @@ mod remote_faults;
 mod requests;
 mod revocation;
 mod revocation_property;
+mod rfc_examples;
 mod ring_revocation;
 mod rings;
 mod robustness;

@@ -14,7 +14,7 @@ use jose_core::{
 use jose_keys::{PrivateKey, Secret};
 use jose_oauth::{
     Binding, Confirmation, Guard, Request,
-    dpop::{NewProof, ProofChecker},
+    dpop::NewProof,
     replay::{MemoryStore, ReplayStore},
 };
 use jose_testing::{TestClient, TestIssuer};
@@ -220,33 +220,6 @@ async fn instances_agree_on_a_nonce_until_it_is_old() {
     assert_eq!(ask(&second, &with(nonce.clone())).await, "200");
     now.fetch_add(1, SeqCst);
     assert!(ask(&first, &with(nonce)).await.contains("use_dpop_nonce"));
-}
-
-/// RFC 9449 §4.1, with the thumbprint of §6.1.
-#[tokio::test]
-async fn the_rfcs_own_proof_passes_once_at_a_token_endpoint() {
-    let proof = concat!(
-        "eyJ0eXAiOiJkcG9wK2p3dCIsImFsZyI6IkVTMjU2IiwiandrIjp7Imt0eSI6IkVDIiwieCI6Imw4dEZyaHgtMzR0VjNoUklDUkRZOXpDa0RscEJoRjQy",
-        "VVFVZldWQVdCRnMiLCJ5IjoiOVZFNGpmX09rX282NHpiVFRsY3VOSmFqSG10NnY5VERWclUwQ2R2R1JEQSIsImNydiI6IlAtMjU2In19.",
-        "eyJqdGkiOiItQndDM0VTYzZhY2MybFRjIiwiaHRtIjoiUE9TVCIsImh0dSI6Imh0dHBzOi8vc2VydmVyLmV4YW1wbGUuY29tL3Rva2VuIiwiaWF0IjoxNTYyMjYyNjE2fQ.",
-        "2-GxA6T8lP4vfrg8v-FdWP0A0zdrj8igiMLvqRMUvwnQg4PtFLbdLXiOSsX0x7NVY-FNyJK70nfbV37xRZT3Lg",
-    );
-    let request = Request::new("POST", "/token", [("DPoP", proof.as_bytes())]);
-    let url = "https://server.example.com";
-    for checker in [
-        ProofChecker::new(url, jose_backend_rustcrypto::Backend),
-        ProofChecker::new(url, jose_backend_openssl::Backend),
-        ProofChecker::new(url, jose_backend_aws_lc::Backend),
-    ] {
-        let checker = checker.unwrap().clock(|| NumericDate::from_unix(1_562_262_616));
-        let proof = checker.check_token_request(&request).await.unwrap();
-        assert_eq!(
-            json!(proof.confirmation()),
-            json!({ "jkt": "0ZcOCORZNYy-DWpqq30jZyJGHTN0d2HglBV3uiguA4I" })
-        );
-        let refusal = checker.check_token_request(&request).await.unwrap_err();
-        assert_eq!((refusal.status(), refusal.oauth_error()), (400, Some("invalid_dpop_proof")));
-    }
 }
 
 #[tokio::test]
