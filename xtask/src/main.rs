@@ -10,6 +10,7 @@ mod kms;
 mod kryoptic;
 mod lint;
 mod modules;
+mod msrv;
 mod oidc;
 mod package;
 mod semver;
@@ -68,6 +69,8 @@ enum Task {
     Package,
     /// Check that the public API has not broken since a commit
     Semver { commit: String },
+    /// Check that each crate compiles with the oldest Rust that it supports
+    Msrv,
     /// Check the licences and sources of dependencies
     Deny,
 }
@@ -118,6 +121,7 @@ fn perform(task: Task, system: &System) -> Result {
         Task::Fuzz(args) => args.run(system),
         Task::Package => package::run(system),
         Task::Semver { commit } => semver::check(system, &commit),
+        Task::Msrv => msrv::check(system),
         Task::Deny => run(system.cargo_tool("cargo-deny")?.args([
             "--all-features",
             "check",

@@ -15,6 +15,7 @@ const HEAVY: [&str; 9] =
 pub(crate) struct Package {
     pub(crate) name: String,
     version: String,
+    pub(crate) rust_version: String,
     pub(crate) features: Vec<String>,
 }
 
@@ -33,6 +34,7 @@ pub(crate) fn published() -> Result<Vec<Package>> {
         Some(Package {
             name: package["name"].as_str()?.into(),
             version: package["version"].as_str()?.into(),
+            rust_version: package["rust_version"].as_str()?.into(),
             features,
         })
     };
