@@ -62,6 +62,7 @@ impl Need {
     ];
 
     pub(crate) const HSM: &[Self] = &[
+        Self(Program("curl"), ["curl", "curl", "curl"]),
         Self::SOFTHSM,
         Self::SOFTHSM_UTIL,
         Self::NSS,

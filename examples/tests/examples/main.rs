@@ -14,6 +14,8 @@ mod key_services;
 mod revoking;
 #[cfg(feature = "services")]
 mod services;
+#[cfg(all(unix, feature = "services"))]
+mod tutorial;
 
 use std::process::Command;
 
