@@ -18,7 +18,7 @@ pub struct Index<K> {
     skipped_by_id: HashMap<String, usize>,
 }
 
-/// For each algorithm's name, the places of different keys. There are few algorithms, so searching
+/// For each algorithm's name, the places of its keys. There are few algorithms, so searching
 /// this list takes constant time.
 #[derive(Debug, Default)]
 pub struct Group(Vec<(&'static str, Vec<usize>)>);
@@ -31,8 +31,8 @@ impl<K> Index<K> {
         index
     }
 
-    /// Adds a key under each of `names`, and returns its place. `is_same` says whether the key at an
-    /// earlier place is this one again, so that a repeated key is not taken for a second candidate.
+    /// Adds a key under each of `names`, and returns its place. Where a group has only one key so far,
+    /// `is_same` says whether that is this key again, which then does not become a second candidate.
     pub fn insert(
         &mut self,
         key: K,
@@ -75,7 +75,7 @@ impl<K> Index<K> {
         &self.skipped
     }
 
-    /// Returns why a key with this `kid` was left out, if one was.
+    /// Returns why the last key with this `kid` was left out, if one was.
     pub fn why_skipped(&self, key_id: &str) -> Option<&Error> {
         self.skipped_by_id.get(key_id).map(|&at| &self.skipped[at].reason)
     }
@@ -89,12 +89,7 @@ impl<K> Default for Index<K> {
 }
 
 impl Group {
-    /// A new key is compared with only this many, so that loading a large set takes linear time. A
-    /// group that has more is ambiguous anyway, unless its keys differ in curve or in `enc`, and there
-    /// are fewer of those.
-    const COMPARED: usize = 8;
-
-    /// Returns the places of the different keys for `algorithm`.
+    /// Returns the places of the keys for `algorithm`.
     pub fn places(&self, algorithm: &str) -> &[usize] {
         self.0.iter().find(|(name, _)| *name == algorithm).map_or(&[], |(_, places)| places)
     }
@@ -112,7 +107,7 @@ impl Group {
     ) {
         match self.0.iter_mut().find(|(name, _)| *name == algorithm) {
             None => self.0.push((algorithm, vec![place])),
-            Some((_, places)) if places.iter().take(Self::COMPARED).any(|&at| is_same(at)) => {}
+            Some((_, places)) if matches!(places[..], [only] if is_same(only)) => {}
             Some((_, places)) => places.push(place),
         }
     }

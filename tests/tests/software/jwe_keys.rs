@@ -211,3 +211,21 @@ async fn a_published_set_has_keys_for_both_uses_and_neither_serves_the_other() {
     };
     assert_eq!([Es256, Rs256].map(verdict), ["ok", "unknown_key"]);
 }
+
+#[test]
+fn a_set_keeps_one_secret_apart_under_two_names() {
+    use jose_jwe::{Algorithm::Dir, JwkSet, Key, KeySet, Recipient};
+    use serde_json::json;
+
+    let jwk =
+        |kid, alg| json!({ "kty": "oct", "kid": kid, "alg": alg, "k": jose_tests::b64([7; 32]) });
+    let (cbc, gcm) = (jwk("a", "A128CBC-HS256"), jwk("b", "A256GCM"));
+    let backend = jose_tests::encryption::backends()[0].clone();
+    let recipient = Recipient::new(backend, &Key::parse(gcm.to_string()).unwrap(), Dir).unwrap();
+    let jwe = jose_jwe::encrypt(b"text", &recipient.without_key_id()).unwrap();
+    for keys in [json!([cbc, gcm]), json!([gcm, cbc]), json!([cbc, gcm, gcm])] {
+        let jwks = JwkSet::parse(json!({ "keys": keys }).to_string()).unwrap();
+        let set = KeySet::new(&jwks, jose_backend_rustcrypto::Backend);
+        assert_eq!(jose_jwe::decrypt(&jwe, &set).unwrap(), b"text");
+    }
+}

@@ -128,7 +128,8 @@ impl<'a> Parsed<'a> {
         check_header_len(header.len() / 4 * 3, limits).ok()?;
         entries.resize_with(1, Entry::default);
         let entry = entries.first_mut()?;
-        let is_known = internal::recall_header(&mut entry.header, header);
+        // A remembered header is one level deep.
+        let is_known = limits.json_depth > 0 && internal::recall_header(&mut entry.header, header);
         let header = if is_known { "" } else { header };
         let (mut bytes, [ciphertext, header, key, iv, tag]) =
             internal::decode_together([ciphertext, header, key, iv, tag])?;

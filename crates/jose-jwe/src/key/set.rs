@@ -54,11 +54,16 @@ impl KeySet {
                 set.skip(name.clone(), reason);
             }
             for &algorithm in wanted.iter().filter(|algorithm| key.fits(**algorithm)) {
+                let namesakes = name.as_deref().and_then(|name| set.group(Some(name)));
+                let namesakes = namesakes.map_or(&[][..], |it| it.places(algorithm.name()));
+                if namesakes.iter().any(|&at| sources[at].is_same(key)) {
+                    continue;
+                }
                 match DecryptingKey::with_backend(Arc::clone(&backend), key, algorithm) {
                     Ok(prepared) => {
                         sources.push(key);
-                        let is_same = |at: usize| sources[at].is_same(key);
-                        set.insert(prepared, algorithm.name(), name.clone(), is_same);
+                        // Under another name, the same secret can be for another `enc`.
+                        set.insert(prepared, algorithm.name(), name.clone(), |_| false);
                     }
                     Err(reason) => set.skip(name.clone(), reason),
                 }
@@ -91,8 +96,9 @@ impl DecrypterStore for KeySet {
         // With no key for this `alg`, any key will do: its refusal says what was expected.
         let other = group.and_then(Group::first).filter(|_| fitting.is_empty());
         only_fit(fitting.iter().chain(&other).map(|&at| &keys[at]), header).map_err(|error| {
-            let skipped = header.key_id().and_then(|kid| Some((kid, self.0.why_skipped(kid)?)));
-            let Some((kid, reason)) = skipped else { return error };
+            let Some(kid) = header.key_id() else { return error };
+            let skipped = skipped.iter().find(|key| key.key_id() == Some(kid));
+            let Some(reason) = skipped.map(SkippedKey::reason) else { return error };
             // What this build lacks is not the JWE's fault.
             let is_ours = matches!(reason.code(), ErrorCode::Unsupported | ErrorCode::Unavailable);
             let code = if is_ours { reason.code() } else { ErrorCode::UnknownKey };
