@@ -37,7 +37,7 @@ pub fn run(report: &mut Report) {
     eprintln!("oxitoken");
     for (name, measure, target) in [
         ("1,000 different `kid`s", many_key_ids as fn() -> Samples, 1.0),
-        ("claims that borrow", borrowed_claims, 1.2),
+        ("claims that borrow against owned ones", borrowed_claims, 1.2),
     ] {
         // On a new thread, which remembers no header from other rows.
         let figure = std::thread::spawn(measure).join().unwrap();

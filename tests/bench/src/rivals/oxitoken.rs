@@ -20,7 +20,7 @@ use bench_work::{AUDIENCE, Claims, Contestant, ISSUER, KID};
 
 pub fn contestant(secret: &[u8]) -> Contestant {
     let [signer, verifier] = [(); 2].map(|()| Key(hmac::Key::new(hmac::HMAC_SHA256, secret)));
-    let header = Header { alg: Algorithm::HS256, kid: KID.into(), typ: "JWT".into() };
+    let header = Header { alg: Algorithm::HS256, kid: KID.into(), typ: "JWT" };
     let pipeline =
         ValidationPipeline::<Header, Checked, _>::builder(StaticKeyProvider::new(verifier))
             .with_expiration_validator()
@@ -34,11 +34,13 @@ pub fn contestant(secret: &[u8]) -> Contestant {
     )
 }
 
+/// It writes the same header as everyone else, and reads only what a service needs to find the key.
 #[derive(Serialize, Deserialize)]
 struct Header {
     alg: Algorithm,
     kid: String,
-    typ: String,
+    #[serde(skip_deserializing)]
+    typ: &'static str,
 }
 
 impl Alg for Header {
