@@ -1,6 +1,6 @@
 //! The second program of `docs/tutorial.md`. It serves one route that needs a token.
 
-use std::{env, error::Error, fs};
+use std::{env, error::Error, fs, process};
 
 use axum::{Router, routing::get};
 use jose::{Claims, Issuers, JwkSet, KeySet, Policy};
@@ -8,8 +8,16 @@ use jose_tower::{Bearer, BearerLayer};
 use tokio::net::TcpListener;
 
 #[tokio::main]
-async fn main() -> Result<(), Box<dyn Error>> {
-    let keys = KeySet::new(&JwkSet::parse(fs::read("jwks.json")?)?, &jose::Backend);
+async fn main() {
+    if let Err(error) = serve().await {
+        eprintln!("error: {error}");
+        process::exit(1);
+    }
+}
+
+async fn serve() -> Result<(), Box<dyn Error>> {
+    let jwks = fs::read("jwks.json").map_err(|error| format!("cannot read jwks.json: {error}"))?;
+    let keys = KeySet::new(&JwkSet::parse(jwks)?, &jose::Backend);
     let policy = Policy::new().issuer("https://id.example").audience("orders");
     let issuers = Issuers::single(keys, policy);
     issuers.check().await?;

@@ -1,12 +1,19 @@
 //! The first program of `docs/tutorial.md`. It prints a signed token.
 
-use std::{env, error::Error, time::Duration};
+use std::{env, error::Error, process, time::Duration};
 
 use jose::Claims;
 use jose_open::Opener;
 use serde_json::json;
 
-fn main() -> Result<(), Box<dyn Error>> {
+fn main() {
+    if let Err(error) = issue() {
+        eprintln!("error: {error}");
+        process::exit(1);
+    }
+}
+
+fn issue() -> Result<(), Box<dyn Error>> {
     let name = env::var("SIGNING_KEY").map_err(|_| "set SIGNING_KEY to a file or a URI")?;
     let key = Opener::new(jose::Backend).open(&name)?;
 

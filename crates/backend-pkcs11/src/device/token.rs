@@ -90,7 +90,7 @@ impl Token {
                 ErrorCode::AmbiguousKey,
                 format_args!("several tokens match: {}", uris.join(", ")),
             )
-            .with_help("name one with `token` or `serial`"));
+            .with_help("name one with `token`, or with `serial` if their labels are the same"));
         }
         let present = found.remove(0);
         Ok((Self::hold(module, &present, options), present))

@@ -95,7 +95,7 @@ impl Module {
         match (found.is_empty(), present.is_empty()) {
             (false, _) => Ok(found),
             (true, true) => Err(unavailable("the module shows no token").with_help(
-                "insert the card, start the HSM, or check the module's own configuration",
+                "insert the card, start the HSM, or check the module's own configuration, such as SOFTHSM2_CONF for SoftHSM",
             )),
             (true, false) => Err(Error::new(
                 ErrorCode::KeyNotFound,

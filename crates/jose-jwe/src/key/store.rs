@@ -102,9 +102,10 @@ pub(super) fn only_fit<'a, K: Decrypter>(
         (Some(_), Some(_), Some(kid)) => {
             Err(unknown(format_args!("several keys answer to the `kid` {kid}")))
         }
-        (Some(_), Some(_), None) => {
-            Err(unknown("the JWE has no `kid`, and several keys are for its `alg`"))
-        }
+        (Some(_), Some(_), None) => Err(unknown(
+            "the JWE has no `kid`, and several keys are for its `alg`",
+        )
+        .with_help("give each key a `kid` for its sender to write, or try the keys one at a time")),
         (None, _, Some(kid)) => Err(unknown(format_args!("no key has the `kid` {kid}"))),
         (None, _, None) => Err(unknown("there is no key to decrypt with")),
     }

@@ -125,7 +125,7 @@ fn not_a_key(bytes: &[u8]) -> Error {
         Some(len) => key_error(format_args!(
             "these {len} bytes are not a PEM, DER, OpenSSH or JWK key; they may be a raw key, which does not say its type, or an HMAC secret"
         ))
-        .with_help("name the type with a constructor such as `PrivateKey::from_ed25519_seed`, or use `Secret::new`"),
+        .with_help("name the type with a constructor such as `PrivateKey::from_ed25519_seed`, or use `Secret::new`, or `jwe::Key::from_secret` for encryption"),
         None => key_error(format_args!("these {} bytes are not a PEM, DER, OpenSSH or JWK key", bytes.len()))
             .with_help("check that it is whole; if it is an HMAC secret, load it as one"),
     }

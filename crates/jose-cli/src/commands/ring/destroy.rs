@@ -140,7 +140,7 @@ impl RevokeArgs {
             ));
         }
         output::note_at_exit(
-            "note: running instances follow at their next refresh; if you serve the JWKS from a file, write it again now",
+            "note: running instances follow at their next refresh; if you serve the JWKS from a file, write it again now; verifiers accept the old keys until they fetch the JWKS again",
         );
         revoked.made.iter().try_for_each(|key| output::line(&format!("made {}", key.name())))?;
         revoked.destroyed.iter().try_for_each(|name| output::line(&format!("destroyed {name}")))
