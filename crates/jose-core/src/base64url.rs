@@ -66,7 +66,7 @@ pub(crate) fn decode_together<const N: usize>(
     // for an RS256 token with 800 bytes of claims.
     let joined: &mut [u8] = match parts.iter().map(|part| part.len().next_multiple_of(4)).sum() {
         ..=512_usize => &mut [b'A'; 512 + SPARE],
-        ..=1536 => &mut [b'A'; 1536 + SPARE],
+        513..=1536 => &mut [b'A'; 1536 + SPARE],
         _ => return None,
     };
     let mut end = 0;
