@@ -78,3 +78,19 @@ pub fn duel<'a>(a: impl FnMut(usize) + 'a, b: impl FnMut(usize) + 'a, rounds: us
     let samples = race(&mut [Box::new(a), Box::new(b)], rounds);
     samples[0].over(&samples[1])
 }
+
+/// Picks the one of `ours` that does best against its closest peer. Returns both names, and our speed
+/// over that peer's.
+///
+/// Only ratios are compared. On a machine that has two speeds, a contestant's median time can fall on
+/// either, so comparing those could pick a slower contestant.
+pub fn lead<'a>(
+    ours: &[(&'a str, &Samples)],
+    peers: &[(&'a str, &Samples)],
+) -> (&'a str, &'a str, Samples) {
+    let order = |a: &(_, _, Samples), b: &(_, _, Samples)| a.2.median().total_cmp(&b.2.median());
+    let closest = |(name, time): &(&'a str, &Samples)| {
+        peers.iter().map(|(peer, theirs)| (*name, *peer, theirs.over(time))).min_by(order).unwrap()
+    };
+    ours.iter().map(closest).max_by(order).unwrap()
+}

@@ -7,7 +7,7 @@ use jose_tests::BACKENDS;
 
 use crate::{
     floors, peers,
-    race::{ROUNDS, Runner, Samples, race},
+    race::{ROUNDS, Runner, lead, race},
     report::{Kind, Operation, Report, Target},
     rivals,
     work::{Claims, Contestant},
@@ -58,17 +58,14 @@ pub fn run(algorithm: Algorithm, targets: [f64; 2], report: &mut Report) {
             });
         }
         let (samples, name) = (race(&mut runners, ROUNDS), format!("{algorithm} {operation}"));
-        let fastest = |kind: Kind| -> (&str, &Samples) {
-            let of_kind = field.iter().zip(&samples).filter(|(entry, _)| entry.0 == kind);
-            of_kind
-                .map(|(entry, samples)| (entry.1.name.as_str(), samples))
-                .min_by(|a, b| a.1.median().total_cmp(&b.1.median()))
-                .unwrap()
+        let of_kind = |kind: Kind| {
+            let entries = field.iter().zip(&samples).filter(move |(entry, _)| entry.0 == kind);
+            entries.map(|(entry, samples)| (entry.1.name.as_str(), samples)).collect::<Vec<_>>()
         };
-        let (ours, peer) = (fastest(Kind::Ours), fastest(Kind::Peer));
+        let (ours, peer, figure) = lead(&of_kind(Kind::Ours), &of_kind(Kind::Peer));
         report.add(
-            format!("{name}: speed of {} over {}", ours.0, peer.0),
-            peer.1.over(ours.1),
+            format!("{name}: speed of {ours} over {peer}"),
+            figure,
             Target::AtLeast(targets[turn]),
         );
         for (at, targets) in &rival_targets {
@@ -86,8 +83,10 @@ pub fn run(algorithm: Algorithm, targets: [f64; 2], report: &mut Report) {
                 Target::AtMost(most),
             );
         }
+        // Through the ratio to one contestant, so that all times are for the same state of the machine.
+        let unit = &samples[ON_AWS_LC];
         let times = field.iter().zip(&samples).map(|((kind, contestant), samples)| {
-            (contestant.name.clone(), *kind, samples.median())
+            (contestant.name.clone(), *kind, samples.over(unit).median() * unit.median())
         });
         report.operations.push(Operation { name, times: times.collect() });
     }

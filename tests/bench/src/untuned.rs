@@ -10,7 +10,7 @@ use serde_json::Value;
 
 use crate::{
     peers,
-    race::{ROUNDS, Runner, Samples, race},
+    race::{ROUNDS, Runner, Samples, lead, race},
     report::{Report, Target},
     work::{AUDIENCE, Claims, ISSUER, our_keys, policy},
 };
@@ -74,5 +74,5 @@ fn speed<C: DeserializeOwned + Clone>(tokens: &[String], are_good: bool) -> Samp
             .join()
             .unwrap()
     });
-    times[1..].iter().min_by(|a, b| a.median().total_cmp(&b.median())).unwrap().over(&times[0])
+    lead(&[("", &times[0])], &[("", &times[1]), ("", &times[2])]).2
 }

@@ -16,7 +16,7 @@ use self::{
 };
 use crate::{
     peers,
-    race::{ROUNDS, Runner, Samples, duel, race},
+    race::{ROUNDS, Runner, Samples, duel, lead, race},
     report::{
         Report,
         Target::{self, AtLeast, AtMost},
@@ -172,7 +172,7 @@ fn best(ours: &[Ours; 3], work: impl Fn(&Ours), peer: impl Fn()) -> (&'static st
     let mut runners: Vec<Runner<'_>> = vec![Box::new(|_| peer())];
     runners.extend(ours.iter().map(|it| Box::new(|_| work(it)) as Runner<'_>));
     let times = race(&mut runners, ROUNDS);
-    let named = NAMES.into_iter().zip(&times[1..]);
-    let (name, fastest) = named.min_by(|a, b| a.1.median().total_cmp(&b.1.median())).unwrap();
-    (name, times[0].over(fastest))
+    let named: Vec<_> = NAMES.into_iter().zip(&times[1..]).collect();
+    let (backend, _, figure) = lead(&named, &[("", &times[0])]);
+    (backend, figure)
 }
