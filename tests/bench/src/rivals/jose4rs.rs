@@ -21,7 +21,7 @@ pub fn contestant(algorithm: &str, jwk: &[u8]) -> Contestant {
         jws.compact_serialization(&signer).unwrap()
     };
     // Its own validator parses the claims into a map, from which they would have to be copied.
-    // Reading the struct directly and checking that is faster, so it gets that advantage.
+    // It is spared that: the struct is read directly, and checked there.
     Contestant::new("jose4rs", sign, move |token| {
         let jws = JsonWebSignature::from_compact_serialization(token).ok()?;
         serde_json::from_slice::<Claims>(jws.payload(&verifier).ok()?).ok()?.checked()
