@@ -45,8 +45,11 @@ libfuzzer_sys::fuzz_target!(|input: &str| {
     let [path, header, claims] = input.splitn(3, '\n').collect::<Vec<_>>()[..] else { return };
     let proof =
         format!("{}.{}.AAAA", URL_SAFE_NO_PAD.encode(header), URL_SAFE_NO_PAD.encode(claims));
-    let outcome =
-        CHECKER.check_once(&Request::new("GET", path, [("dpop", proof.as_bytes())]), None);
+    let outcome = jose_oauth::internal::check_proof_without_state(
+        &CHECKER,
+        &Request::new("GET", path, [("dpop", proof.as_bytes())]),
+        None,
+    );
     assert!(outcome.as_ref().err().is_none_or(|error| error.code() == ErrorCode::Binding));
     if let (Some(_), Ok(header), Ok(claims)) = (
         loggable(outcome),
