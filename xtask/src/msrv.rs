@@ -9,7 +9,7 @@ use crate::{
 };
 
 /// The features of other crates that bring in a crate which needs a newer Rust.
-const NEWER: [&str; 2] = ["aws-kms", "gcp-kms"];
+const NEWER: [&str; 1] = ["aws-kms"];
 
 pub(crate) fn check(system: &System) -> Result {
     system.provide(Need::BUILD)?;
