@@ -243,12 +243,7 @@ fn entries(outer: &Members<'_, 9>, shared: &Header, limits: &Limits) -> Result<V
 
 fn protected(encoded: &str, limits: &Limits) -> Result<Header, Error> {
     check_header_len(encoded.len() / 4 * 3, limits)?;
-    let mut room = [0; 192];
-    match encoded.len() <= room.len() / 3 * 4 {
-        true => internal::decode_into("header", encoded, &mut room)
-            .and_then(|len| internal::parse_header(&room[..len], limits)),
-        false => internal::parse_header(&internal::decode("header", encoded)?, limits),
-    }
+    internal::parse_header(&internal::decode("header", encoded)?, limits)
 }
 
 fn check_header_len(len: usize, limits: &Limits) -> Result<(), Error> {
