@@ -48,7 +48,7 @@ mod ring;
 pub mod internal {
     pub use crate::{
         place::Place,
-        stored::{read, read_file, read_variable, signing_key},
+        stored::{no_file_name, read, read_file, read_variable, signing_key},
     };
 }
 

@@ -71,9 +71,18 @@ pub fn signing_key(
     }
 }
 
+/// Returns the error for an empty path. The system would only report that there is no such file.
+pub fn no_file_name() -> Error {
+    Error::new(ErrorCode::Io, "the name of the file is empty")
+        .with_help("if the name comes from a variable, check that the variable is set")
+}
+
 /// A key or a damaged URI that was given in place of a path must not be repeated in the message.
 fn unreadable(path: &Path, error: &io::Error) -> Error {
     let name = path.to_string_lossy();
+    if name.is_empty() {
+        return no_file_name();
+    }
     let is_base64 = name.len() >= 32
         && name.bytes().all(|b| b.is_ascii_alphanumeric() || b"+/=-_".contains(&b));
     let in_a_directory = path.parent().is_some_and(Path::is_dir);

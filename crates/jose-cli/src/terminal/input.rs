@@ -98,6 +98,9 @@ pub(crate) fn is_attended() -> bool {
 
 fn failed(path: Option<&Path>, error: &io::Error) -> Error {
     let name = path.map(Path::to_string_lossy).unwrap_or_default();
+    if path.is_some() && name.is_empty() {
+        return jose_open::internal::no_file_name();
+    }
     // It may hold a PIN.
     if is_uri(&name) {
         return crate::error::usage("a pkcs11: URI belongs after --key");

@@ -197,3 +197,22 @@ fn a_private_key_is_hidden_wherever_it_lands() {
         );
     }
 }
+
+#[test]
+fn an_empty_name_and_an_empty_file_are_called_empty() {
+    let dir = Dir::new();
+    dir.ok("keygen --alg ES256 --out key", "");
+    let token = dir.ok("sign --key key --exp 1h", "");
+    for command in
+        ["sign --key= --exp 1h", "verify --key=", "verify --jwks=", "jwks --key=", "encrypt --key="]
+    {
+        let message = dir.fails(2, "io", command, &token);
+        assert!(message.contains("the name of the file is empty"), "{command}: {message}");
+    }
+    for (content, cause) in [("", "is empty\n"), (" \r\n", "is empty\n"), ("?", "is neither JSON")]
+    {
+        dir.write("jwks", content);
+        let message = dir.fails(2, "key", "verify --jwks jwks", &token);
+        assert!(message.contains(&format!("the key set {cause}")), "{message}");
+    }
+}

@@ -48,11 +48,8 @@ pub(crate) fn parse(
             keys.into_iter().for_each(|item| take(None, read(item, None, options)));
             return Ok(());
         }
-        None => {
-            return Err(key_error(
-                "the key set is empty, is neither JSON nor PEM, or is not Unicode",
-            ));
-        }
+        None if bytes.trim_ascii().is_empty() => return Err(key_error("the key set is empty")),
+        None => return Err(key_error("the key set is neither JSON nor PEM, or is not Unicode")),
     };
     let json = Json::document(&text, options)?;
     let members = match (json.set_members(), &json) {
