@@ -246,7 +246,7 @@ impl Opener {
 
 impl fmt::Debug for Opener {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Opener").field("settings", &self.settings).finish_non_exhaustive()
+        f.debug_struct("Opener").field("settings", &self.full_settings()).finish_non_exhaustive()
     }
 }
 

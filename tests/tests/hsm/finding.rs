@@ -116,11 +116,15 @@ fn weak_keys_on_a_token_need_the_opt_in() {
             &weak,
         )
         .unwrap();
-        SigningKey::import(&hsm.uri("object=rsa"), &rsa, Rs256, &Options::new().key_options(weak))
-            .unwrap()
-            .sign(b"m")
-            .unwrap();
-        assert_fails(SigningKey::open(&hsm.uri("object=rsa")), "weak_key", "1024");
+        let (uri, lenient) = (hsm.uri("object=rsa"), Options::new().key_options(weak));
+        SigningKey::import(&uri, &rsa, Rs256, &lenient).unwrap().sign(b"m").unwrap();
+        assert_fails(SigningKey::open(&uri), "weak_key", "1024");
+
+        // An opener keeps the device's key options, unless it is given its own.
+        let opener = jose_open::Opener::new(jose_backend_aws_lc::Backend).pkcs11_options(lenient);
+        opener.open(&uri).unwrap();
+        assert_fails(opener.key_options(KeyOptions::new()).open(&uri), "weak_key", "1024");
+
         hsm.generate("s", Hs256);
         assert_fails(
             SigningKey::open_with(&hsm.uri("object=s"), &Options::new().algorithm(Hs512)),

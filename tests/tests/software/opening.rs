@@ -74,3 +74,15 @@ fn a_ring_opens_by_its_directory_and_not_by_a_misspelt_uri() {
     let wrong = ["pkcs:object=a", "env:RING", "openbao://a"].map(|it| code(opener.open_ring(it)));
     assert_eq!(wrong, ["usage", "usage", "unsupported"]);
 }
+
+#[test]
+fn debug_shows_the_options_in_force_and_no_secret() {
+    let opener = Opener::new(Backend).key_options(jose_keys::KeyOptions::new().allow_weak());
+    let opener = opener.passphrase("sesame").pin("sesame");
+    let shown = format!("{opener:?}");
+    assert!(
+        shown.contains("allow_weak: true") && shown.contains("has_passphrase: true"),
+        "{shown}"
+    );
+    jose_tests::assert_hides(&opener, "sesame");
+}
