@@ -19,20 +19,29 @@ const CLAIMS: &[u8] =
 const GREETING: &[u8] = b"Live long and prosper.";
 
 /// Runs every example of a signature. `prepare` puts a key on the backend under test.
-pub fn signatures(mut prepare: impl FnMut(&Key, Algorithm) -> Pair) {
+pub fn signatures(prepare: impl FnMut(&Key, Algorithm) -> Pair) {
+    signatures_without(&[], prepare);
+}
+
+/// Like [`signatures`], for a backend that lacks some algorithms. It must have RS256 and ES256.
+pub fn signatures_without(lacking: &[Algorithm], mut prepare: impl FnMut(&Key, Algorithm) -> Pair) {
     use Algorithm::*;
-    let mut prepare = |jwk: &str, algorithm| prepare(&Key::parse(jwk).unwrap(), algorithm);
+    let mut prepare = |jwk: &str, algorithm| {
+        (!lacking.contains(&algorithm)).then(|| prepare(&Key::parse(jwk).unwrap(), algorithm))
+    };
     let verify = |text: &str, pair: &Pair| {
         jws::Unverified::parse(text)?.verify(&pair.verifier).map(jws::Verified::into_payload)
     };
-    let (rsa, ec) = (prepare(rfc7515::RS256_KEY, Rs256), prepare(rfc7515::ES256_KEY, Es256));
+    let rsa = prepare(rfc7515::RS256_KEY, Rs256).unwrap();
+    let ec = prepare(rfc7515::ES256_KEY, Es256).unwrap();
     for (pair, text, payload) in [
-        (&prepare(rfc7515::HS256_KEY, Hs256), rfc7515::HS256, CLAIMS),
-        (&rsa, rfc7515::RS256, CLAIMS),
-        (&ec, rfc7515::ES256, CLAIMS),
-        (&prepare(rfc7515::ES512_KEY, Es512), rfc7515::ES512, b"Payload"),
-        (&prepare(rfc8037::KEY, EdDsa), rfc8037::JWS, b"Example of Ed25519 signing"),
+        (prepare(rfc7515::HS256_KEY, Hs256).as_ref(), rfc7515::HS256, CLAIMS),
+        (Some(&rsa), rfc7515::RS256, CLAIMS),
+        (Some(&ec), rfc7515::ES256, CLAIMS),
+        (prepare(rfc7515::ES512_KEY, Es512).as_ref(), rfc7515::ES512, b"Payload"),
+        (prepare(rfc8037::KEY, EdDsa).as_ref(), rfc8037::JWS, b"Example of Ed25519 signing"),
     ] {
+        let Some(pair) = pair else { continue };
         assert_eq!(verify(text, pair).unwrap(), payload, "{text}");
         let (input, signature) = text.rsplit_once('.').unwrap();
         let ours = pair.signer.sign(input.as_bytes()).unwrap();

@@ -6,7 +6,9 @@ use axum::{
 };
 use jose_backend_azure_key_vault::{KeyVault, Options, PublicKey, SigningKey};
 use jose_core::Algorithm::{self, *};
-use jose_tests::{assert_fails, b64, clouds::azure_client, code, services::CREDENTIAL, unb64};
+use jose_tests::{
+    assert_fails, b64, clouds::azure_client, code, forms, rfc, services::CREDENTIAL, unb64,
+};
 use openssl::{
     ecdsa::EcdsaSig,
     pkey::{PKey, Private},
@@ -17,6 +19,7 @@ use super::{
     conform,
     faults::{Refusals, withstands},
     imitation::{self, Imitation, query, reply},
+    pair,
     proxy::{Fault, Proxy},
     sign,
 };
@@ -35,8 +38,12 @@ struct Vault {
 
 impl Vault {
     fn add(&mut self, algorithm: Algorithm) {
+        self.import(imitation::generate(algorithm));
+    }
+
+    fn import(&mut self, key: PKey<Private>) {
         let attributes = json!({ "enabled": true, "created": 1_700_000_000 + self.versions.len() });
-        self.versions.push(Version { key: imitation::generate(algorithm), attributes });
+        self.versions.push(Version { key, attributes });
     }
 }
 
@@ -124,6 +131,17 @@ fn conforms() {
         let options = Options::new().algorithm(algorithm);
         conform(SigningKey::open_with(&client, &format!("jwt/{}", id(nth)), &options).unwrap());
     }
+}
+
+#[test]
+#[ignore = "runs with the key services: cargo xtask test-kms"]
+fn signatures_are_those_of_rfc_7515() {
+    let vault = start(&[]);
+    let client = azure_client(&vault.url);
+    rfc::signatures_without(&[Hs256, EdDsa], |key, algorithm| {
+        vault.state().import(forms::in_openssl(key));
+        pair(SigningKey::open_with(&client, "jwt", &Options::new().algorithm(algorithm)).unwrap())
+    });
 }
 
 #[test]

@@ -7,7 +7,7 @@ use jose_core::{
     Algorithm::{self, *},
     Signer,
 };
-use jose_tests::{assert_fails, clouds::google_client, code, services::CREDENTIAL};
+use jose_tests::{assert_fails, clouds::google_client, code, forms, rfc, services::CREDENTIAL};
 use openssl::pkey::{PKey, Private};
 use serde_json::{Value, json};
 
@@ -15,6 +15,7 @@ use super::{
     conform,
     faults::{Refusals, withstands},
     imitation::{self, Imitation, query, reply},
+    pair,
     proxy::{Fault, Proxy},
     sign,
 };
@@ -171,6 +172,19 @@ fn each_version_conforms_with_its_own_algorithm_and_without_listing() {
     );
     let ed25519 = SigningKey::open(&client, &format!("{KEY}/versions/4")).unwrap();
     assert_fails(ed25519.sign(&vec![7; 65_537]), "unsupported", "at most 65536 bytes");
+}
+
+#[test]
+#[ignore = "runs with the key services: cargo xtask test-kms"]
+fn signatures_are_those_of_rfc_7515_and_rfc_8037() {
+    let kms = start(&[]);
+    let client = google_client(&kms.url);
+    rfc::signatures_without(&[Hs256, Es512], |key, algorithm| {
+        let (theirs, _) = ALGORITHMS.into_iter().find(|it| it.1 == algorithm).unwrap();
+        let key = forms::in_openssl(key);
+        kms.state().versions.push(Version { theirs, algorithm, key, is_enabled: true });
+        pair(SigningKey::open(&client, KEY).unwrap())
+    });
 }
 
 #[test]

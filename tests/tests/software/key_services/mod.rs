@@ -29,11 +29,15 @@ fn verifier<S>(key: &SigningKey<S>) -> jose_backend_aws_lc::VerifyingKey {
 }
 
 /// The service signs, and software verifies.
+fn pair<S: Service>(key: SigningKey<S>) -> Pair {
+    let (verifier, reference) = (Box::new(verifier(&key)), Some(key.public_key().into()));
+    Pair { signer: Box::new(key), verifier, reference }
+}
+
 fn conform<S: Service>(key: SigningKey<S>) {
     println!("{}", key.algorithm());
     assert_eq!(key.key_id().unwrap(), key.public_key().thumbprint());
-    let (verifier, reference) = (Box::new(verifier(&key)), Some(key.public_key().into()));
-    conformance::all(&Pair { signer: Box::new(key), verifier, reference });
+    conformance::all(&pair(key));
 }
 
 /// Signs, and holds the result to the public key that `key` was opened with.

@@ -5,14 +5,17 @@ use std::{
 
 use jose_backend_vault::{Builder, Options, Sensitive, SigningKey};
 use jose_core::Algorithm::*;
+use jose_keys::PublicKey;
 use jose_tests::{
-    assert_fails, assert_hides, code,
+    assert_fails, assert_hides, code, forms,
     http::{Reply, Server},
-    services::{CREDENTIAL, bao, bao_delete, bao_key, bao_url},
+    rfc,
+    services::{CREDENTIAL, bao, bao_delete, bao_key, bao_read, bao_url},
 };
+use jose_wrap::OaepHash;
 use serde_json::json;
 
-use super::{bao_client, conform, sign};
+use super::{bao_client, conform, pair, sign};
 
 #[test]
 #[ignore = "needs the key services: cargo xtask test-kms"]
@@ -35,6 +38,26 @@ fn conforms() {
             );
         }
     }
+}
+
+#[test]
+#[ignore = "needs the key services: cargo xtask test-kms"]
+fn signatures_are_those_of_rfc_7515_and_rfc_8037() {
+    let (client, read) = (bao_client(&bao_url()), bao_read("transit/wrapping_key"));
+    let recipient = PublicKey::parse(read["data"]["public_key"].as_str().unwrap()).unwrap();
+    rfc::signatures_without(&[Hs256], |key, algorithm| {
+        let kind = match algorithm {
+            Rs256 => "rsa-2048",
+            Es256 => "ecdsa-p256",
+            Es512 => "ecdsa-p521",
+            _ => "ed25519",
+        };
+        let wrapped = jose_wrap::wrap(forms::private(key), &recipient, OaepHash::Sha256).unwrap();
+        let (name, options) = (format!("rfc-{kind}"), Options::new().algorithm(algorithm));
+        let body = json!({ "type": kind, "ciphertext": forms::std64(wrapped) });
+        bao(&format!("transit/keys/{name}/import"), body);
+        pair(SigningKey::open_with(&client, &name, &options).unwrap())
+    });
 }
 
 #[test]
