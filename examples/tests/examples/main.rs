@@ -6,6 +6,7 @@
 mod anywhere;
 #[cfg(feature = "services")]
 mod bound;
+mod certificates;
 #[cfg(feature = "services")]
 mod issuers;
 #[cfg(feature = "aws-kms")]
