@@ -52,7 +52,7 @@ impl<K> Index<K> {
     /// Records a key that could not be prepared.
     pub fn skip(&mut self, key_id: Option<String>, reason: Error) {
         self.skipped_by_id.extend(key_id.clone().map(|key_id| (key_id, self.skipped.len())));
-        self.skipped.push(SkippedKey { key_id, reason });
+        self.skipped.push(SkippedKey::new(key_id, reason));
     }
 
     /// Returns every key, by its place.

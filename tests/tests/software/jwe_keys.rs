@@ -213,19 +213,38 @@ async fn a_published_set_has_keys_for_both_uses_and_neither_serves_the_other() {
 }
 
 #[test]
-fn a_set_keeps_one_secret_apart_under_two_names() {
+fn a_repeated_secret_in_a_set_is_neither_ambiguous_nor_lost() {
     use jose_jwe::{Algorithm::Dir, JwkSet, Key, KeySet, Recipient};
     use serde_json::json;
 
-    let jwk =
-        |kid, alg| json!({ "kty": "oct", "kid": kid, "alg": alg, "k": jose_tests::b64([7; 32]) });
-    let (cbc, gcm) = (jwk("a", "A128CBC-HS256"), jwk("b", "A256GCM"));
-    let backend = jose_tests::encryption::backends()[0].clone();
-    let recipient = Recipient::new(backend, &Key::parse(gcm.to_string()).unwrap(), Dir).unwrap();
-    let jwe = jose_jwe::encrypt(b"text", &recipient.without_key_id()).unwrap();
-    for keys in [json!([cbc, gcm]), json!([gcm, cbc]), json!([cbc, gcm, gcm])] {
-        let jwks = JwkSet::parse(json!({ "keys": keys }).to_string()).unwrap();
-        let set = KeySet::new(&jwks, jose_backend_rustcrypto::Backend);
-        assert_eq!(jose_jwe::decrypt(&jwe, &set).unwrap(), b"text");
+    let (cbc, gcm) = ("A128CBC-HS256", "A256GCM");
+    let jwk = |(kid, alg): (Option<&str>, &str)| {
+        let mut jwk = json!({ "kty": "oct", "alg": alg, "k": jose_tests::b64([7; 32]) });
+        jwk.as_object_mut().unwrap().extend(kid.map(|kid| ("kid".into(), kid.into())));
+        jwk
+    };
+    let (a, b) = (Some("a"), Some("b"));
+    for (members, senders) in [
+        (&[(a, cbc), (b, gcm)][..], &[(None, cbc), (None, gcm), (b, gcm)][..]),
+        (&[(a, cbc), (b, gcm), (b, gcm)], &[(None, gcm), (b, gcm)]),
+        (&[(a, cbc), (a, gcm)], &[(a, cbc), (a, gcm), (None, cbc), (None, gcm)]),
+        (&[(a, gcm), (b, gcm)], &[(None, gcm), (a, gcm), (b, gcm)]),
+        (&[(None, gcm), (None, gcm)], &[(None, gcm)]),
+        (&[(a, gcm), (a, "dir")], &[(a, gcm), (None, gcm)]),
+        (&[(a, gcm), (b, "dir")], &[(None, cbc)]),
+    ] {
+        let mut keys: Vec<_> = members.iter().copied().map(jwk).collect();
+        for _ in 0..2 {
+            keys.reverse();
+            let jwks = JwkSet::parse(json!({ "keys": keys }).to_string()).unwrap();
+            let set = KeySet::new(&jwks, jose_backend_rustcrypto::Backend);
+            for &sender in senders {
+                let backend = jose_tests::encryption::backends()[0].clone();
+                let key = Key::parse(jwk(sender).to_string()).unwrap();
+                let jwe = jose_jwe::encrypt(b"text", &Recipient::new(backend, &key, Dir).unwrap());
+                let outcome = code(jose_jwe::decrypt(&jwe.unwrap(), &set));
+                assert_eq!(outcome, "ok", "{sender:?} in {keys:?}");
+            }
+        }
     }
 }

@@ -3,7 +3,7 @@ use std::{fmt, sync::Arc};
 use jose_core::{Error, ErrorCode, Header, Quoted};
 use jose_keys::{
     SkippedKey,
-    encryption::{Algorithm, JwkSet, Key},
+    encryption::{Algorithm, BoundKey, Encryption, JwkSet, Key},
     key_index::{Group, Index},
 };
 
@@ -41,8 +41,9 @@ impl KeySet {
         algorithms: &[Algorithm],
     ) -> Self {
         let mut set = Index::new(jwks.skipped());
-        // The source of each prepared key, to tell a repeated key from a different one.
-        let mut sources: Vec<&Key> = Vec::new();
+        // The source of each prepared key and the only `enc` that it allows, if it has one. They tell
+        // a repeated key from a different one.
+        let mut sources: Vec<(&Key, Option<Encryption>)> = Vec::new();
         for key in jwks.keys() {
             let (name, usual) = (
                 key.key_id().map(String::from).or_else(|| key.thumbprint()),
@@ -56,14 +57,19 @@ impl KeySet {
             for &algorithm in wanted.iter().filter(|algorithm| key.fits(**algorithm)) {
                 let namesakes = name.as_deref().and_then(|name| set.group(Some(name)));
                 let namesakes = namesakes.map_or(&[][..], |it| it.places(algorithm.name()));
-                if namesakes.iter().any(|&at| sources[at].is_same(key)) {
+                let only =
+                    BoundKey::for_decrypting(key, algorithm).ok().and_then(|it| it.encryption());
+                // Two keys that share a name and an `enc` would make a JWE ambiguous.
+                let overlaps = |at: usize| sources[at].1.zip(only).is_none_or(|(a, b)| a == b);
+                if namesakes.iter().any(|&at| sources[at].0.is_same(key) && overlaps(at)) {
                     continue;
                 }
                 match DecryptingKey::with_backend(Arc::clone(&backend), key, algorithm) {
                     Ok(prepared) => {
-                        sources.push(key);
-                        // Under another name, the same secret can be for another `enc`.
-                        set.insert(prepared, algorithm.name(), name.clone(), |_| false);
+                        sources.push((key, only));
+                        let is_same =
+                            |at: usize| sources[at].0.is_same(key) && sources[at].1 == only;
+                        set.insert(prepared, algorithm.name(), name.clone(), is_same);
                     }
                     Err(reason) => set.skip(name.clone(), reason),
                 }
