@@ -3,7 +3,7 @@ use jose_core::{
     Algorithm::{self, *},
     Error, Token,
 };
-use jose_keys::{JwkSet, KeyOptions, KeySet, PrivateKey, Secret};
+use jose_keys::{JwkSet, Key, KeyOptions, KeySet, PrivateKey, Secret};
 use jose_tests::{BACKENDS, SECRET, allocations::measure, assert_fails, b64, code, key, lenient};
 use serde_json::{Value, json};
 
@@ -158,6 +158,19 @@ fn a_stored_key_is_still_tied_to_its_issuer() {
     let token = jose_core::sign(&json!({}), &SigningKey::new(key(Es256), Es256).unwrap()).unwrap();
     let header: Header = Token::parse(&token).unwrap().header().clone();
     assert_eq!(keys.verifier(&header).unwrap().key_issuer(), Some(issuer));
+
+    let export = |key: &Key| -> Value {
+        let jwk = match key {
+            Key::Secret(secret) => secret.to_private_jwk(),
+            other => jose_tests::forms::private(other).to_private_jwk(),
+        };
+        serde_json::from_slice(jwk.expose()).unwrap()
+    };
+    for algorithm in [Es256, Hs256] {
+        let mut jwk = export(key(algorithm));
+        jwk["issuer"] = issuer.into();
+        assert_eq!(export(&Key::parse(jwk.to_string()).unwrap())["issuer"], issuer);
+    }
 }
 
 #[test]

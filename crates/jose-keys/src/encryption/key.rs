@@ -260,6 +260,7 @@ impl Key {
             key_id: self.key_id(),
             algorithm: self.effective_mark().name(),
             for_encryption: true,
+            issuer: None,
             operations,
         }
     }

@@ -23,18 +23,18 @@ pub(crate) struct Marks<'a> {
     pub(crate) algorithm: &'a str,
     pub(crate) for_encryption: bool,
     pub(crate) operations: Operations,
+    /// Without it, a key that is stored and read again would be trusted for every tenant.
+    pub(crate) issuer: Option<&'a str>,
 }
 
 pub(crate) fn public(parts: &PublicParts, labels: &Labels) -> String {
     let mut jwk =
         marked(parts, None, &signing(labels, parts.default_algorithm(), Operations::Both));
-    let mut append = |members: String| jwk.insert_str(jwk.len() - "}".len(), &members);
-    // Without it, a key that is stored and read again would sign for every tenant.
-    if let Some(issuer) = &labels.issuer {
-        append(format!(r#","issuer":{}"#, serde_json::Value::from(issuer.as_str())));
-    }
     if let Some([chain, thumbprint]) = &labels.published_chain {
-        append(format!(r#","x5c":{chain},"x5t#S256":{thumbprint}"#));
+        jwk.insert_str(
+            jwk.len() - "}".len(),
+            &format!(r#","x5c":{chain},"x5t#S256":{thumbprint}"#),
+        );
     }
     jwk
 }
@@ -95,7 +95,8 @@ pub(crate) fn marked_secret(bytes: &[u8], marks: &Marks<'_>) -> Sensitive {
 
 fn signing(labels: &Labels, usual: Algorithm, operations: Operations) -> Marks<'_> {
     let algorithm = labels.algorithm().unwrap_or(usual).name();
-    Marks { key_id: labels.key_id.as_deref(), algorithm, for_encryption: false, operations }
+    let (key_id, issuer) = (labels.key_id.as_deref(), labels.issuer.as_deref());
+    Marks { key_id, algorithm, for_encryption: false, operations, issuer }
 }
 
 /// Names with their JSON text.
@@ -138,6 +139,9 @@ impl Members {
         self.string("use", if marks.for_encryption { "enc" } else { "sig" });
         if let Some(key_id) = marks.key_id {
             self.string("kid", key_id);
+        }
+        if let Some(issuer) = marks.issuer {
+            self.string("issuer", issuer);
         }
         // Keeps a restriction that the key came with.
         let operations = match (marks.operations, marks.for_encryption) {
