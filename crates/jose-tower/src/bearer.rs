@@ -106,7 +106,7 @@ pub(crate) fn accepted_by<C: Send + Sync + 'static>(
         (Some(bearer), _) => Ok(Some(bearer)),
         (None, Some(anonymous)) if anonymous.layers.contains(&layer) => Ok(None),
         _ => Err(no_layer::<C>()
-            .with_help("a route's layer must be inside the BearerLayer that made it")),
+            .with_help("a route's layer must be inside the BearerLayer that made it, and `route()` must be called after `binding` and `revocation`")),
     }
 }
 

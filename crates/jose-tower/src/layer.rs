@@ -93,6 +93,7 @@ impl<C, R> BearerLayer<C, R> {
     /// Requires each client to prove that it owns its token, with DPoP or mutual TLS.
     ///
     /// Without this, a bound token passes as a plain bearer token, and a warning is logged once.
+    /// Call it before [`route`](Self::route).
     #[cfg(feature = "binding")]
     #[must_use]
     pub fn binding(self, binding: jose_oauth::Binding) -> Self {
@@ -101,7 +102,8 @@ impl<C, R> BearerLayer<C, R> {
     }
 
     /// Calls `is_revoked` for each valid token, and responds with 401 if it returns `true`.
-    /// [`Guard::revocation`] has the details and an example.
+    /// [`Guard::revocation`] has the details and an example. Call it before
+    /// [`route`](Self::route).
     #[must_use]
     pub fn revocation<F: Future<Output = Result<bool, Error>> + Send + 'static>(
         self,
@@ -143,6 +145,9 @@ impl<C, R> BearerLayer<C, R> {
 
     /// Returns a layer that adds requirements for one route. Apply it inside this layer. It does
     /// not verify the token again, and it responds to refusals in the same way as this layer.
+    ///
+    /// Call it after `binding` and `revocation`. Each of them makes a different layer, and a route
+    /// that was made earlier responds with 500 inside that one.
     pub fn route(&self) -> RouteLayer<C, R>
     where
         R: Clone,

@@ -23,7 +23,11 @@ use crate::{
 /// It responds with 403 if the token does not meet them, and with 401 if the request has no token.
 ///
 /// It checks the token that was accepted by the `BearerLayer` that made it, or by a clone of that
-/// layer. If it is not inside that layer, it responds with 500.
+/// layer. If it is not inside that layer, it responds with 500. A clone stops being the same layer
+/// when you call `binding` or `revocation` on it.
+///
+/// It checks only its own requirements. The requirements of a `BearerLayer` hold only where that
+/// layer itself is applied, and its routes do not inherit them.
 ///
 /// ```
 /// # use axum::{Router, routing::{delete, get}};

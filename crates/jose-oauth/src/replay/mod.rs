@@ -26,6 +26,32 @@ pub use self::redis::RedisStore;
 ///   evict entries.
 /// - It returns `unavailable` if it cannot tell whether an entry is new. The request is then
 ///   refused.
+///
+/// ```
+/// # use {jose_core::Error, jose_oauth::replay::ReplayStore, std::{pin::Pin, time::Duration}};
+/// struct Database;
+///
+/// impl Database {
+///     /// Inserts the row in one atomic step, and returns `false` if it is already there.
+///     async fn insert_if_absent(&self, key: &[u8], lifetime: Duration) -> std::io::Result<bool> {
+///         // …
+/// #       Err(std::io::ErrorKind::NotConnected.into())
+///     }
+/// }
+///
+/// impl ReplayStore for Database {
+///     fn first_use<'a>(
+///         &'a self,
+///         entry: &'a [u8; 32],
+///         lifetime: Duration,
+///     ) -> Pin<Box<dyn Future<Output = Result<bool, Error>> + Send + 'a>> {
+///         Box::pin(async move {
+///             let inserted = self.insert_if_absent(entry, lifetime).await;
+///             inserted.map_err(|error| Error::new(jose_core::ErrorCode::Unavailable, error))
+///         })
+///     }
+/// }
+/// ```
 pub trait ReplayStore: Send + Sync {
     /// Records `entry`, which is a hash, for `lifetime`. Returns `true` if it was not recorded
     /// already.
