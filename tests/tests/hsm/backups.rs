@@ -203,6 +203,8 @@ fn a_device_that_refuses_keys_in_the_clear_gets_them_wrapped() {
         for algorithm in [Algorithm::Es256, Algorithm::Rs256] {
             sign(&proxy.import(algorithm).unwrap()).unwrap();
         }
+        // SoftHSM cannot unwrap this kind, which is no fault of the key.
+        assert_eq!(code(proxy.import(Algorithm::EdDsa)), "unsupported");
         assert_eq!(proxy.behind.admin().labels(), ["ES256", "ES256", "RS256", "RS256"]);
     });
 }

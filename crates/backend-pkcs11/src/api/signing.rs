@@ -330,7 +330,9 @@ pub(super) fn create(
     match (crate::object::create(token, uri, origin, options), origin) {
         (Err(refusal), Origin::Import(key)) if refusal.code() == ErrorCode::Unsupported => {
             crate::transfer::import(token, uri, key, options).map_err(|error| match error.code() {
-                ErrorCode::Unsupported => refusal,
+                // We wrapped a sound key ourselves, so a `key` error also means that the device
+                // lacks this kind of key.
+                ErrorCode::Unsupported | ErrorCode::Key => refusal,
                 _ => error,
             })
         }
