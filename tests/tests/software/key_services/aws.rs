@@ -1,16 +1,20 @@
+use base64::{Engine, engine::general_purpose::STANDARD};
 use jose_backend_aws_kms::{Options, SigningKey, aws_sdk_kms::Client};
 use jose_core::{Algorithm::*, Signer};
+use jose_keys::PublicKey;
 use jose_tests::{
     assert_fails,
     clouds::{aws_client, aws_config},
-    code,
+    code, forms, rfc,
     services::{CREDENTIAL, aws, aws_key, aws_url},
 };
+use jose_wrap::OaepHash;
 use serde_json::json;
 
 use super::{
     conform,
     faults::{Refusals, withstands},
+    pair,
     proxy::{Fault, Proxy},
     sign,
 };
@@ -34,6 +38,38 @@ fn conforms() {
             );
         }
     }
+}
+
+#[test]
+#[ignore = "needs the key services: cargo xtask test-kms"]
+fn signatures_are_those_of_rfc_7515_and_rfc_8037() {
+    let client = aws_client(&aws_url());
+    rfc::signatures_without(&[Hs256], |key, algorithm| {
+        let spec = match algorithm {
+            Rs256 => "RSA_2048",
+            Es256 => "ECC_NIST_P256",
+            Es512 => "ECC_NIST_P521",
+            _ => "ECC_NIST_EDWARDS25519",
+        };
+        let made = aws(
+            "CreateKey",
+            json!({ "KeySpec": spec, "KeyUsage": "SIGN_VERIFY", "Origin": "EXTERNAL" }),
+        );
+        let arn = made["KeyMetadata"]["Arn"].as_str().unwrap();
+        let how = json!({ "KeyId": arn, "WrappingAlgorithm": "RSA_AES_KEY_WRAP_SHA_256", "WrappingKeySpec": "RSA_2048" });
+        let offer = aws("GetParametersForImport", how);
+        let recipient = STANDARD.decode(offer["PublicKey"].as_str().unwrap()).unwrap();
+        let recipient = PublicKey::parse(recipient).unwrap();
+        let wrapped = jose_wrap::wrap(forms::private(key), &recipient, OaepHash::Sha256).unwrap();
+        let material = json!({
+            "KeyId": arn,
+            "ImportToken": offer["ImportToken"],
+            "EncryptedKeyMaterial": forms::std64(wrapped),
+            "ExpirationModel": "KEY_MATERIAL_DOES_NOT_EXPIRE",
+        });
+        aws("ImportKeyMaterial", material);
+        pair(SigningKey::open_with(&client, arn, &Options::new().algorithm(algorithm)).unwrap())
+    });
 }
 
 #[test]
